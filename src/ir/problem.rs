@@ -1,0 +1,257 @@
+//! A compiled problem: real scalar equations with their Jacobians, and what is asked of them.
+
+use std::ops::Range;
+
+use super::{AxisSet, Graph, NodeId, Probe};
+use crate::diagnostic::{Sources, Span};
+
+/// Everything that a `.pde` file says, with its `param`s folded in as numbers.
+#[derive(Clone, Debug, Default)]
+pub struct Problem {
+    pub sources: Sources,
+    pub graph: Graph,
+    pub domain: Domain,
+    pub params: Vec<(String, f64)>,
+    pub fields: Vec<Field>,
+    pub unknowns: Vec<Unknown>,
+    pub equations: Vec<Equation>,
+    /// Per real scalar, where a nonlinear solve starts.
+    pub guesses: Vec<Option<NodeId>>,
+    /// Per real scalar, the known solution. It never reaches the solver.
+    pub exact: Vec<Option<NodeId>>,
+    pub reports: Vec<Report>,
+    pub expectations: Vec<Expectation>,
+    pub settings: Settings,
+    /// What rewriting did to the residuals.
+    pub rewriting: Rewriting,
+}
+
+/// A box. Space comes first, in declared order, then time, then ranges.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Domain {
+    pub axes: Vec<Axis>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Axis {
+    pub name: String,
+    pub kind: AxisKind,
+    pub periodic: bool,
+    pub lower: f64,
+    pub upper: f64,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum AxisKind {
+    Space,
+    Time,
+    Range,
+}
+
+impl Domain {
+    pub fn of_kind(&self, kind: AxisKind) -> AxisSet {
+        (0..self.axes.len()).filter(|&axis| self.axes[axis].kind == kind).collect()
+    }
+
+    pub fn time(&self) -> Option<usize> {
+        self.of_kind(AxisKind::Time).iter().next()
+    }
+}
+
+/// A declared field, and the real scalars that it became.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Field {
+    pub name: String,
+    pub axes: AxisSet,
+    pub vector: bool,
+    pub complex: bool,
+    /// Component by component; a complex one is its real part, then its imaginary part.
+    pub scalars: Range<usize>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Unknown {
+    pub name: String,
+    pub start: f64,
+    pub bounds: Option<(f64, f64)>,
+    pub span: Span,
+}
+
+/// One real scalar equation, `residual = 0`, at one place.
+#[derive(Clone, Debug)]
+pub struct Equation {
+    /// `left - right`, simplified, with the place's coordinate substituted.
+    pub residual: NodeId,
+    /// The same before rewriting.
+    pub written: NodeId,
+    /// The Fréchet derivative of the residual, one term per target.
+    pub jacobian: Vec<Term>,
+    /// The axis and position of its `on` clause. `on boundary` gives one equation a face.
+    pub place: Option<(usize, f64)>,
+    /// Counts the statements, so the components and faces of one statement share it.
+    pub statement: usize,
+    pub options: LossOptions,
+    /// The statement, or the user's call of the model that holds it.
+    pub span: Span,
+}
+
+/// `coefficient * d(target)`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Term {
+    pub coefficient: NodeId,
+    pub target: Target,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Target {
+    Unknown(usize),
+    Field(Probe),
+    /// The integral over `axes`, which are free in the probe, of `kernel` times the probe.
+    Integral {
+        probe: Probe,
+        axes: AxisSet,
+        kernel: NodeId,
+    },
+}
+
+/// The `with` clause of an equation.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct LossOptions {
+    pub norm: Option<Norm>,
+    pub weak: bool,
+    pub weight: Option<f64>,
+    pub cubature: Option<usize>,
+}
+
+/// A Sobolev norm. Order 0 is `L2`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Norm {
+    pub order: i32,
+    pub dual: bool,
+}
+
+/// A number, vector or matrix of expressions, in row-major order.
+#[derive(Clone, Debug)]
+pub struct Quantity {
+    pub shape: Vec<usize>,
+    pub real: Vec<NodeId>,
+    pub imaginary: Option<Vec<NodeId>>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Report {
+    pub name: String,
+    /// No axis is left free in it.
+    pub quantity: Quantity,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Expectation {
+    pub quantity: Quantity,
+    pub check: Check,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum Check {
+    /// Every entry is within `distance` of the target's, times the target's size if `relative`.
+    Near {
+        target: Quantity,
+        distance: f64,
+        relative: bool,
+    },
+    Below(NodeId),
+    Above(NodeId),
+}
+
+/// The statements that steer the solve, after the command line's overrides.
+#[derive(Clone, Debug, Default)]
+pub struct Settings {
+    /// Per axis. `None` is refined automatically.
+    pub degrees: Vec<Option<usize>>,
+    pub degree_span: Option<Span>,
+    pub tolerance: Option<f64>,
+    pub solver: Solver,
+    pub balance_off: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Solver {
+    #[default]
+    Auto,
+    Analytic,
+    Newton,
+    Lbfgs,
+    ImplicitEuler,
+}
+
+impl Solver {
+    pub const ALL: [Self; 5] = [Self::Auto, Self::Analytic, Self::Newton, Self::Lbfgs, Self::ImplicitEuler];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Analytic => "analytic",
+            Self::Newton => "newton",
+            Self::Lbfgs => "lbfgs",
+            Self::ImplicitEuler => "implicit_euler",
+        }
+    }
+}
+
+/// The work of one equality saturation.
+#[derive(Clone, Debug, Default)]
+pub struct Rewriting {
+    pub cost_before: f64,
+    pub cost_after: f64,
+    /// Each rule that fired, and how often.
+    pub rules: Vec<(String, usize)>,
+}
+
+impl Problem {
+    /// Whether every residual is affine in the fields and unknowns.
+    pub fn is_affine(&self) -> bool {
+        self.equations.iter().flat_map(|equation| &equation.jacobian).all(|term| term.is_constant(&self.graph))
+    }
+
+    /// The index of the declared field that a real scalar belongs to.
+    pub fn field_of(&self, scalar: usize) -> usize {
+        self.fields.partition_point(|field| field.scalars.end <= scalar)
+    }
+
+    /// `T`, `u.x` or `re(psi)`.
+    pub fn scalar_name(&self, scalar: usize) -> String {
+        let field = &self.fields[self.field_of(scalar)];
+        let offset = scalar - field.scalars.start;
+        let component = if field.complex { offset / 2 } else { offset };
+        let mut name = field.name.clone();
+        if field.vector {
+            name = format!("{name}.{}", self.domain.axes[component].name);
+        }
+        match (field.complex, offset % 2) {
+            (false, _) => name,
+            (true, 0) => format!("re({name})"),
+            (true, _) => format!("im({name})"),
+        }
+    }
+}
+
+impl Term {
+    /// Whether the term is the same at every value of the fields and unknowns.
+    pub fn is_constant(&self, graph: &Graph) -> bool {
+        let kernel_varies = matches!(self.target, Target::Integral { kernel, .. } if graph.varies(kernel));
+        !graph.varies(self.coefficient) && !kernel_varies
+    }
+}
+
+impl Target {
+    pub fn probe(&self) -> Option<&Probe> {
+        match self {
+            Self::Unknown(_) => None,
+            Self::Field(probe) | Self::Integral { probe, .. } => Some(probe),
+        }
+    }
+}

@@ -1,0 +1,5 @@
+//! A compiler for partial differential equations.
+
+mod diagnostic;
+
+mod ir;
