@@ -3,3 +3,9 @@
 mod diagnostic;
 
 mod ir;
+
+mod spectral;
+
+mod evaluate;
+
+mod solution;

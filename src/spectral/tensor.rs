@@ -1,0 +1,205 @@
+//! Row-major tensors, and the product with a matrix along one axis.
+
+use faer::linalg::matmul::matmul;
+use faer::{Accum, MatMut, MatRef, Par};
+use ndarray::{ArrayD, IxDyn, Slice};
+use rayon::prelude::*;
+
+/// Always in standard layout, with one dimension per axis of the domain: of length 1 where nothing varies.
+pub type Tensor = ArrayD<f64>;
+
+/// Multiplications below which handing work to another thread costs more than it gains.
+const PARALLEL_WORK: usize = 4_000_000;
+
+pub fn from_vec(shape: &[usize], values: Vec<f64>) -> Tensor {
+    Tensor::from_shape_vec(IxDyn(shape), values).expect("the values fill the shape")
+}
+
+/// One number, as a tensor over `rank` axes.
+pub fn scalar(rank: usize, value: f64) -> Tensor {
+    Tensor::from_elem(vec![1; rank], value)
+}
+
+/// Values that vary along `axis` alone.
+pub fn line(rank: usize, axis: usize, values: Vec<f64>) -> Tensor {
+    let mut shape = vec![1; rank];
+    shape[axis] = values.len();
+    from_vec(&shape, values)
+}
+
+pub fn flat(tensor: &Tensor) -> &[f64] {
+    tensor.as_slice().expect("tensors are in standard layout")
+}
+
+pub fn flat_mut(tensor: &mut Tensor) -> &mut [f64] {
+    tensor.as_slice_mut().expect("tensors are in standard layout")
+}
+
+/// The largest magnitude; NaN if there is one.
+pub fn largest(values: &[f64]) -> f64 {
+    // The bits of non-negative floats order as integers do, with NaN on top.
+    f64::from_bits(values.iter().map(|value| value.abs().to_bits()).max().unwrap_or(0))
+}
+
+/// The position of a row-major offset along each axis.
+pub fn unravel(mut offset: usize, shape: &[usize]) -> Vec<usize> {
+    let mut index = vec![0; shape.len()];
+    for (position, &length) in index.iter_mut().zip(shape).rev() {
+        (*position, offset) = (offset % length, offset / length);
+    }
+    index
+}
+
+/// The leading corner of a tensor, padded with zeros.
+pub fn resized(tensor: &Tensor, shape: &[usize]) -> Tensor {
+    let mut result = Tensor::zeros(shape);
+    let common = |axis: ndarray::AxisDescription| Slice::from(..shape[axis.axis.0].min(tensor.shape()[axis.axis.0]));
+    result.slice_each_axis_mut(common).assign(&tensor.slice_each_axis(common));
+    result
+}
+
+/// How to run a dense kernel of this many multiplications.
+pub fn parallelism(work: usize) -> Par {
+    if work >= PARALLEL_WORK && rayon::current_num_threads() > 1 { Par::rayon(0) } else { Par::Seq }
+}
+
+/// `matrix` times the tensor along `axis`.
+pub fn along(matrix: MatRef<'_, f64>, tensor: &Tensor, axis: usize) -> Tensor {
+    let mut shape = tensor.shape().to_vec();
+    shape[axis] = matrix.nrows();
+    let mut result = Tensor::zeros(shape.as_slice());
+    multiply(matrix, flat(tensor), shape[axis + 1..].iter().product(), flat_mut(&mut result), Accum::Replace);
+    result
+}
+
+/// A Kronecker product times the tensor. `None` is the identity. Factors that shrink it most go first.
+pub fn along_each(matrices: &[Option<MatRef<'_, f64>>], tensor: &Tensor) -> Tensor {
+    let mut factors: Vec<_> = matrices.iter().enumerate().filter_map(|(axis, m)| Some((axis, (*m)?))).collect();
+    factors.sort_by(|(_, a), (_, b)| (a.nrows() * b.ncols()).cmp(&(b.nrows() * a.ncols())));
+    let product = factors
+        .into_iter()
+        .fold(None, |done: Option<Tensor>, (axis, matrix)| Some(along(matrix, done.as_ref().unwrap_or(tensor), axis)));
+    product.unwrap_or_else(|| tensor.clone())
+}
+
+/// The kernel under [`along`], for an axis whose neighbours lie `stride` entries apart.
+pub fn multiply(matrix: MatRef<'_, f64>, input: &[f64], stride: usize, output: &mut [f64], accumulate: Accum) {
+    let (rows, columns) = matrix.shape();
+    if input.is_empty() || output.is_empty() {
+        return;
+    }
+    let count = input.len() / (columns * stride);
+    let threads = parallelism(input.len() * rows);
+    if stride == 1 {
+        let result = MatMut::from_column_major_slice_mut(output, rows, count);
+        return matmul(
+            result,
+            accumulate,
+            matrix,
+            MatRef::from_column_major_slice(input, columns, count),
+            1.0,
+            threads,
+        );
+    }
+    let slab = |(output, input): (&mut [f64], &[f64]), threads: Par| {
+        let result = MatMut::from_column_major_slice_mut(output, stride, rows);
+        let operand = MatRef::from_column_major_slice(input, stride, columns);
+        matmul(result, accumulate, operand, matrix.transpose(), 1.0, threads);
+    };
+    if count > 1 && threads != Par::Seq {
+        let slabs = output.par_chunks_mut(rows * stride).zip(input.par_chunks(columns * stride));
+        slabs.for_each(|pair| slab(pair, Par::Seq));
+    } else {
+        output.chunks_mut(rows * stride).zip(input.chunks(columns * stride)).for_each(|pair| slab(pair, threads));
+    }
+}
+
+/// `operation` on each pair of entries, repeating a tensor along the axes where its length is 1.
+pub fn combine(left: &Tensor, right: &Tensor, operation: impl Fn(f64, f64) -> f64) -> Tensor {
+    let shape: Vec<usize> = left.shape().iter().zip(right.shape()).map(|(&a, &b)| if a == 1 { b } else { a }).collect();
+    let mut values = Vec::with_capacity(shape.iter().product());
+    for_each_run(&shape, [left.shape(), right.shape()], |length, [a, b]| match (&flat(left)[a], &flat(right)[b]) {
+        (&[a], &[b]) => values.extend(std::iter::repeat_n(operation(a, b), length)),
+        (&[a], b) => values.extend(b.iter().map(|&b| operation(a, b))),
+        (a, &[b]) => values.extend(a.iter().map(|&a| operation(a, b))),
+        (a, b) => values.extend(a.iter().zip(b).map(|(&a, &b)| operation(a, b))),
+    });
+    from_vec(&shape, values)
+}
+
+/// [`combine`] in place, on values of a `shape` that `right` fits into.
+pub fn update(values: &mut [f64], shape: &[usize], right: &Tensor, operation: impl Fn(f64, f64) -> f64) {
+    for_each_run(shape, [shape, right.shape()], |_, [a, b]| match (&mut values[a], &flat(right)[b]) {
+        (a, &[b]) => a.iter_mut().for_each(|a| *a = operation(*a, b)),
+        (a, b) => a.iter_mut().zip(b).for_each(|(a, &b)| *a = operation(*a, b)),
+    });
+}
+
+/// The tensor repeated to fill `shape`.
+pub fn spread(tensor: Tensor, shape: &[usize]) -> Tensor {
+    if tensor.shape() == shape {
+        return tensor;
+    }
+    let mut result = Tensor::zeros(shape);
+    update(flat_mut(&mut result), shape, &tensor, |_, value| value);
+    result
+}
+
+/// Walks `shape` in the longest runs along which each operand is either contiguous or constant.
+fn for_each_run(shape: &[usize], operands: [&[usize]; 2], mut visit: impl FnMut(usize, [std::ops::Range<usize>; 2])) {
+    let pattern = |axis: usize| operands.map(|operand| operand[axis] != 1);
+    let inner = (0..shape.len()).rev().find(|&axis| shape[axis] != 1).map(pattern);
+    let split = (0..shape.len()).rev().find(|&a| shape[a] != 1 && Some(pattern(a)) != inner).map_or(0, |a| a + 1);
+    let length: usize = shape[split..].iter().product();
+    let lengths = operands.map(|operand| operand[split..].iter().product::<usize>());
+    let strides: Vec<[usize; 2]> = (0..split)
+        .map(|axis| operands.map(|of| if of[axis] == 1 { 0 } else { of[axis + 1..].iter().product() }))
+        .collect();
+    let (mut index, mut starts) = (vec![0; split], [0; 2]);
+    for _ in 0..shape[..split].iter().product() {
+        visit(length, [0, 1].map(|side| starts[side]..starts[side] + lengths[side]));
+        for axis in (0..split).rev() {
+            index[axis] += 1;
+            starts = [0, 1].map(|side| starts[side] + strides[axis][side]);
+            if index[axis] < shape[axis] {
+                break;
+            }
+            index[axis] = 0;
+            starts = [0, 1].map(|side| starts[side] - strides[axis][side] * shape[axis]);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn counting(shape: &[usize]) -> Tensor {
+        from_vec(shape, (0..shape.iter().product()).map(|i: usize| (i * i % 17) as f64).collect())
+    }
+
+    #[test]
+    fn combining_matches_broadcasting() {
+        let shapes = [[1, 1, 1], [2, 1, 1], [1, 3, 1], [1, 1, 4], [2, 1, 4], [2, 3, 1], [1, 3, 4], [2, 3, 4]];
+        for (left, right) in shapes.iter().flat_map(|left| shapes.iter().map(move |right| (left, right))) {
+            let (left, right) = (counting(left), counting(right));
+            assert_eq!(combine(&left, &right, |a, b| a - 2.0 * b), &left - &(2.0 * &right));
+        }
+    }
+
+    #[test]
+    fn product_along_each_axis_matches_a_plain_sum() {
+        let tensor = counting(&[3, 4, 5]);
+        for axis in 0..3 {
+            let matrix = faer::Mat::from_fn(2, tensor.shape()[axis], |i, j| (i + 3 * j) as f64);
+            for (index, &value) in along(matrix.as_ref(), &tensor, axis).indexed_iter() {
+                let term = |j| {
+                    let mut source = index.clone();
+                    source[axis] = j;
+                    matrix[(index[axis], j)] * tensor[source]
+                };
+                assert_eq!(value, (0..matrix.ncols()).map(term).sum::<f64>());
+            }
+        }
+    }
+}
