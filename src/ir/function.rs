@@ -1,8 +1,66 @@
-//! The values of the pointwise functions.
+//! The names and values of the pointwise functions.
 
 use super::Function;
 
+const NAMES: [(Function, &str); 36] = [
+    (Function::Sin, "sin"),
+    (Function::Cos, "cos"),
+    (Function::Tan, "tan"),
+    (Function::Asin, "asin"),
+    (Function::Acos, "acos"),
+    (Function::Atan, "atan"),
+    (Function::Atan2, "atan2"),
+    (Function::Sinh, "sinh"),
+    (Function::Cosh, "cosh"),
+    (Function::Tanh, "tanh"),
+    (Function::Sech, "sech"),
+    (Function::Asinh, "asinh"),
+    (Function::Acosh, "acosh"),
+    (Function::Atanh, "atanh"),
+    (Function::Exp, "exp"),
+    (Function::Log, "log"),
+    (Function::Log10, "log10"),
+    (Function::Sqrt, "sqrt"),
+    (Function::Abs, "abs"),
+    (Function::Sign, "sign"),
+    (Function::Min, "min"),
+    (Function::Max, "max"),
+    (Function::Erf, "erf"),
+    (Function::Erfc, "erfc"),
+    (Function::Gamma, "gamma"),
+    (Function::Polygamma, "polygamma"),
+    (Function::BesselJ, "besselj"),
+    (Function::Hermite, "hermite"),
+    (Function::Legendre, "legendre"),
+    (Function::Chebyshev, "chebyshev"),
+    (Function::Less, "<"),
+    (Function::LessOrEqual, "<="),
+    (Function::Equal, "=="),
+    (Function::And, "and"),
+    (Function::Or, "or"),
+    (Function::Not, "not"),
+];
+
 impl Function {
+    /// How the function is written.
+    pub fn name(self) -> &'static str {
+        NAMES.iter().find(|(function, _)| *function == self).map_or("", |(_, name)| name)
+    }
+
+    pub fn named(name: &str) -> Option<Self> {
+        NAMES.iter().find(|(_, spelling)| *spelling == name).map(|(function, _)| *function)
+    }
+
+    /// Whether the first argument is a constant whole order.
+    pub fn has_order(self) -> bool {
+        matches!(self, Self::Polygamma | Self::BesselJ | Self::Hermite | Self::Legendre | Self::Chebyshev)
+    }
+
+    /// Whether the value is 1 or 0.
+    pub fn is_condition(self) -> bool {
+        matches!(self, Self::Less | Self::LessOrEqual | Self::Equal | Self::And | Self::Or | Self::Not)
+    }
+
     /// The value at `a`, or at `(a, b)` for a function of two arguments.
     #[inline]
     pub fn apply(self, a: f64, b: f64) -> f64 {
@@ -52,6 +110,7 @@ impl Function {
             Self::Erf => libm::erf(a),
             Self::Erfc => libm::erfc(a),
             Self::Gamma => libm::tgamma(a),
+            Self::Polygamma => polygamma(a as i32, b),
             Self::BesselJ => libm::jn(a as i32, b),
             Self::Hermite => recurrence(a, 2.0 * b, |k, now, before| 2.0 * (b * now - k * before)),
             Self::Legendre => recurrence(a, b, |k, now, before| ((2.0 * k + 1.0) * b * now - k * before) / (k + 1.0)),
@@ -73,4 +132,27 @@ fn recurrence(degree: f64, first: f64, next: impl Fn(f64, f64, f64) -> f64) -> f
         (before, now) = (now, next(k as f64, now, before));
     }
     before
+}
+
+/// Steps up by the recurrence until the asymptotic series in the Bernoulli numbers is exact to rounding.
+fn polygamma(order: i32, mut x: f64) -> f64 {
+    const BERNOULLI: [f64; 6] = [1.0 / 6.0, -1.0 / 30.0, 1.0 / 42.0, -1.0 / 30.0, 5.0 / 66.0, -691.0 / 2730.0];
+    // The gamma function itself underflows long before this.
+    if x < -1000.0 {
+        return f64::NAN;
+    }
+    let n = f64::from(order);
+    let factorial = |k: f64| libm::tgamma(k + 1.0);
+    let mut total = 0.0;
+    while x < 20.0 + 2.0 * n {
+        total += factorial(n) / x.powi(order + 1);
+        x += 1.0;
+    }
+    total += if order == 0 { -x.ln() } else { factorial(n - 1.0) / x.powi(order) };
+    total += factorial(n) / (2.0 * x.powi(order + 1));
+    for (index, bernoulli) in BERNOULLI.iter().enumerate() {
+        let k = 2.0 * (index + 1) as f64;
+        total += bernoulli * factorial(k + n - 1.0) / (factorial(k) * x.powf(k + n));
+    }
+    if order % 2 == 0 { -total } else { total }
 }

@@ -104,6 +104,8 @@ pub enum Function {
     Erf,
     Erfc,
     Gamma,
+    /// Derivative `n + 1` of the logarithm of the gamma function.
+    Polygamma,
     BesselJ,
     Hermite,
     Legendre,
@@ -193,6 +195,17 @@ impl FromIterator<usize> for AxisSet {
 }
 
 impl Node {
+    /// The number of children.
+    pub fn arity(&self) -> usize {
+        match self {
+            Self::Sum(children) | Self::Product(children) | Self::Call(_, children) => children.len(),
+            Self::Select(_) => 3,
+            Self::Quotient(..) | Self::Power(..) => 2,
+            Self::Integral { .. } | Self::Extremum { .. } => 1,
+            Self::Number(_) | Self::Coordinate(_) | Self::Unknown(_) | Self::Field(_) | Self::Measure(_) => 0,
+        }
+    }
+
     pub fn children(&self) -> Vec<NodeId> {
         match self {
             Self::Sum(children) | Self::Product(children) | Self::Call(_, children) => children.clone(),

@@ -1,8 +1,9 @@
 //! A compiled problem: real scalar equations with their Jacobians, and what is asked of them.
 
 use std::ops::Range;
+use std::path::PathBuf;
 
-use super::{AxisSet, Graph, NodeId, Probe};
+use super::{AxisSet, Graph, NodeId, Part, Probe};
 use crate::diagnostic::{Sources, Span};
 
 /// Everything that a `.pde` file says, with its `param`s folded in as numbers.
@@ -21,6 +22,10 @@ pub struct Problem {
     pub exact: Vec<Option<NodeId>>,
     pub reports: Vec<Report>,
     pub expectations: Vec<Expectation>,
+    pub eigen: Option<Eigen>,
+    pub sweep: Option<Sweep>,
+    pub observations: Vec<Observation>,
+    pub regularizers: Vec<Regularizer>,
     pub settings: Settings,
     /// What rewriting did to the residuals.
     pub rewriting: Rewriting,
@@ -92,8 +97,68 @@ pub struct Equation {
     pub place: Option<(usize, f64)>,
     /// Counts the statements, so the components and faces of one statement share it.
     pub statement: usize,
+    /// The flat index in the statement's shape.
+    pub component: usize,
+    /// Which part of a complex statement this is.
+    pub part: Option<Part>,
     pub options: LossOptions,
     /// The statement, or the user's call of the model that holds it.
+    pub span: Span,
+}
+
+/// What makes a problem an eigenproblem. If anything in it is complex, so are all its fields.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Eigen {
+    /// The unknown that is the eigenvalue, or its real part.
+    pub real: usize,
+    pub imaginary: Option<usize>,
+    pub count: usize,
+    pub near: (f64, f64),
+    pub span: Span,
+}
+
+/// The values that a `param` takes in turn.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Sweep {
+    pub param: String,
+    pub values: Vec<f64>,
+    pub span: Span,
+}
+
+/// One measured real scalar, and the rows of its table.
+#[derive(Clone, Debug)]
+pub struct Observation {
+    /// The quantity as it was written.
+    pub label: String,
+    pub value: NodeId,
+    pub jacobian: Vec<Term>,
+    /// The quantity uses `normal`, so each point must lie on exactly one face.
+    pub on_boundary: bool,
+    pub file: PathBuf,
+    pub column: String,
+    pub sigma_source: Option<SigmaSource>,
+    /// Per axis, one entry a row. Empty for an axis that `value` does not depend on.
+    pub points: Vec<Vec<f64>>,
+    pub measured: Vec<f64>,
+    pub sigma: Option<Vec<f64>>,
+    /// The rows without a value.
+    pub skipped: usize,
+    pub span: Span,
+}
+
+/// Where the standard deviation of a measurement comes from.
+#[derive(Clone, Debug, PartialEq)]
+pub enum SigmaSource {
+    Number(f64),
+    Column(String),
+}
+
+/// A penalty on the second derivatives of a declared field.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Regularizer {
+    pub field: usize,
+    /// `None` is chosen from the data.
+    pub weight: Option<f64>,
     pub span: Span,
 }
 
@@ -104,7 +169,7 @@ pub struct Term {
     pub target: Target,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Target {
     Unknown(usize),
     Field(Probe),

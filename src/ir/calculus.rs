@@ -1,0 +1,235 @@
+//! Symbolic derivatives and substitution.
+
+use std::f64::consts::{FRAC_2_SQRT_PI, LOG10_E};
+
+use super::hash::Map;
+use super::{Function, Graph, Node, NodeId, Real};
+
+/// Past this size of the graph a derivative is NaN, so that no input exhausts the memory. Lowering refuses
+/// a problem at half of it.
+pub const MAX_GRAPH_SIZE: usize = 2_000_000;
+
+impl Graph {
+    /// The derivative along an axis, taken piecewise.
+    pub fn derivative(&mut self, id: NodeId, axis: usize) -> NodeId {
+        if !self.axes(id).contains(axis) {
+            return self.number(0.0);
+        }
+        if let Some(&known) = self.derivatives.get(&(id, axis)) {
+            return known;
+        }
+        let derivative = match self.node(id) {
+            Node::Coordinate(_) => self.number(1.0),
+            Node::Field(probe) => {
+                let mut probe = probe.clone();
+                probe.slots[axis].order += 1;
+                self.insert(Node::Field(probe))
+            }
+            node => {
+                let slopes: Vec<_> = node.children().into_iter().map(|child| self.derivative(child, axis)).collect();
+                self.chain(id, &slopes)
+            }
+        };
+        self.derivatives.insert((id, axis), derivative);
+        derivative
+    }
+
+    /// The derivative by one leaf, with every other leaf held fixed.
+    pub fn derivative_by(&mut self, id: NodeId, leaf: NodeId) -> NodeId {
+        let zero = self.number(0.0);
+        let mut slopes = Map::default();
+        slopes.insert(leaf, self.number(1.0));
+        for node in self.reachable(&[id]) {
+            let children = self.node(node).children();
+            if children.iter().any(|child| slopes.contains_key(child)) {
+                let below: Vec<_> = children.iter().map(|child| slopes.get(child).copied().unwrap_or(zero)).collect();
+                slopes.insert(node, self.chain(node, &below));
+            }
+        }
+        slopes.get(&id).copied().unwrap_or(zero)
+    }
+
+    /// The chain rule: the derivative of a node from those of its children.
+    pub(super) fn chain(&mut self, id: NodeId, slopes: &[NodeId]) -> NodeId {
+        match *self.node(id) {
+            Node::Sum(_) => self.sum(slopes.to_vec()),
+            Node::Select([condition, ..]) => self.select(condition, slopes[1], slopes[2]),
+            Node::Integral { axis, .. } => self.integral(axis, slopes[0]),
+            Node::Call(function @ (Function::Min | Function::Max), ref arguments) => {
+                let less = self.call(Function::Less, arguments.clone());
+                self.inherit_span(less, id);
+                let first = usize::from(function == Function::Max);
+                self.select(less, slopes[first], slopes[1 - first])
+            }
+            _ => {
+                let mut terms = Vec::new();
+                for (index, &slope) in slopes.iter().enumerate() {
+                    if self.size() > MAX_GRAPH_SIZE {
+                        return self.number(f64::NAN);
+                    }
+                    if !self.is_zero(slope) {
+                        let partial = self.partial(id, index);
+                        terms.push(self.product(vec![partial, slope]));
+                    }
+                }
+                if let [only] = terms[..] { only } else { self.sum(terms) }
+            }
+        }
+    }
+
+    /// The derivative of a pointwise node by its child at `index`.
+    pub(super) fn partial(&mut self, id: NodeId, index: usize) -> NodeId {
+        let (zero, one) = (self.number(0.0), self.number(1.0));
+        let partial = match (self.node(id).clone(), index) {
+            (Node::Sum(_), _) => return one,
+            (Node::Product(mut factors), _) => {
+                factors.remove(index);
+                return self.product(factors);
+            }
+            (Node::Quotient(_, below), 0) => self.quotient(one, below),
+            (Node::Quotient(_, below), _) => {
+                let ratio = self.quotient(id, below);
+                self.negate(ratio)
+            }
+            (Node::Power(base, exponent), 0) => {
+                let lowered = self.difference(exponent, one);
+                let power = self.power(base, lowered);
+                self.inherit_span(power, id);
+                self.product(vec![exponent, power])
+            }
+            (Node::Power(base, _), _) => {
+                let logarithm = self.call(Function::Log, vec![base]);
+                self.inherit_span(logarithm, id);
+                self.product(vec![id, logarithm])
+            }
+            (Node::Select([condition, ..]), 1) => self.select(condition, one, zero),
+            (Node::Select([condition, ..]), 2) => self.select(condition, zero, one),
+            (Node::Call(Function::Min | Function::Max, _), 0) => self.chain(id, &[one, zero]),
+            (Node::Call(Function::Min | Function::Max, _), _) => self.chain(id, &[zero, one]),
+            (Node::Call(Function::Atan2, arguments), _) => {
+                let squares = arguments.iter().map(|&argument| self.raise(argument, 2.0)).collect();
+                let below = self.sum(squares);
+                let above = if index == 0 { arguments[1] } else { self.negate(arguments[0]) };
+                self.quotient(above, below)
+            }
+            (Node::Call(function, arguments), 1) if function.has_order() => {
+                let order = self.as_number(arguments[0]).unwrap_or(f64::NAN);
+                self.slope_in_family(function, order, arguments[1])
+            }
+            (Node::Call(function, arguments), 0) => self.slope(function, id, arguments[0]),
+            _ => zero,
+        };
+        self.inherit_span(partial, id);
+        partial
+    }
+
+    /// The derivative of `value = function(a)`.
+    fn slope(&mut self, function: Function, value: NodeId, a: NodeId) -> NodeId {
+        let of = |graph: &mut Self, function| graph.call(function, vec![a]);
+        // (constant + factor*a^2)^exponent
+        let quadratic = |graph: &mut Self, constant: f64, factor: f64, exponent: f64| {
+            let square = graph.raise(a, 2.0);
+            let terms = vec![graph.number(constant), graph.scale(factor, square)];
+            let base = graph.sum(terms);
+            graph.raise(base, exponent)
+        };
+        let squared = |graph: &mut Self, function, exponent| {
+            let base = of(graph, function);
+            graph.raise(base, exponent)
+        };
+        let (factor, slope) = match function {
+            Function::Sin => (1.0, of(self, Function::Cos)),
+            Function::Cos => (-1.0, of(self, Function::Sin)),
+            Function::Tan => (1.0, squared(self, Function::Cos, -2.0)),
+            Function::Asin => (1.0, quadratic(self, 1.0, -1.0, -0.5)),
+            Function::Acos => (-1.0, quadratic(self, 1.0, -1.0, -0.5)),
+            Function::Atan => (1.0, quadratic(self, 1.0, 1.0, -1.0)),
+            Function::Sinh => (1.0, of(self, Function::Cosh)),
+            Function::Cosh => (1.0, of(self, Function::Sinh)),
+            Function::Tanh => (1.0, squared(self, Function::Sech, 2.0)),
+            Function::Sech => {
+                let tanh = of(self, Function::Tanh);
+                (-1.0, self.product(vec![value, tanh]))
+            }
+            Function::Asinh => (1.0, quadratic(self, 1.0, 1.0, -0.5)),
+            Function::Acosh => (1.0, quadratic(self, -1.0, 1.0, -0.5)),
+            Function::Atanh => (1.0, quadratic(self, 1.0, -1.0, -1.0)),
+            Function::Exp => (1.0, value),
+            Function::Log => (1.0, self.raise(a, -1.0)),
+            Function::Log10 => (LOG10_E, self.raise(a, -1.0)),
+            Function::Sqrt => (0.5, self.raise(value, -1.0)),
+            Function::Abs => (1.0, of(self, Function::Sign)),
+            Function::Erf | Function::Erfc => {
+                let exponent = quadratic(self, 0.0, -1.0, 1.0);
+                let sign = if function == Function::Erf { 1.0 } else { -1.0 };
+                (sign * FRAC_2_SQRT_PI, self.call(Function::Exp, vec![exponent]))
+            }
+            Function::Gamma => {
+                let zero = self.number(0.0);
+                let digamma = self.call(Function::Polygamma, vec![zero, a]);
+                (1.0, self.product(vec![value, digamma]))
+            }
+            _ => return self.number(0.0),
+        };
+        self.inherit_span(slope, value);
+        self.scale(factor, slope)
+    }
+
+    /// The derivative of member `n` of a family, as a sum of other members. That form has no poles at the ends.
+    fn slope_in_family(&mut self, function: Function, n: f64, a: NodeId) -> NodeId {
+        let lower_orders = (0..n as usize).rev().step_by(2).map(|k| k as f64);
+        let members: Vec<(f64, f64)> = match function {
+            Function::Polygamma => vec![(1.0, n + 1.0)],
+            Function::BesselJ => vec![(0.5, n - 1.0), (-0.5, n + 1.0)],
+            Function::Hermite => vec![(2.0 * n, n - 1.0)],
+            Function::Legendre => lower_orders.map(|k| (2.0 * k + 1.0, k)).collect(),
+            _ => lower_orders.map(|k| (if k == 0.0 { n } else { 2.0 * n }, k)).collect(),
+        };
+        let terms = members.into_iter().map(|(factor, order)| {
+            let order = self.number(order);
+            let member = self.call(function, vec![order, a]);
+            self.scale(factor, member)
+        });
+        let terms = terms.collect();
+        self.sum(terms)
+    }
+
+    /// An expression with one coordinate held at a value.
+    pub fn substitute(&mut self, id: NodeId, axis: usize, value: f64) -> NodeId {
+        self.transform(id, &mut |graph, id| match graph.node(id) {
+            _ if !graph.axes(id).contains(axis) => Some(id),
+            Node::Coordinate(_) => Some(graph.number(value)),
+            Node::Field(probe) => {
+                let mut probe = probe.clone();
+                probe.slots[axis].at = Some(Real(value + 0.0));
+                let fixed = graph.insert(Node::Field(probe));
+                graph.inherit_span(fixed, id);
+                Some(fixed)
+            }
+            _ => None,
+        })
+    }
+
+    /// Rewrites from the top down. Where `replace` gives nothing, the children are transformed and folded.
+    pub fn transform(&mut self, id: NodeId, replace: &mut dyn FnMut(&mut Self, NodeId) -> Option<NodeId>) -> NodeId {
+        self.transform_shared(id, replace, &mut Map::default())
+    }
+
+    fn transform_shared(
+        &mut self,
+        id: NodeId,
+        replace: &mut dyn FnMut(&mut Self, NodeId) -> Option<NodeId>,
+        done: &mut Map<NodeId, NodeId>,
+    ) -> NodeId {
+        if let Some(&known) = done.get(&id) {
+            return known;
+        }
+        let result = replace(self, id).unwrap_or_else(|| {
+            let before = self.node(id).children();
+            let after: Vec<_> = before.iter().map(|&child| self.transform_shared(child, replace, done)).collect();
+            if after == before { id } else { self.rebuild(id, after) }
+        });
+        done.insert(id, result);
+        result
+    }
+}
