@@ -1,7 +1,19 @@
-//! The solved polynomials and the record of their run. It knows nothing of how they were found.
+//! The solved polynomials and the record of their run: values, integrals, extrema, answers and saving.
+//! It knows nothing of how they were found.
 
+mod evaluator;
+mod extremum;
+mod findings;
+mod integral;
+mod probe;
 mod record;
+mod run;
+pub mod saved;
 mod surrogate;
+mod twins;
 
+pub use evaluator::{Evaluator, TrueError, equidistant};
+pub use findings::{Findings, Value};
 pub use record::*;
+pub use run::{Case, Run, Seconds};
 pub use surrogate::*;
