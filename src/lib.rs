@@ -8,4 +8,8 @@ mod spectral;
 
 mod evaluate;
 
+mod solve;
+
+mod assemble;
+
 mod solution;

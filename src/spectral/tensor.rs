@@ -63,6 +63,13 @@ pub fn parallelism(work: usize) -> Par {
     if work >= PARALLEL_WORK && rayon::current_num_threads() > 1 { Par::rayon(0) } else { Par::Seq }
 }
 
+/// The product of two matrices, on one thread unless it is large.
+pub fn product(left: MatRef<'_, f64>, right: MatRef<'_, f64>) -> faer::Mat<f64> {
+    let mut result = faer::Mat::zeros(left.nrows(), right.ncols());
+    matmul(&mut result, Accum::Replace, left, right, 1.0, parallelism(left.nrows() * left.ncols() * right.ncols()));
+    result
+}
+
 /// `matrix` times the tensor along `axis`.
 pub fn along(matrix: MatRef<'_, f64>, tensor: &Tensor, axis: usize) -> Tensor {
     let mut shape = tensor.shape().to_vec();

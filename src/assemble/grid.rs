@@ -1,0 +1,200 @@
+//! The polynomial spaces of a solve, a point in them, and its values on a cubature grid.
+
+use std::rc::Rc;
+
+use faer::{Mat, MatRef};
+
+use crate::diagnostic::Diagnostic;
+use crate::evaluate::{Leaves, evaluate, not_finite};
+use crate::ir::{AxisSet, Equation, Graph, Node, NodeId, Problem, Slot, render, render_number};
+use crate::spectral::{Basis, Matrix, Shape, Store, Tensor, tensor};
+
+/// A problem with one basis per axis. The basis of time may cover one slab of it.
+#[derive(Clone)]
+pub struct Space<'a> {
+    pub problem: &'a Problem,
+    pub bases: Vec<Basis>,
+    pub store: Rc<Store>,
+}
+
+/// The coefficients of every real scalar, and the unknown numbers.
+#[derive(Clone, Debug, Default)]
+pub struct State {
+    pub scalars: Vec<Tensor>,
+    pub unknowns: Vec<f64>,
+}
+
+/// A state seen on the grid with `counts` nodes along each axis.
+pub struct Grid<'a> {
+    pub space: &'a Space<'a>,
+    pub counts: &'a [usize],
+    pub state: &'a State,
+}
+
+impl<'a> Space<'a> {
+    pub fn new(problem: &'a Problem, degrees: &[usize]) -> Self {
+        let bases = problem.domain.axes.iter().zip(degrees).map(|(axis, &degree)| Basis {
+            periodic: axis.periodic,
+            lower: axis.lower,
+            upper: axis.upper,
+            degree,
+        });
+        Self { problem, bases: bases.collect(), store: Rc::default() }
+    }
+
+    pub fn rank(&self) -> usize {
+        self.bases.len()
+    }
+
+    pub fn degrees(&self) -> Vec<usize> {
+        self.bases.iter().map(|basis| basis.degree).collect()
+    }
+
+    /// Of the coefficients of a function of `axes`.
+    pub fn shape(&self, axes: AxisSet) -> Vec<usize> {
+        self.bases.iter().enumerate().map(|(axis, basis)| if axes.contains(axis) { basis.size() } else { 1 }).collect()
+    }
+
+    /// The number of coefficients and unknowns, as a float that cannot overflow.
+    pub fn size(&self) -> f64 {
+        let size = |axes: &AxisSet| axes.iter().map(|axis| self.bases[axis].size() as f64).product::<f64>();
+        self.problem.graph.scalar_axes().iter().map(size).sum::<f64>() + self.problem.unknowns.len() as f64
+    }
+
+    /// A state cut or padded to these degrees.
+    pub fn fit(&self, state: &State) -> State {
+        let scalars = state.scalars.iter().zip(self.problem.graph.scalar_axes());
+        let scalars = scalars.map(|(scalar, &axes)| tensor::resized(scalar, &self.shape(axes))).collect();
+        State { scalars, unknowns: state.unknowns.clone() }
+    }
+
+    /// All fields zero, and the unknowns at their starting values.
+    pub fn rest(&self) -> State {
+        State {
+            scalars: self.problem.graph.scalar_axes().iter().map(|&axes| Tensor::zeros(self.shape(axes))).collect(),
+            unknowns: self.problem.unknowns.iter().map(|unknown| unknown.start).collect(),
+        }
+    }
+
+    /// A fifth more nodes than functions keeps aliasing below the truncation error.
+    pub fn counts(&self) -> Vec<usize> {
+        let count = |basis: &Basis| basis.size() + basis.degree.div_ceil(if basis.periodic { 2 } else { 5 });
+        self.bases.iter().map(count).collect()
+    }
+
+    pub(super) fn counts_of(&self, equation: &Equation) -> Vec<usize> {
+        match equation.options.cubature {
+            Some(degree) => self.bases.iter().map(|basis| Basis { degree, ..*basis }.size()).collect(),
+            None if self.problem.settings.balance_off => self.bases.iter().map(Basis::size).collect(),
+            None => self.counts(),
+        }
+    }
+
+    /// The ends of the domain are the ends of the basis, so that the start of time is the start of a slab.
+    pub fn reference_position(&self, axis: usize, position: f64) -> f64 {
+        match &self.problem.domain.axes[axis] {
+            whole if position == whole.lower => -1.0,
+            whole if position == whole.upper => 1.0,
+            _ => self.bases[axis].to_reference(position),
+        }
+    }
+
+    /// What a probe does along an axis, in reference units.
+    pub(super) fn reading(&self, axis: usize, slot: Slot, count: usize) -> Matrix {
+        match slot.at {
+            Some(at) => self.store.point(&self.bases[axis], self.reference_position(axis, at.0), slot.order),
+            None => self.store.values(&self.bases[axis], count, slot.order),
+        }
+    }
+
+    /// The factor from reference units to the box's own, for a derivative.
+    pub(super) fn unit(&self, slots: &[Slot]) -> f64 {
+        self.bases.iter().zip(slots).map(|(basis, slot)| basis.half_width().powi(-(slot.order as i32))).product()
+    }
+
+    /// The row that integrates values along an axis.
+    pub(super) fn integration(&self, axis: usize, count: usize) -> Mat<f64> {
+        let rule = self.store.cubature(&self.bases[axis], count);
+        Mat::from_fn(1, count, |_, node| rule.weights[node] * self.bases[axis].half_width())
+    }
+
+    /// From values at `count` nodes to coefficients.
+    pub fn projection(&self, axis: usize, count: usize) -> Matrix {
+        let plain = self.store.frame(&self.bases[axis], Shape::Test { order: 0, fixed: [false; 2] });
+        self.store.projection(&self.bases[axis], &plain, count)
+    }
+}
+
+impl Grid<'_> {
+    /// The coefficients of an expression, as a function of `axes`.
+    pub fn project(&self, id: NodeId, axes: AxisSet) -> Tensor {
+        let rank = self.rank();
+        let shape: Vec<usize> = (0..rank).map(|axis| if axes.contains(axis) { self.counts[axis] } else { 1 }).collect();
+        let values = tensor::spread(evaluate(&self.space.problem.graph, id, self), &shape);
+        let project = |axis: usize| axes.contains(axis).then(|| self.space.projection(axis, self.counts[axis]));
+        tensor::along_each(&views(&(0..rank).map(project).collect::<Vec<_>>()), &values)
+    }
+
+    /// Names the operation and the point at which an expression is not finite.
+    pub fn blame(&self, root: NodeId, fallback: crate::diagnostic::Span) -> Option<Diagnostic> {
+        let problem = self.space.problem;
+        let (culprit, point) = not_finite(&problem.graph, root, self)?;
+        let coordinate = |axis: usize| {
+            let (basis, name) = (&self.space.bases[axis], &problem.domain.axes[axis].name);
+            let position = basis.to_physical(self.space.store.cubature(basis, self.counts[axis]).nodes[point[axis]]);
+            format!("{name} = {}", render_number(format!("{position:.3e}").parse().unwrap_or(position)))
+        };
+        let place: Vec<String> = problem.graph.axes(culprit).iter().map(coordinate).collect();
+        let place = if place.is_empty() { String::new() } else { format!(" at {}", place.join(", ")) };
+        let span = problem.graph.span(culprit).filter(|span| !problem.sources.0[span.source].standard);
+        let text = match (problem.graph.node(culprit), span) {
+            (Node::Number(_), Some(span)) => problem.sources.snippet(span).to_owned(),
+            _ => render(problem, culprit),
+        };
+        let error = if problem.graph.varies(culprit) {
+            Diagnostic::error("bad-start", format!("`{text}` is not finite{place} where the solve starts"))
+                .help("start from values for which it is defined, with `guess u = ...` or `unknown k = ...`")
+        } else {
+            Diagnostic::error("not-finite", format!("`{text}` is not finite{place}"))
+                .help("every term must be a real number wherever its equation holds")
+        };
+        Some(error.at(span.unwrap_or(fallback)))
+    }
+}
+
+impl Leaves for Grid<'_> {
+    fn rank(&self) -> usize {
+        self.space.rank()
+    }
+
+    fn value(&self, graph: &Graph, id: NodeId) -> Tensor {
+        let (space, rank) = (self.space, self.rank());
+        match *graph.node(id) {
+            Node::Coordinate(axis) => {
+                let rule = space.store.cubature(&space.bases[axis], self.counts[axis]);
+                tensor::line(rank, axis, rule.nodes.iter().map(|&s| space.bases[axis].to_physical(s)).collect())
+            }
+            Node::Unknown(index) => tensor::scalar(rank, self.state.unknowns[index]),
+            Node::Field(ref probe) => {
+                let (coefficients, axes) = (&self.state.scalars[probe.scalar], graph.scalar_axes()[probe.scalar]);
+                if tensor::flat(coefficients).iter().all(|&coefficient| coefficient == 0.0) {
+                    return tensor::scalar(rank, 0.0);
+                }
+                let reading = |axis: usize| space.reading(axis, probe.slots[axis], self.counts[axis]);
+                let matrices: Vec<_> = (0..rank).map(|axis| axes.contains(axis).then(|| reading(axis))).collect();
+                let (values, unit) = (tensor::along_each(&views(&matrices), coefficients), space.unit(&probe.slots));
+                if unit == 1.0 { values } else { values * unit }
+            }
+            Node::Integral { axis, body } => match evaluate(graph, body, self) {
+                body if body.shape()[axis] == 1 => body * (2.0 * space.bases[axis].half_width()),
+                body => tensor::along(space.integration(axis, self.counts[axis]).as_ref(), &body, axis),
+            },
+            // Extrema and measures exist after the solve only, and lowering keeps them out of equations.
+            _ => tensor::scalar(rank, f64::NAN),
+        }
+    }
+}
+
+pub(super) fn views(matrices: &[Option<Matrix>]) -> Vec<Option<MatRef<'_, f64>>> {
+    matrices.iter().map(|matrix| matrix.as_deref().map(Mat::as_ref)).collect()
+}

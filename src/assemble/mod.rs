@@ -1,0 +1,21 @@
+//! A problem and its degrees into matrix expressions that are a least-squares system.
+//! It knows nothing of text or output.
+
+mod amplitude;
+mod balance;
+mod chain;
+mod columns;
+mod describe;
+mod gram;
+mod grid;
+mod operator;
+mod plan;
+mod sample;
+mod structure;
+mod system;
+mod weights;
+
+pub use amplitude::Amplitudes;
+pub use grid::{Grid, Space, State};
+pub use structure::{Frozen, Role, Structure};
+pub use system::System;

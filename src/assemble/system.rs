@@ -1,0 +1,249 @@
+//! The least-squares system of a problem at given degrees. Its variables are the modes of the fields' frames.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use faer::Mat;
+
+use super::balance::{Balance, Trial};
+use super::chain::{Savings, chains};
+use super::columns::{Columns, Variable};
+use super::operator::{Operator, Plans};
+use super::sample::{Sample, Sizes, sample};
+use super::weights::Weights;
+use super::{Amplitudes, Frozen, Grid, Space, State, Structure};
+use crate::diagnostic::Diagnostic;
+use crate::evaluate::{Constants, evaluate_all};
+use crate::ir::{NodeId, Term};
+use crate::solve::{Jacobian, LeastSquares};
+use crate::spectral::{Tensor, tensor};
+
+pub struct System<'a> {
+    pub space: Space<'a>,
+    pub structure: Structure,
+    pub amplitudes: Amplitudes,
+    state: State,
+    /// The node counts of each distinct grid, with the values on it that never change.
+    grids: Vec<(Vec<usize>, RefCell<Constants>)>,
+    /// Per equation, its grid.
+    grid_of: Vec<usize>,
+    trials: Vec<Trial>,
+    columns: Rc<Columns>,
+    weights: Rc<Vec<Weights>>,
+    /// Per equation, the size of its largest term.
+    magnitudes: Vec<f64>,
+    plans: Plans,
+    /// The Jacobian at the current state, and whether the weights are from there too.
+    current: Option<(Rc<Operator>, bool)>,
+}
+
+impl<'a> System<'a> {
+    /// Fails if the Jacobian is not finite at `state`, or if a norm is too large.
+    pub fn new(space: Space<'a>, frozen: Frozen, state: State) -> Result<Self, Diagnostic> {
+        let (mut grids, mut grid_of) = (Vec::<(Vec<usize>, _)>::new(), Vec::new());
+        for counts in space.problem.equations.iter().map(|equation| space.counts_of(equation)) {
+            grid_of.push(grids.iter().position(|(known, _)| *known == counts).unwrap_or_else(|| {
+                grids.push((counts, RefCell::default()));
+                grids.len() - 1
+            }));
+        }
+        let mut system = Self {
+            structure: Structure::new(space.problem, frozen),
+            space,
+            amplitudes: Amplitudes::default(),
+            state,
+            grids,
+            grid_of,
+            trials: Vec::new(),
+            columns: Rc::default(),
+            weights: Rc::default(),
+            magnitudes: Vec::new(),
+            plans: Plans::default(),
+            current: None,
+        };
+        system.assemble(true)?;
+        Ok(system)
+    }
+
+    pub fn state(&self) -> &State {
+        &self.state
+    }
+
+    pub fn into_state(self) -> State {
+        self.state
+    }
+
+    pub fn set_state(&mut self, state: State) {
+        (self.state, self.current) = (state, None);
+    }
+
+    /// Moves the basis of one axis to another interval, keeping the frames and the weights.
+    pub fn move_axis(&mut self, axis: usize, lower: f64, upper: f64) {
+        (self.space.bases[axis].lower, self.space.bases[axis].upper) = (lower, upper);
+        self.grids.iter().for_each(|(_, constants)| drop(constants.take()));
+        self.current = None;
+    }
+
+    fn grid<'b>(&'b self, equation: usize, state: &'b State) -> Grid<'b> {
+        Grid { space: &self.space, counts: &self.grids[self.grid_of[equation]].0, state }
+    }
+
+    fn sample<'t>(&self, equation: usize, terms: &'t [Term]) -> Option<Vec<Sample<'t>>> {
+        sample(terms, &self.grid(equation, &self.state), &mut self.grids[self.grid_of[equation]].1.borrow_mut())
+    }
+
+    pub(super) fn assemble(&mut self, rebalance: bool) -> Result<Rc<Operator>, Diagnostic> {
+        match &self.current {
+            Some((operator, balanced)) if *balanced || !rebalance => return Ok(operator.clone()),
+            _ => {}
+        }
+        let problem = self.space.problem;
+        let samples = problem.equations.iter().enumerate().map(|(index, equation)| self.sample(index, &equation.jacobian));
+        let samples: Vec<_> = samples.collect::<Option<_>>().ok_or_else(|| self.blame())?;
+        if rebalance {
+            let sizes = samples.iter().enumerate().map(|(index, samples)| {
+                let constants = &mut self.grids[self.grid_of[index]].1.borrow_mut();
+                Sizes::new(index, samples, &self.structure, &self.grid(index, &self.state), constants)
+            });
+            let sizes: Vec<Sizes<'_>> = sizes.collect();
+            self.amplitudes = Amplitudes::new(problem, &self.structure, &self.state, &sizes);
+            self.magnitudes = sizes.iter().map(|sizes| sizes.magnitude(problem, &self.amplitudes)).collect();
+            let balance = Balance::new(&self.space, &self.structure, &sizes, &self.amplitudes);
+            if self.weights.is_empty() {
+                self.trials = balance.trials();
+                self.columns = Rc::new(Columns::new(&self.space, &self.structure, &self.trials));
+            }
+            let weights = (0..sizes.len()).map(|index| Weights::new(&balance, &self.trials, index));
+            self.weights = Rc::new(weights.collect::<Result<_, _>>()?);
+        }
+        let operator = Rc::new(self.operator(&samples));
+        self.current = Some((operator.clone(), rebalance));
+        Ok(operator)
+    }
+
+    fn operator(&self, samples: &[Vec<Sample<'_>>]) -> Operator {
+        let mut savings = Savings::default();
+        let chains = samples.iter().enumerate().map(|(index, samples)| {
+            let (counts, block_of) = (&self.grids[self.grid_of[index]].0, |target: &_| self.columns.block_of(target));
+            chains(&self.space, counts, &self.trials, &self.weights[index], samples, block_of, &mut savings)
+        });
+        let chains = chains.collect();
+        Operator::new(self.columns.clone(), self.weights.clone(), chains, savings, &self.plans)
+    }
+
+    /// The operator with other terms per equation, in this system's rows and columns.
+    pub fn operator_of(&self, terms: &[Vec<Term>]) -> Option<Rc<dyn Jacobian>> {
+        let samples: Option<Vec<_>> = terms.iter().enumerate().map(|(index, terms)| self.sample(index, terms)).collect();
+        Some(Rc::new(self.operator(&samples?)))
+    }
+
+    fn values(&self, roots: &[NodeId], state: &State) -> Vec<Tensor> {
+        let mut values = vec![Tensor::default(Vec::new()); roots.len()];
+        for (grid, (counts, constants)) in self.grids.iter().enumerate() {
+            let members: Vec<usize> = (0..roots.len()).filter(|&index| self.grid_of[index] == grid).collect();
+            let roots: Vec<NodeId> = members.iter().map(|&index| roots[index]).collect();
+            let grid = Grid { space: &self.space, counts, state };
+            let found = evaluate_all(&self.space.problem.graph, &roots, &grid, Some(&mut constants.borrow_mut()));
+            members.into_iter().zip(found).for_each(|(index, found)| values[index] = Rc::unwrap_or_clone(found));
+        }
+        values
+    }
+
+    /// One expression per equation, weighted as that equation's residual is.
+    pub fn rows_of(&self, roots: &[NodeId], state: &State) -> Vec<f64> {
+        let rows = self.values(roots, state).into_iter().zip(self.weights.iter()).map(|(values, weights)| weights.rows(values));
+        let join = |mut all: Vec<f64>, next: Vec<f64>| {
+            all.extend(next);
+            all
+        };
+        rows.map(|rows| rows.into_raw_vec_and_offset().0).reduce(join).unwrap_or_default()
+    }
+
+    fn residuals(&self) -> Vec<NodeId> {
+        self.space.problem.equations.iter().map(|equation| equation.residual).collect()
+    }
+
+    /// Per equation, the smooth part of its residual relative to its largest term. Roughness leaves little there.
+    pub fn misfits(&self) -> Vec<f64> {
+        let misfit = |(index, values): (usize, Tensor)| {
+            let (counts, axes) = (&self.grids[self.grid_of[index]].0, self.structure.axes[index]);
+            let project = |axis: usize| axes.contains(axis).then(|| self.space.projection(axis, counts[axis]));
+            let projections: Vec<_> = (0..self.space.rank()).map(project).collect();
+            let lowest: Vec<_> = projections.iter().map(|p| p.as_ref().map(|p| p.subrows(0, (p.nrows() / 4).clamp(1, 5)))).collect();
+            let smooth = tensor::along_each(&lowest, &self.weights[index].levelled(values));
+            tensor::largest(tensor::flat(&smooth)) / 2f64.powi(axes.len() as i32).sqrt() / self.magnitudes[index].max(f64::MIN_POSITIVE)
+        };
+        self.values(&self.residuals(), &self.state).into_iter().enumerate().map(misfit).collect()
+    }
+
+    /// Says where a residual or a coefficient of the Jacobian is not finite.
+    pub fn blame(&self) -> Diagnostic {
+        let equations = || self.space.problem.equations.iter().enumerate();
+        let residuals = equations().map(|(index, equation)| (index, equation.residual));
+        let coefficients = equations().flat_map(|(index, e)| e.jacobian.iter().map(move |term| (index, term.coefficient)));
+        let span = |index: usize| self.space.problem.equations[index].span;
+        let mut found = residuals.chain(coefficients).filter_map(|(index, root)| self.grid(index, &self.state).blame(root, span(index)));
+        found.next().unwrap_or_else(|| {
+            Diagnostic::error("overflow", "the numbers of this problem overflow").help("choose units in which they are nearer to 1")
+        })
+    }
+
+    /// `base` plus a step in this system's variables.
+    pub fn displaced(&self, base: &State, step: &[f64]) -> State {
+        let mut state = base.clone();
+        for block in &self.columns.blocks {
+            match block.variable {
+                Variable::Unknown(index) => state.unknowns[index] += step[block.range.start],
+                Variable::Scalar(scalar) => {
+                    let modes = tensor::from_vec(&block.shape, step[block.range.clone()].to_vec());
+                    state.scalars[scalar] += &self.turn(scalar, &modes, false);
+                }
+            }
+        }
+        state
+    }
+
+    /// The free part of a state in this system's variables.
+    pub fn coordinates(&self, state: &State) -> Vec<f64> {
+        let mut position = Vec::with_capacity(self.columns.size());
+        for block in &self.columns.blocks {
+            match block.variable {
+                Variable::Unknown(index) => position.push(state.unknowns[index]),
+                Variable::Scalar(scalar) => position.extend(tensor::flat(&self.turn(scalar, &state.scalars[scalar], true))),
+            }
+        }
+        position
+    }
+
+    /// From the modes of a scalar's frames to its coefficients, or back.
+    fn turn(&self, scalar: usize, values: &Tensor, back: bool) -> Tensor {
+        let axes = self.space.problem.graph.scalar_axes()[scalar];
+        let frames = self.trials[scalar].frames.iter().enumerate().map(|(axis, frame)| {
+            let vectors = Mat::as_ref(frame.vectors.as_ref().filter(|_| axes.contains(axis))?);
+            Some(if back { vectors.transpose() } else { vectors })
+        });
+        tensor::along_each(&frames.collect::<Vec<_>>(), values)
+    }
+}
+
+impl LeastSquares for System<'_> {
+    fn residual(&self, step: Option<&[f64]>) -> Vec<f64> {
+        let moved = step.map(|step| self.displaced(&self.state, step));
+        let state = moved.as_ref().unwrap_or(&self.state);
+        let mut bounded = self.space.problem.unknowns.iter().zip(&state.unknowns);
+        let outside = bounded.any(|(unknown, &value)| unknown.bounds.is_some_and(|(low, high)| value < low || value > high));
+        if outside && step.is_some() { vec![f64::NAN] } else { self.rows_of(&self.residuals(), state) }
+    }
+
+    fn advance(&mut self, step: &[f64]) {
+        self.set_state(self.displaced(&self.state, step));
+    }
+
+    fn position(&self) -> Vec<f64> {
+        self.coordinates(&self.state)
+    }
+
+    fn linearise(&mut self, rebalance: bool) -> Option<Rc<dyn Jacobian>> {
+        Some(self.assemble(rebalance).ok()?)
+    }
+}

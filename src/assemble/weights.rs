@@ -1,0 +1,158 @@
+//! The norm of each equation's residual: balanced by default, or one of the paper's.
+
+use std::rc::Rc;
+
+use super::balance::{Balance, Trial};
+use super::grid::views;
+use super::structure::total_order;
+use super::Role;
+use crate::diagnostic::Diagnostic;
+use crate::ir::{AxisKind, Probe};
+use crate::spectral::{Basis, Frame, Mixing, RowMap, Shape, Sobolev, Tensor, tensor};
+
+/// The side of the largest dense matrix that a norm may need.
+const LARGEST_NORM: usize = 6000;
+
+/// Turns an equation's residual on its grid into rows of the least-squares system.
+#[derive(Clone)]
+pub struct Weights {
+    pub leveller: Option<Rc<Tensor>>,
+    pub map: RowMap,
+}
+
+impl Weights {
+    pub fn new(balance: &Balance<'_>, trials: &[Trial], index: usize) -> Result<Self, Diagnostic> {
+        let (space, axes) = (balance.space, balance.structure.axes[index]);
+        let (equation, plain) = (&space.problem.equations[index], space.problem.settings.balance_off);
+        let (options, counts) = (equation.options, space.counts_of(equation));
+        let (frames, scale) = match balance.structure.roles[index] {
+            Role::Governs(scalar) => governing(balance, &trials[scalar], index, scalar),
+            Role::Relation => relation(balance, trials, index),
+            Role::Condition => condition(balance, trials, index),
+        };
+        let mut map = if plain || options.norm.is_some() || options.weak {
+            let norm = options.norm.unwrap_or_default();
+            let norm = Sobolev { order: norm.order, dual: norm.dual, weak: options.weak };
+            let nodal = |axis: usize| axes.contains(axis).then(|| Basis { degree: counts[axis] - 1, ..space.bases[axis] });
+            let mut map = paper_norm(norm, (0..space.rank()).map(nodal).collect()).map_err(|e| e.at(equation.span))?;
+            if !plain {
+                // The norm is the user's; its size is that of the balanced one on a constant residual.
+                let shape: Vec<usize> = (0..space.rank()).map(|axis| if axes.contains(axis) { counts[axis] } else { 1 }).collect();
+                let rows = Self { leveller: None, map: map.clone() }.rows(Tensor::ones(shape));
+                let wanted = tensor::flat(&scale)[0] * 2f64.powi(axes.len() as i32).sqrt();
+                map.scale *= wanted / rows.iter().map(|row| row * row).sum::<f64>().sqrt();
+            }
+            map
+        } else {
+            let project = |axis: usize| space.store.projection(&space.bases[axis], &frames[axis], counts[axis]);
+            let projections = (0..space.rank()).map(|axis| axes.contains(axis).then(|| project(axis))).collect();
+            RowMap { projections, scale, mixing: Mixing::default() }
+        };
+        if let Some(weight) = options.weight {
+            map.scale *= weight.sqrt();
+        }
+        Ok(Self { leveller: balance.sizes[index].leveller.clone(), map })
+    }
+
+    pub fn shape(&self) -> Vec<usize> {
+        self.map.projections.iter().map(|matrix| matrix.as_ref().map_or(1, |matrix| matrix.nrows())).collect()
+    }
+
+    /// The residual at every node of the grid, after the pointwise division.
+    pub fn levelled(&self, values: Tensor) -> Tensor {
+        let shape: Vec<usize> = self.map.projections.iter().map(|m| m.as_ref().map_or(1, |m| m.ncols())).collect();
+        let mut values = tensor::spread(values, &shape);
+        if let Some(leveller) = &self.leveller {
+            tensor::update(tensor::flat_mut(&mut values), &shape, leveller, |a, b| a * b);
+        }
+        values
+    }
+
+    pub fn rows(&self, values: Tensor) -> Tensor {
+        let mut rows = tensor::along_each(&views(&self.map.projections), &self.levelled(values));
+        tensor::update(tensor::flat_mut(&mut rows), &self.shape(), &self.map.scale, |a, b| a * b);
+        self.map.mixing.apply(rows)
+    }
+}
+
+fn paper_norm(norm: Sobolev, bases: Vec<Option<Basis>>) -> Result<RowMap, Diagnostic> {
+    let side = norm.dense_side(bases.iter().flatten().map(Basis::size).product());
+    if side > LARGEST_NORM {
+        let message = format!("this norm is too large: its grid has {side} points, and the limit is {LARGEST_NORM}");
+        return Err(Diagnostic::error("too-large", message).help("use a lower degree, or a norm of order -1, 0 or 1"));
+    }
+    norm.rows(&bases).ok_or_else(|| {
+        Diagnostic::error("too-large", "rounding spoils this norm at this degree").help("use a lower degree or order")
+    })
+}
+
+type Rows = (Vec<Rc<Frame>>, Tensor);
+
+/// `start` plus one line per axis.
+fn kronecker_sum(rank: usize, start: f64, lines: impl Iterator<Item = (usize, Vec<f64>)>) -> Tensor {
+    lines.fold(tensor::scalar(rank, start), |sum, (axis, line)| tensor::combine(&sum, &tensor::line(rank, axis, line), |a, b| a + b))
+}
+
+/// The norm dual to the field's energy.
+fn governing(balance: &Balance<'_>, trial: &Trial, index: usize, scalar: usize) -> Rows {
+    let (space, energy, orders) = (balance.space, &balance.energies[scalar], &balance.structure.test[index]);
+    let frame = |axis: usize| space.store.frame(&space.bases[axis], Shape::Test { order: orders[axis], fixed: trial.fixed[axis] });
+    let frames: Vec<Rc<Frame>> = (0..space.rank()).map(frame).collect();
+    let lines = (0..space.rank()).filter(|&axis| orders[axis] > 0);
+    let lines = lines.map(|axis| (axis, frames[axis].eigenvalues.iter().map(|e| e * energy.stiffness[axis]).collect()));
+    let scale = kronecker_sum(space.rank(), energy.shift, lines).mapv_into(|symbol| energy.scale / symbol.sqrt());
+    (frames, scale)
+}
+
+/// The norm in which the equation's terms are as large as the energy of their fields.
+fn relation(balance: &Balance<'_>, trials: &[Trial], index: usize) -> Rows {
+    let (space, structure) = (balance.space, balance.structure);
+    let smoothest = |axis: usize| {
+        let frames = balance.inside(index).map(|(probe, _)| &trials[probe.scalar].frames[axis]);
+        frames.max_by_key(|frame| frame.order).unwrap_or(&trials[0].frames[axis]).clone()
+    };
+    let frames: Vec<Rc<Frame>> = (0..space.rank()).map(smoothest).collect();
+    let mut total = tensor::scalar(space.rank(), 0.0);
+    let mut peclet = 0.0f64;
+    for (probe, size) in balance.inside(index) {
+        let (energy, orders) = (&balance.energies[probe.scalar], &structure.trial[probe.scalar]);
+        let in_space = space.problem.domain.of_kind(AxisKind::Space);
+        let stiff: Vec<usize> = in_space.iter().filter(|&axis| orders[axis] > 0 && energy.stiffness[axis] > 0.0).collect();
+        let softest = stiff.iter().map(|&axis| energy.stiffness[axis]).fold(energy.shift, f64::min);
+        let line = |&axis: &usize| {
+            let exponent = orders[axis] as f64 / frames[axis].order as f64;
+            (axis, frames[axis].eigenvalues.iter().map(|e| energy.stiffness[axis] * e.powf(exponent)).collect())
+        };
+        // A derivative along an axis is bounded by a power of the whole seminorm.
+        let share = |axis: &usize| probe.slots[*axis].order as f64 / orders[*axis] as f64;
+        let factor: f64 = stiff.iter().map(|axis| energy.stiffness[*axis].powf(-share(axis))).product();
+        let (factor, exponent) = (factor * (size.typical / energy.scale).powi(2), stiff.iter().map(share).sum::<f64>());
+        let power = |value: f64| if exponent == 1.0 { value } else { value.powf(exponent) };
+        let seminorm = kronecker_sum(space.rank(), 0.0, stiff.iter().map(line));
+        let part = seminorm.mapv_into(|seminorm| factor * power(seminorm + softest) / (seminorm + energy.shift));
+        total = tensor::combine(&total, &part, |a, b| a + b);
+        peclet = peclet.max(energy.peclet);
+    }
+    let boost = if balance.is_constraint(index) { 3.0 * (peclet / 5.0).max(1.0) } else { 1.0 };
+    let fallback = plain_weight(balance, index);
+    (frames, total.mapv_into(|total| if total.is_normal() { boost / total.sqrt() } else { fallback }))
+}
+
+/// L2 on the face, with the weight of the term that asks for least.
+fn condition(balance: &Balance<'_>, trials: &[Trial], index: usize) -> Rows {
+    let space = balance.space;
+    let order = |probe: &Probe| total_order(probe);
+    let strongest = balance.demands(index).into_iter().max_by(|a, b| a.2.total_cmp(&b.2).then(order(a.1).cmp(&order(b.1))));
+    let plain = |basis: &Basis| space.store.frame(basis, Shape::Test { order: 0, fixed: [false; 2] });
+    let (frames, weight) = match strongest {
+        Some((_, probe, demand)) if demand.is_normal() => (trials[probe.scalar].frames.clone(), demand.recip()),
+        _ => (space.bases.iter().map(plain).collect(), plain_weight(balance, index)),
+    };
+    (frames, tensor::scalar(space.rank(), weight))
+}
+
+/// One over the size of the equation's largest term.
+fn plain_weight(balance: &Balance<'_>, index: usize) -> f64 {
+    let size = balance.sizes[index].magnitude(balance.space.problem, balance.amplitudes);
+    if size.is_normal() { size.recip() } else { 1.0 }
+}

@@ -1,0 +1,105 @@
+//! Analytic descent for an affine residual, and damped Gauss-Newton for any other.
+
+use super::vector::{dot, norm, scaled};
+use super::{Accuracy, Control, Descent, End, LeastSquares, LinearSolver, magnitude};
+
+/// The residual, relative to the solution, that rounding alone leaves.
+pub(super) const ROUNDING: f64 = f64::EPSILON / 4.0;
+
+/// The limit of the gradient flow of an affine residual: one solve, refined against the true residual.
+pub fn analytic(system: &mut dyn LeastSquares, linear: &mut LinearSolver, control: &Control<'_>) -> Descent {
+    let Some(jacobian) = system.linearise(true) else { return Descent::new().ended(End::NotFinite) };
+    let mut descent = Descent { jacobian: Some(jacobian.clone()), ..Descent::new() };
+    let mut residual = system.residual(None);
+    let mut size = magnitude(jacobian.as_ref(), &system.position());
+    loop {
+        let before = norm(&residual);
+        if !before.is_finite() {
+            return descent.ended(End::NotFinite);
+        }
+        let target = (ROUNDING.max(1e-3 * control.step) * size).max(1e-13 * before);
+        let accuracy = Accuracy { residual: target, gradient: 1e-2 * control.stationary };
+        let solved = linear.solve(&jacobian, &scaled(-1.0, residual), accuracy);
+        system.advance(&solved.x);
+        residual = system.residual(None);
+        size = magnitude(jacobian.as_ref(), &system.position());
+        let (after, step) = (norm(&residual), magnitude(jacobian.as_ref(), &solved.x) / size.max(f64::MIN_POSITIVE));
+        descent.count(after * after, step, control);
+        // Where the loss is what the iteration foresaw and far above rounding, refinement has nothing to add.
+        let foreseen = solved.remaining > 10.0 * target && (after - solved.remaining).abs() < 1e-3 * after;
+        if !solved.converged {
+            return descent.ended(End::Stalled);
+        }
+        if step < 1e-8 || foreseen || after <= ROUNDING * size || descent.iterations >= 4 {
+            return Descent { step: if step < 1e-8 || descent.iterations < 4 { 0.0 } else { step }, ..descent }
+                .ended(End::Converged);
+        }
+    }
+}
+
+/// Gauss-Newton with inexact steps and backtracking.
+pub fn newton(system: &mut dyn LeastSquares, linear: &mut LinearSolver, control: &Control<'_>) -> Descent {
+    let mut descent = Descent::new();
+    let mut residual = Vec::new();
+    let mut short_steps = 0;
+    while descent.iterations < control.iterations && short_steps < 5 {
+        // New weights are a new loss, so they are kept once the steps are small.
+        let rebalance = descent.step > 0.03;
+        let reuse = descent.jacobian.clone().filter(|_| descent.step < 1e-7);
+        let Some(jacobian) = reuse.or_else(|| system.linearise(rebalance)) else { return descent.ended(End::NotFinite) };
+        if rebalance {
+            residual = system.residual(None);
+        }
+        descent.jacobian = Some(jacobian.clone());
+        let (before, size) = (norm(&residual), magnitude(jacobian.as_ref(), &system.position()));
+        descent.loss = before * before;
+        if !before.is_finite() {
+            return descent.ended(End::NotFinite);
+        }
+        let forcing = (0.1 * before / size.max(before)).clamp(1e-6, 1e-3);
+        let gradient = if descent.step > 1e-2 { 1e-4 } else { 1e-1 * control.stationary };
+        let accuracy = Accuracy { residual: (forcing * before).max(ROUNDING * size), gradient };
+        let solved = linear.solve(&jacobian, &scaled(-1.0, residual.clone()), accuracy);
+        let length = magnitude(jacobian.as_ref(), &solved.x);
+        let step = length / size.max(length).max(f64::MIN_POSITIVE);
+        let gain = norm(&jacobian.apply(&solved.x));
+        if solved.converged && (step <= control.step.max(16.0 * ROUNDING) || gain <= control.stationary * before) {
+            let loss = Some(system.residual(Some(&solved.x))).map(|r| dot(&r, &r)).filter(|&l| l <= 4.0 * descent.loss);
+            if loss.is_some() {
+                system.advance(&solved.x);
+            }
+            descent.count(loss.unwrap_or(descent.loss), step, control);
+            return Descent { step: if loss.is_some() { 0.1 * step.min(1.0) } else { 0.0 }, ..descent }.ended(End::Converged);
+        }
+        let Some((fraction, next)) = backtrack(system, &solved.x, descent.loss, gain * gain) else {
+            // Below this, the fall of the loss is lost in its rounding.
+            let settled = gain * gain <= 1e3 * ROUNDING * size * before || step < 1e-11;
+            return Descent { step, ..descent }.ended(if settled { End::Converged } else { End::Stalled });
+        };
+        short_steps = if fraction < 0.06 { short_steps + 1 } else { 0 };
+        residual = next;
+        descent.count(dot(&residual, &residual), step, control);
+        if fraction == 1.0 && step < 1e-7 && norm(&residual) <= 8.0 * ROUNDING * size {
+            return Descent { step: 0.0, ..descent }.ended(End::Converged);
+        }
+    }
+    descent
+}
+
+/// Advances by the longest fraction of a step that brings some of the promised `gain`, and gives the new residual.
+pub(super) fn backtrack(system: &mut dyn LeastSquares, step: &[f64], loss: f64, gain: f64) -> Option<(f64, Vec<f64>)> {
+    let mut fraction = 1.0;
+    while fraction > 1e-9 && fraction * gain > f64::EPSILON * loss {
+        let trial = scaled(fraction, step.to_vec());
+        let residual = system.residual(Some(&trial));
+        let after = dot(&residual, &residual);
+        if after <= loss - 1e-2 * fraction * gain {
+            system.advance(&trial);
+            return Some((fraction, residual));
+        }
+        // The least of the parabola through what is known, kept from extremes.
+        let least = gain * fraction / (after - loss + 2.0 * gain * fraction);
+        fraction *= if least.is_finite() { least.clamp(0.2, 0.6) } else { 0.3 };
+    }
+    None
+}

@@ -1,0 +1,125 @@
+//! Linear least squares, with a dense block that grows when iterating would cost more than factoring.
+
+use std::rc::Rc;
+
+use super::lsqr::{Accuracy, Iterate, lsqr};
+use super::precondition::{Factor, Preconditioner};
+use super::vector::{add, norm};
+use super::{Block, Jacobian};
+
+/// Up to this many columns, the dense block holds them all from the start.
+const SMALL: usize = 130;
+const FIRST_BLOCK: usize = 280;
+const LARGEST_BLOCK: usize = 12_000;
+/// The work after which one solve with the largest block gives up.
+const PATIENCE: f64 = 1.5e12;
+
+/// Solves one linear problem after another, keeping its dense factor while that pays.
+pub struct LinearSolver {
+    /// The number of columns wanted in the dense block.
+    pub block: usize,
+    pub iterations: usize,
+    /// A count of operations, which unlike a clock is the same in every run.
+    pub work: f64,
+    largest_block: usize,
+    factor: Option<Rc<Factor>>,
+    /// Whether the factor belongs to an earlier Jacobian.
+    stale: bool,
+    /// The work of iterating since the block last changed.
+    rent: f64,
+    current: Option<(Rc<dyn Jacobian>, Rc<Preconditioner>)>,
+}
+
+impl LinearSolver {
+    pub fn new(max_memory: u64) -> Self {
+        let largest_block = ((max_memory / 48) as f64).sqrt().min(LARGEST_BLOCK as f64) as usize;
+        Self { block: 0, iterations: 0, work: 0.0, largest_block, factor: None, stale: false, rent: 0.0, current: None }
+    }
+
+    /// Drops the factor, for a problem with other columns.
+    pub fn forget(&mut self) {
+        (self.factor, self.current, self.rent) = (None, None, 0.0);
+    }
+
+    /// Minimises `|J x - b|`.
+    pub fn solve(&mut self, jacobian: &Rc<dyn Jacobian>, b: &[f64], accuracy: Accuracy) -> Iterate {
+        let mut total = Iterate { x: vec![0.0; jacobian.shape().1], remaining: norm(b), iterations: 0, converged: true };
+        if total.remaining <= accuracy.residual {
+            return total;
+        }
+        let mut rest = b.to_vec();
+        loop {
+            let change = self.preconditioner(jacobian);
+            let each = jacobian.product_work() + change.work();
+            let next = self.next_block(jacobian.as_ref());
+            let limit = match next {
+                Some(count) => (factor_work(jacobian.as_ref(), count) / each).clamp(8.0, 3000.0),
+                None if self.block >= total.x.len() => 200.0,
+                None => (PATIENCE / each).clamp(300.0, 10_000.0),
+            };
+            let (apply, transpose) =
+                (|y: &[f64]| jacobian.apply(&change.apply(y)), |r: &[f64]| change.transpose(&jacobian.transpose(r)));
+            let part = lsqr(apply, transpose, rest, accuracy, limit as usize, next.is_some());
+            self.charge(part.iterations, each);
+            add(&mut total.x, 1.0, &change.apply(&part.x));
+            total = Iterate { x: total.x, iterations: total.iterations + part.iterations, ..part };
+            if total.converged || !total.remaining.is_finite() || !self.strengthen(jacobian.as_ref()) {
+                return total;
+            }
+            rest = b.to_vec();
+            add(&mut rest, -1.0, &jacobian.apply(&total.x));
+        }
+    }
+
+    pub(super) fn charge(&mut self, iterations: usize, each: f64) {
+        self.iterations += iterations;
+        self.work += iterations as f64 * each;
+        self.rent += iterations as f64 * each;
+    }
+
+    pub(super) fn preconditioner(&mut self, jacobian: &Rc<dyn Jacobian>) -> Rc<Preconditioner> {
+        match &self.current {
+            Some((known, change)) if Rc::ptr_eq(known, jacobian) => return change.clone(),
+            _ => self.stale = self.factor.is_some(),
+        }
+        let size = jacobian.shape().1;
+        self.block = if size <= SMALL { size } else { self.block.min(size).min(self.largest_block) };
+        // Many solves that each just avoid a new factor cost more than one.
+        if self.stale && self.rent > 2.0 * factor_work(jacobian.as_ref(), self.block) {
+            let larger = self.larger_block(size).filter(|&count| self.rent > factor_work(jacobian.as_ref(), count));
+            (self.block, self.factor) = (larger.unwrap_or(self.block), None);
+        }
+        if self.factor.is_none() && self.block > 0 {
+            let block = Block { columns: jacobian.lowest(self.block), gram: jacobian.gram(self.block) };
+            self.factor = Factor::new(block, jacobian.column_norms(), 1e-13).map(Rc::new);
+            self.work += factor_work(jacobian.as_ref(), self.block);
+            (self.stale, self.rent) = (false, 0.0);
+        }
+        let change = Rc::new(Preconditioner::new(jacobian.as_ref(), self.factor.clone()));
+        self.current = Some((jacobian.clone(), change.clone()));
+        change
+    }
+
+    /// Moves on to a fresh or larger factor, if there is one.
+    pub(super) fn strengthen(&mut self, jacobian: &dyn Jacobian) -> bool {
+        let Some(count) = self.next_block(jacobian) else { return false };
+        self.block = count;
+        self.forget();
+        true
+    }
+
+    fn next_block(&self, jacobian: &dyn Jacobian) -> Option<usize> {
+        if self.stale { Some(self.block) } else { self.larger_block(jacobian.shape().1) }
+    }
+
+    fn larger_block(&self, size: usize) -> Option<usize> {
+        let wanted = FIRST_BLOCK.max(self.block * 9 / 4);
+        // With every column in the block the iteration ends at once, which is worth a somewhat larger factor.
+        let count = if 3 * wanted >= 2 * size { size } else { wanted }.min(self.largest_block);
+        (count > self.block).then_some(count)
+    }
+}
+
+fn factor_work(jacobian: &dyn Jacobian, count: usize) -> f64 {
+    jacobian.gram_work(count) + (count as f64).powi(2) * (count as f64 / 2.5 + 200.0)
+}

@@ -1,0 +1,99 @@
+//! The two-level preconditioner: a dense Cholesky factor on the lowest modes, and clusters or the diagonal above.
+
+use std::rc::Rc;
+
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::llt::factor::{LltRegularization, cholesky_in_place, cholesky_in_place_scratch};
+use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
+use faer::{Mat, MatMut, Par};
+
+use super::{Block, Jacobian};
+use crate::spectral::tensor::parallelism;
+
+/// The Cholesky factor of a block, scaled to a unit diagonal.
+pub struct Factor {
+    columns: Vec<usize>,
+    scales: Vec<f64>,
+    lower: Mat<f64>,
+}
+
+/// A change of variables `x = P y` after which the columns are nearly orthonormal.
+pub struct Preconditioner {
+    scales: Vec<f64>,
+    factors: Vec<Rc<Factor>>,
+}
+
+impl Factor {
+    /// The `ridge` keeps a null space from being magnified. It is raised until the factor exists.
+    pub fn new(block: Block, norms: &[f64], ridge: f64) -> Option<Self> {
+        let Block { columns, gram } = block;
+        let size = columns.len();
+        let scales: Vec<f64> = (0..size).map(|i| gram[(i, i)].max(0.0).sqrt().max(norms[columns[i]]).recip()).collect();
+        let threads = parallelism(size * size * size / 16);
+        let mut memory = MemBuffer::new(cholesky_in_place_scratch::<f64>(size, threads, Default::default()));
+        let mut lower = Mat::zeros(size, size);
+        for ridge in [ridge, 1e2 * ridge, 1e5 * ridge] {
+            for j in 0..size {
+                let entries = gram.col_as_slice(j)[j..].iter().zip(&scales[j..]);
+                lower.col_as_slice_mut(j)[j..].iter_mut().zip(entries).for_each(|(to, (g, s))| *to = g * s * scales[j]);
+                lower[(j, j)] += ridge;
+            }
+            let (stack, plain) = (MemStack::new(&mut memory), LltRegularization::default());
+            if cholesky_in_place(lower.as_mut(), plain, threads, stack, Default::default()).is_ok() {
+                return Some(Self { columns, scales, lower });
+            }
+        }
+        None
+    }
+
+    pub fn size(&self) -> usize {
+        self.columns.len()
+    }
+}
+
+impl Preconditioner {
+    pub fn new(jacobian: &dyn Jacobian, lowest: Option<Rc<Factor>>) -> Self {
+        let norms = jacobian.column_norms();
+        let mut covered = vec![false; norms.len()];
+        lowest.iter().flat_map(|factor| &factor.columns).for_each(|&column| covered[column] = true);
+        let mut factors: Vec<Rc<Factor>> = lowest.into_iter().collect();
+        if covered.contains(&false) {
+            let above = jacobian.clusters().into_iter().filter(|block| !block.columns.iter().any(|&c| covered[c]));
+            factors.extend(above.filter_map(|block| Factor::new(block, norms, 1e-9)).map(Rc::new));
+        }
+        Self { scales: norms.iter().map(|norm| norm.recip()).collect(), factors }
+    }
+
+    pub fn apply(&self, y: &[f64]) -> Vec<f64> {
+        self.transform(y, |factor, part| {
+            let column = MatMut::from_column_major_slice_mut(part, factor.size(), 1);
+            solve_upper_triangular_in_place(factor.lower.transpose(), column, Par::Seq);
+            part.iter_mut().zip(&factor.scales).for_each(|(value, scale)| *value *= scale);
+        })
+    }
+
+    pub fn transpose(&self, x: &[f64]) -> Vec<f64> {
+        self.transform(x, |factor, part| {
+            part.iter_mut().zip(&factor.scales).for_each(|(value, scale)| *value *= scale);
+            let column = MatMut::from_column_major_slice_mut(part, factor.size(), 1);
+            solve_lower_triangular_in_place(factor.lower.as_ref(), column, Par::Seq);
+        })
+    }
+
+    /// The work of `apply` and `transpose`. Triangular solves wait for memory, so an operation counts many times.
+    pub fn work(&self) -> f64 {
+        self.factors.iter().map(|factor| 24.0 * (factor.size() as f64).powi(2) + 2e4).sum()
+    }
+
+    fn transform(&self, input: &[f64], on_factor: impl Fn(&Factor, &mut [f64])) -> Vec<f64> {
+        let mut output: Vec<f64> = input.iter().zip(&self.scales).map(|(value, scale)| value * scale).collect();
+        let mut part = Vec::new();
+        for factor in &self.factors {
+            part.clear();
+            part.extend(factor.columns.iter().map(|&column| input[column]));
+            on_factor(factor, &mut part);
+            factor.columns.iter().zip(&part).for_each(|(&column, &value)| output[column] = value);
+        }
+        output
+    }
+}
