@@ -13,3 +13,5 @@ mod solve;
 mod assemble;
 
 mod solution;
+
+mod study;

@@ -33,7 +33,8 @@ impl Amplitudes {
             known[item] = size;
         }
         let implied = (0..known.len()).map(|item| implied(problem, structure, sizes, &known, item));
-        let implied: Vec<f64> = implied.map(|[a, b]| a.max(b)).map(|size| if size.is_finite() { size } else { 0.0 }).collect();
+        let implied: Vec<f64> =
+            implied.map(|[a, b]| a.max(b)).map(|size| if size.is_finite() { size } else { 0.0 }).collect();
         let floor = |item: usize| if item < problem.fields.len() { 1e-3 * implied[item] } else { 0.0 };
         let working = (0..known.len()).map(|item| known[item].max(floor(item))).collect();
         Self { implied, working }
@@ -68,7 +69,8 @@ fn implied(problem: &Problem, structure: &Structure, sizes: &[Sizes<'_>], known:
                 other if other != item => others = others.max(size.typical * known[other]),
                 _ => {
                     own += size.typical;
-                    valued |= size.term.target.probe().is_some_and(|probe| probe.slots.iter().all(|slot| slot.order == 0));
+                    valued |=
+                        size.term.target.probe().is_some_and(|probe| probe.slots.iter().all(|slot| slot.order == 0));
                 }
             }
         }

@@ -38,7 +38,12 @@ pub struct Trial {
 }
 
 impl<'a> Balance<'a> {
-    pub fn new(space: &'a Space<'a>, structure: &'a Structure, sizes: &'a [Sizes<'a>], amplitudes: &'a Amplitudes) -> Self {
+    pub fn new(
+        space: &'a Space<'a>,
+        structure: &'a Structure,
+        sizes: &'a [Sizes<'a>],
+        amplitudes: &'a Amplitudes,
+    ) -> Self {
         let mut balance = Self { space, structure, sizes, amplitudes, energies: Vec::new() };
         balance.energies = (0..structure.trial.len()).map(|scalar| balance.energy(scalar)).collect();
         balance
@@ -63,7 +68,12 @@ impl<'a> Balance<'a> {
                 _ if in_space.contains(axis) => (widest / space.bases[axis].half_width()).powi(2 * order as i32),
                 _ => 1.0,
             });
-            return Energy { shift: 1.0, stiffness: stiffness.collect(), scale: self.amplitude(scalar).recip(), peclet: 0.0 };
+            return Energy {
+                shift: 1.0,
+                stiffness: stiffness.collect(),
+                scale: self.amplitude(scalar).recip(),
+                peclet: 0.0,
+            };
         };
         let kin = |probe: &Probe| problem.field_of(probe.scalar) == problem.field_of(scalar);
         let (mut stiffness, mut shift, mut peclet) = (vec![0.0; space.rank()], 0.0, 0.0f64);
@@ -71,10 +81,13 @@ impl<'a> Balance<'a> {
         for (axis, stiffness) in stiffness.iter_mut().enumerate() {
             let pure = || self.inside(index).filter(|(probe, _)| probe.slots[axis].order == total_order(probe));
             let order_of = |(probe, _): (&Probe, _)| total_order(probe);
-            let own_order = pure().filter(|(probe, size)| kin(probe) && size.typical > 0.0).map(order_of).max().unwrap_or(0);
+            let own_order =
+                pure().filter(|(probe, size)| kin(probe) && size.typical > 0.0).map(order_of).max().unwrap_or(0);
             let order = if own_order > 0 { own_order } else { pure().map(order_of).max().unwrap_or(0) };
-            let of_order = |order: usize| pure().filter(move |(p, _)| total_order(p) == order && (own_order == 0 || kin(p)));
-            let relative = |(p, size): (&Probe, &Size<'_>)| size.typical * self.amplitude(p.scalar) / self.amplitude(scalar);
+            let of_order =
+                |order: usize| pure().filter(move |(p, _)| total_order(p) == order && (own_order == 0 || kin(p)));
+            let relative =
+                |(p, size): (&Probe, &Size<'_>)| size.typical * self.amplitude(p.scalar) / self.amplitude(scalar);
             if order == 0 || (own_order == 0 && order == 1) {
                 continue;
             }
@@ -99,7 +112,8 @@ impl<'a> Balance<'a> {
     /// Whether an equation constrains the derivatives of governed fields, with a multiplier in their equations.
     pub fn is_constraint(&self, index: usize) -> bool {
         let governed = |scalar: usize| self.structure.owner(scalar);
-        let has_multiplier = |owner: usize| self.inside(owner).any(|(p, _)| governed(p.scalar).is_none() && total_order(p) > 0);
+        let has_multiplier =
+            |owner: usize| self.inside(owner).any(|(p, _)| governed(p.scalar).is_none() && total_order(p) > 0);
         self.structure.roles[index] == Role::Relation
             && self.inside(index).any(|(p, _)| total_order(p) > 0 && governed(p.scalar).is_some_and(has_multiplier))
     }
@@ -119,8 +133,11 @@ impl<'a> Balance<'a> {
         }
         // Strong advection would rather miss a condition than form a layer. In a flow, leaks matter most.
         let constraints = (0..self.sizes.len()).filter(|&index| self.is_constraint(index));
-        let constrained: Vec<&Probe> =
-            constraints.flat_map(|index| self.inside(index)).map(|(p, _)| p).filter(|p| p.scalar == probe.scalar).collect();
+        let constrained: Vec<&Probe> = constraints
+            .flat_map(|index| self.inside(index))
+            .map(|(p, _)| p)
+            .filter(|p| p.scalar == probe.scalar)
+            .collect();
         let boost = match constrained.iter().any(|probe| probe.slots[axis].order > 0) {
             true => (2.0 * energy.peclet).sqrt(),
             false if constrained.is_empty() => energy.peclet / degree as f64,
@@ -133,7 +150,8 @@ impl<'a> Balance<'a> {
     pub fn demands(&self, index: usize) -> Vec<(&'a Size<'a>, &'a Probe, f64)> {
         let free = self.sizes[index].terms.iter().filter(|size| !self.structure.frozen.holds(&size.term.target));
         let traces = free.filter(|size| self.structure.frozen.inside(size.term).is_none());
-        let demand = |size: &'a Size<'a>| size.term.target.probe().map(|p| (size, p, size.typical / self.trace_weight(p)));
+        let demand =
+            |size: &'a Size<'a>| size.term.target.probe().map(|p| (size, p, size.typical / self.trace_weight(p)));
         traces.filter_map(demand).collect()
     }
 

@@ -4,10 +4,10 @@ use std::rc::Rc;
 
 use faer::{Mat, Scale};
 
+use super::Space;
 use super::balance::Trial;
 use super::sample::Sample;
 use super::weights::Weights;
-use super::Space;
 use crate::ir::Target;
 use crate::spectral::{Matrix, Tensor, tensor};
 
@@ -61,14 +61,16 @@ pub fn chains(
             for axis in space.problem.graph.scalar_axes()[probe.scalar].iter() {
                 let reading = space.reading(axis, probe.slots[axis], counts[axis]);
                 builder.lengths[axis] = reading.nrows();
-                builder.pending[axis] = Some((space.store.in_frame(&reading, &trials[probe.scalar].frames[axis]), true));
+                builder.pending[axis] =
+                    Some((space.store.in_frame(&reading, &trials[probe.scalar].frames[axis]), true));
             }
         }
         if let (Target::Integral { axes, .. }, Some(kernel)) = (&sample.term.target, &sample.kernel) {
             builder.pointwise(kernel.clone());
             axes.iter().for_each(|axis| builder.then(axis, Rc::new(space.integration(axis, counts[axis])), false));
         }
-        let levelled = weights.leveller.as_ref().map(|l| Rc::new(tensor::combine(&sample.coefficient, l, |a, b| a * b)));
+        let levelled =
+            weights.leveller.as_ref().map(|l| Rc::new(tensor::combine(&sample.coefficient, l, |a, b| a * b)));
         savings.folded += usize::from(builder.pointwise(levelled.unwrap_or_else(|| sample.coefficient.clone())));
         for (axis, projection) in weights.map.projections.iter().enumerate() {
             projection.iter().for_each(|projection| builder.then(axis, projection.clone(), true));
@@ -83,7 +85,8 @@ pub fn chains(
         }
     }
     for index in 0..chains.len() {
-        let sharers = |axis: usize| chains.iter().filter(|other| same(&other.last()[axis], &chains[index].last()[axis])).count();
+        let sharers =
+            |axis: usize| chains.iter().filter(|other| same(&other.last()[axis], &chains[index].last()[axis])).count();
         let own_axis = (0..rank).filter(|&axis| chains[index].last()[axis].is_some()).min_by_key(|&axis| sharers(axis));
         chains[index].settle(own_axis);
     }
@@ -104,7 +107,8 @@ impl Chain {
         if self.block != other.block || !self.diagonals.is_empty() || !other.diagonals.is_empty() {
             return false;
         }
-        let differing: Vec<usize> = (0..self.last().len()).filter(|&axis| !same(&self.last()[axis], &other.last()[axis])).collect();
+        let differing: Vec<usize> =
+            (0..self.last().len()).filter(|&axis| !same(&self.last()[axis], &other.last()[axis])).collect();
         let [axis] = differing[..] else { return false };
         let (Some(mine), Some(theirs)) = (&self.layers[0][axis], &other.layers[0][axis]) else { return false };
         let sum = &**mine * Scale(self.scale) + &**theirs * Scale(other.scale);
@@ -117,7 +121,9 @@ impl Chain {
         match (self.diagonals.last_mut(), own_axis) {
             _ if self.scale == 1.0 => {}
             (Some(diagonal), _) => *diagonal = Rc::new(&**diagonal * self.scale),
-            (None, Some(axis)) => self.layers[0][axis] = self.layers[0][axis].take().map(|m| Rc::new(&*m * Scale(self.scale))),
+            (None, Some(axis)) => {
+                self.layers[0][axis] = self.layers[0][axis].take().map(|m| Rc::new(&*m * Scale(self.scale)))
+            }
             (None, None) => {
                 self.diagonals.push(Rc::new(tensor::scalar(self.layers[0].len(), self.scale)));
                 self.layers.push(self.layers[0].clone());
@@ -193,7 +199,8 @@ pub fn separate(values: &Tensor) -> Option<Separated> {
     let (mut lines, mut product) = (Vec::new(), tensor::scalar(shape.len(), flat[pivot]));
     for (axis, position) in tensor::unravel(pivot, shape).into_iter().enumerate() {
         let stride: usize = shape[axis + 1..].iter().product();
-        let line: Vec<f64> = (0..shape[axis]).map(|i| flat[pivot - position * stride + i * stride] / flat[pivot]).collect();
+        let line: Vec<f64> =
+            (0..shape[axis]).map(|i| flat[pivot - position * stride + i * stride] / flat[pivot]).collect();
         if line.iter().any(|value| (value - 1.0).abs() > 4e-15) {
             product = tensor::combine(&product, &tensor::line(shape.len(), axis, line.clone()), |a, b| a * b);
             lines.push((axis, line));

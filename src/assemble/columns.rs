@@ -50,11 +50,13 @@ impl Coupling {
 impl Columns {
     pub fn new(space: &Space<'_>, structure: &Structure, trials: &[Trial]) -> Self {
         let (problem, frozen) = (space.problem, &structure.frozen);
-        let scalars = problem.graph.scalar_axes().iter().enumerate().filter(|(scalar, _)| !frozen.scalars.contains(scalar));
+        let scalars =
+            problem.graph.scalar_axes().iter().enumerate().filter(|(scalar, _)| !frozen.scalars.contains(scalar));
         let scalars = scalars.map(|(scalar, &axes)| (Variable::Scalar(scalar), space.shape(axes)));
         let unknowns = (0..problem.unknowns.len()).filter(|index| !frozen.unknowns.contains(index));
         let mut blocks: Vec<ColumnBlock> = Vec::new();
-        for (variable, shape) in scalars.chain(unknowns.map(|index| (Variable::Unknown(index), vec![1; space.rank()]))) {
+        for (variable, shape) in scalars.chain(unknowns.map(|index| (Variable::Unknown(index), vec![1; space.rank()])))
+        {
             let start = blocks.last().map_or(0, |block| block.range.end);
             blocks.push(ColumnBlock { variable, range: start..start + shape.iter().product::<usize>(), shape });
         }
@@ -70,7 +72,8 @@ impl Columns {
             let alike = |a: &ColumnBlock, b: &ColumnBlock| match (a.variable, b.variable) {
                 (Variable::Scalar(f), Variable::Scalar(g)) if a.shape == b.shape => (0..space.rank()).all(|axis| {
                     let (mine, theirs) = (&trials[f].frames[axis].vectors, &trials[g].frames[axis].vectors);
-                    couplings[axis] == Coupling::Whole || mine.as_ref().map(std::rc::Rc::as_ptr) == theirs.as_ref().map(std::rc::Rc::as_ptr)
+                    couplings[axis] == Coupling::Whole
+                        || mine.as_ref().map(std::rc::Rc::as_ptr) == theirs.as_ref().map(std::rc::Rc::as_ptr)
                 }),
                 _ => false,
             };
@@ -99,14 +102,17 @@ impl Columns {
     /// Per block, the shape of its lowest modes: the same fraction of every axis, and at most about `count` in all.
     pub fn corners(&self, count: usize) -> Vec<Vec<usize>> {
         let corners = |fraction: f64| -> Vec<Vec<usize>> {
-            let length = |(&length, coupling): (&usize, &Coupling)| match (coupling, (fraction * length as f64) as usize) {
-                (Coupling::Whole, _) => length,
-                (Coupling::Pairs, part) => part | 1,
-                (Coupling::None, part) => part.max(1),
-            };
+            let length =
+                |(&length, coupling): (&usize, &Coupling)| match (coupling, (fraction * length as f64) as usize) {
+                    (Coupling::Whole, _) => length,
+                    (Coupling::Pairs, part) => part | 1,
+                    (Coupling::None, part) => part.max(1),
+                };
             self.blocks.iter().map(|block| block.shape.iter().zip(&self.couplings).map(length).collect()).collect()
         };
-        let fits = |fraction: f64| corners(fraction).iter().map(|shape| shape.iter().product::<usize>()).sum::<usize>() <= count;
+        let fits = |fraction: f64| {
+            corners(fraction).iter().map(|shape| shape.iter().product::<usize>()).sum::<usize>() <= count
+        };
         let (mut low, mut high) = (if fits(1.0) { 1.0 } else { 0.0 }, 1.0);
         while high - low > 1e-4 {
             let middle = (low + high) / 2.0;
@@ -116,7 +122,8 @@ impl Columns {
     }
 
     pub fn lowest(&self, count: usize) -> Vec<usize> {
-        let corner = |(block, corner): (&ColumnBlock, Vec<usize>)| block.indices(corner.iter().map(|&length| 0..length));
+        let corner =
+            |(block, corner): (&ColumnBlock, Vec<usize>)| block.indices(corner.iter().map(|&length| 0..length));
         self.blocks.iter().zip(self.corners(count)).flat_map(corner).collect()
     }
 }

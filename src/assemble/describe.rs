@@ -16,7 +16,8 @@ impl System<'_> {
             Some(step) => format!("W{} ⊙ {}", index + 1, self.formula(&operator, *step)),
             None => "0".to_owned(),
         };
-        let sizes = operator.matrices.iter().enumerate().map(|(i, m)| format!("A{} {}×{}", i + 1, m.nrows(), m.ncols()));
+        let sizes =
+            operator.matrices.iter().enumerate().map(|(i, m)| format!("A{} {}×{}", i + 1, m.nrows(), m.ncols()));
         let legend = vec![
             "A[x] is a one-dimensional matrix along x: test modes · cubature · coefficient · derivative · trial modes, \
              multiplied out once, or the part of that before or after a C"
@@ -48,7 +49,9 @@ impl System<'_> {
                 Variable::Scalar(scalar) => format!("δ{}", problem.scalar_name(scalar)),
                 Variable::Unknown(index) => format!("δ{}", problem.unknowns[index].name),
             },
-            Step::Along(factor, of) => format!("A{}[{}] {}", factor.matrix + 1, problem.domain.axes[factor.axis].name, below(of)),
+            Step::Along(factor, of) => {
+                format!("A{}[{}] {}", factor.matrix + 1, problem.domain.axes[factor.axis].name, below(of))
+            }
             Step::Diagonal(index, of) => format!("(C{} ⊙ {})", index + 1, below(of)),
             Step::Sum(parts) => format!("({})", parts.iter().map(below).collect::<Vec<_>>().join(" + ")),
         }
@@ -57,7 +60,9 @@ impl System<'_> {
     fn norm(&self, operator: &Operator, index: usize) -> String {
         let (problem, weights) = (self.space.problem, &operator.weights[index]);
         let (options, plain) = (problem.equations[index].options, problem.settings.balance_off);
-        let name = |order: i32, dual: bool| if order == 0 { "L2".to_owned() } else { format!("H{order}{}", if dual { "*" } else { "" }) };
+        let name = |order: i32, dual: bool| {
+            if order == 0 { "L2".to_owned() } else { format!("H{order}{}", if dual { "*" } else { "" }) }
+        };
         let mut parts = vec![match self.structure.roles[index] {
             _ if plain || options.weak || options.norm.is_some() => {
                 let norm = options.norm.unwrap_or_default();

@@ -27,23 +27,34 @@ struct Frozen {
 impl Frozen {
     fn new(chain: &Chain) -> Self {
         let mean = chain.diagonals.iter().map(|diagonal| diagonal.sum() / diagonal.len() as f64).product();
-        let mean_square = chain.diagonals.iter().map(|diagonal| root_mean_square(tensor::flat(diagonal)).powi(2)).product();
+        let mean_square =
+            chain.diagonals.iter().map(|diagonal| root_mean_square(tensor::flat(diagonal)).powi(2)).product();
         let matrices = (0..chain.layers[0].len()).map(|axis| chain.collapsed(axis)).collect();
         Self { block: chain.block, matrices, mean, mean_square }
     }
 }
 
 /// The inner products of the given pairs of columns of two blocks, within one equation.
-fn inner_products(terms: &[Frozen], squares: &Tensor, blocks: (usize, usize), pairs: &Pairs, symmetric: bool) -> Option<Tensor> {
+fn inner_products(
+    terms: &[Frozen],
+    squares: &Tensor,
+    blocks: (usize, usize),
+    pairs: &Pairs,
+    symmetric: bool,
+) -> Option<Tensor> {
     let mut total: Option<Tensor> = None;
     for (i, left) in terms.iter().enumerate().filter(|(_, term)| term.block == blocks.0) {
-        for (j, right) in terms.iter().enumerate().filter(|&(j, term)| term.block == blocks.1 && (!symmetric || j <= i)) {
-            let weight = if i == j { left.mean_square } else { left.mean * right.mean * if symmetric { 2.0 } else { 1.0 } };
+        for (j, right) in terms.iter().enumerate().filter(|&(j, term)| term.block == blocks.1 && (!symmetric || j <= i))
+        {
+            let weight =
+                if i == j { left.mean_square } else { left.mean * right.mean * if symmetric { 2.0 } else { 1.0 } };
             let table = |(axis, pairs): (usize, &Vec<(usize, usize)>)| {
-                let (a, b, weight) = (&left.matrices[axis], &right.matrices[axis], if axis == 0 { weight } else { 1.0 });
+                let (a, b, weight) =
+                    (&left.matrices[axis], &right.matrices[axis], if axis == 0 { weight } else { 1.0 });
                 let mut table = Mat::zeros(squares.shape()[axis], pairs.len());
                 for (index, &(first, second)) in pairs.iter().enumerate() {
-                    let products = a.col_as_slice(first).iter().zip(b.col_as_slice(second)).map(|(a, b)| weight * a * b);
+                    let products =
+                        a.col_as_slice(first).iter().zip(b.col_as_slice(second)).map(|(a, b)| weight * a * b);
                     match table.col_as_slice_mut(index) {
                         [sum] => *sum = products.sum(),
                         column => column.iter_mut().zip(products).for_each(|(entry, product)| *entry = product),
@@ -52,7 +63,8 @@ fn inner_products(terms: &[Frozen], squares: &Tensor, blocks: (usize, usize), pa
                 table
             };
             let tables: Vec<Mat<f64>> = pairs.iter().enumerate().map(table).collect();
-            let part = tensor::along_each(&tables.iter().map(|table| Some(table.transpose())).collect::<Vec<_>>(), squares);
+            let part =
+                tensor::along_each(&tables.iter().map(|table| Some(table.transpose())).collect::<Vec<_>>(), squares);
             let part = if pairs.is_empty() { part * weight } else { part };
             total = Some(match total {
                 Some(total) => total + part,
@@ -64,7 +76,12 @@ fn inner_products(terms: &[Frozen], squares: &Tensor, blocks: (usize, usize), pa
 }
 
 /// Visits the entries of a tensor with the two offsets that its pairs add up to.
-fn scatter(values: &[f64], offsets: &[Vec<(usize, usize)>], start: (usize, usize), visit: &mut impl FnMut(usize, usize, f64)) {
+fn scatter(
+    values: &[f64],
+    offsets: &[Vec<(usize, usize)>],
+    start: (usize, usize),
+    visit: &mut impl FnMut(usize, usize, f64),
+) {
     match offsets {
         [] => visit(start.0, start.1, values[0]),
         [last] => last.iter().zip(values).for_each(|(&(a, b), &value)| visit(start.0 + a, start.1 + b, value)),
@@ -92,7 +109,10 @@ fn offsets(pairs: &Pairs, first: &[usize], second: &[usize]) -> Pairs {
 
 impl Operator {
     fn frozen(&self, equation: usize) -> (Vec<Frozen>, Tensor) {
-        (self.chains[equation].iter().map(Frozen::new).collect(), self.weights[equation].map.scale.mapv(|scale| scale * scale))
+        (
+            self.chains[equation].iter().map(Frozen::new).collect(),
+            self.weights[equation].map.scale.mapv(|scale| scale * scale),
+        )
     }
 
     pub(super) fn estimate_norms(&self) -> Vec<f64> {
@@ -123,14 +143,16 @@ impl Operator {
         let mut clusters = Vec::new();
         for family in &self.columns.families {
             let shape = &self.columns.blocks[family[0]].shape;
-            let groups: Vec<_> = shape.iter().zip(&self.columns.couplings).map(|(&n, coupling)| coupling.groups(n)).collect();
+            let groups: Vec<_> =
+                shape.iter().zip(&self.columns.couplings).map(|(&n, coupling)| coupling.groups(n)).collect();
             let counts: Vec<usize> = groups.iter().map(Vec::len).collect();
             // Per mode of a block, its cluster and its place among that block's columns there.
             let (mut places, first) = (vec![(0, 0); shape.iter().product()], clusters.len());
             for cluster in 0..counts.iter().product() {
                 let position = tensor::unravel(cluster, &counts);
                 let ranges = || groups.iter().zip(&position).map(|(groups, &index)| groups[index].clone());
-                let columns: Vec<usize> = family.iter().flat_map(|&block| self.columns.blocks[block].indices(ranges())).collect();
+                let columns: Vec<usize> =
+                    family.iter().flat_map(|&block| self.columns.blocks[block].indices(ranges())).collect();
                 for (place, column) in columns[..columns.len() / family.len()].iter().enumerate() {
                     places[column - self.columns.blocks[family[0]].range.start] = (first + cluster, place);
                 }
@@ -142,7 +164,9 @@ impl Operator {
             let pairs: Pairs = groups.iter().map(within).collect();
             let offsets = offsets(&pairs, shape, shape);
             for (a, b) in (0..family.len()).flat_map(|a| (0..=a).map(move |b| (a, b))) {
-                let parts = equations.iter().filter_map(|(terms, squares)| inner_products(terms, squares, (family[a], family[b]), &pairs, false));
+                let parts = equations.iter().filter_map(|(terms, squares)| {
+                    inner_products(terms, squares, (family[a], family[b]), &pairs, false)
+                });
                 let Some(total) = parts.reduce(|total, part| total + part) else { continue };
                 scatter(tensor::flat(&total), &offsets, (0, 0), &mut |i, j, value| {
                     let gram = &mut clusters[places[i].0].gram;
@@ -155,29 +179,40 @@ impl Operator {
     }
 
     fn needs_products(&self) -> bool {
-        self.chains.iter().flatten().any(|chain| chain.diagonals.len() > 1) || self.weights.iter().any(|w| !w.map.mixing.is_identity())
+        self.chains.iter().flatten().any(|chain| chain.diagonals.len() > 1)
+            || self.weights.iter().any(|w| !w.map.mixing.is_identity())
     }
 
     /// Whether an equation's part of the Gram matrix is cheaper from pairs of terms than from its dense columns.
     fn by_pairs(&self, equation: usize) -> bool {
         let axes = self.weights[equation].map.scale.shape().iter().filter(|&&length| length > 1).count();
         let long = self.rows[equation].len() > 400;
-        long && axes != 1 && self.chains[equation].iter().all(|chain| chain.diagonals.is_empty())
+        long && axes != 1
+            && self.chains[equation].iter().all(|chain| chain.diagonals.is_empty())
             && self.weights[equation].shape().iter().filter(|&&length| length > 1).count() > 1
     }
 
     pub(super) fn lowest_gram_work(&self, count: usize) -> f64 {
-        let sizes: Vec<f64> = self.columns.corners(count).iter().map(|shape| shape.iter().product::<usize>() as f64).collect();
+        let sizes: Vec<f64> =
+            self.columns.corners(count).iter().map(|shape| shape.iter().product::<usize>() as f64).collect();
         let count: f64 = sizes.iter().sum();
         if self.needs_products() {
             return count * (self.product_work() / 2.0 + count * self.shape().0 as f64);
         }
         let work = |(equation, chains): (usize, &Vec<Chain>)| {
-            let (rows, side) = (self.rows[equation].len() as f64, self.weights[equation].shape().into_iter().max().unwrap_or(1) as f64);
+            let (rows, side) = (
+                self.rows[equation].len() as f64,
+                self.weights[equation].shape().into_iter().max().unwrap_or(1) as f64,
+            );
             let by_term: f64 = chains.iter().map(|chain| sizes[chain.block]).sum();
-            let involved: f64 = (0..sizes.len()).filter(|&b| chains.iter().any(|chain| chain.block == b)).map(|b| sizes[b]).sum();
+            let involved: f64 =
+                (0..sizes.len()).filter(|&b| chains.iter().any(|chain| chain.block == b)).map(|b| sizes[b]).sum();
             let each = 3.0 * side + 100.0;
-            if self.by_pairs(equation) { by_term * by_term * each } else { rows * (by_term * each + involved * involved) }
+            if self.by_pairs(equation) {
+                by_term * by_term * each
+            } else {
+                rows * (by_term * each + involved * involved)
+            }
         };
         self.chains.iter().enumerate().map(work).sum()
     }
@@ -200,7 +235,9 @@ impl Operator {
                     let pairs = all_pairs(&corners[a], &corners[b]);
                     let Some(part) = inner_products(&terms, &squares, (a, b), &pairs, false) else { continue };
                     let offsets = offsets(&pairs, &corners[a], &corners[b]);
-                    scatter(tensor::flat(&part), &offsets, (starts[a], starts[b]), &mut |i, j, value| gram[(i, j)] += value);
+                    scatter(tensor::flat(&part), &offsets, (starts[a], starts[b]), &mut |i, j, value| {
+                        gram[(i, j)] += value
+                    });
                 }
                 continue;
             }
@@ -210,7 +247,8 @@ impl Operator {
             let step = (CHUNK.max(400 * gram.nrows()) / (gram.nrows() * rows / length).max(1)).clamp(1, length);
             for start in (0..length).step_by(step) {
                 let part = start..length.min(start + step);
-                let columns: Vec<_> = (0..corners.len()).map(|b| self.dense_rows(equation, b, &corners[b], axis, part.clone())).collect();
+                let columns: Vec<_> =
+                    (0..corners.len()).map(|b| self.dense_rows(equation, b, &corners[b], axis, part.clone())).collect();
                 for (a, b) in block_pairs() {
                     if let (Some(left), Some(right)) = (&columns[a], &columns[b]) {
                         let target = gram.as_mut().submatrix_mut(starts[a], starts[b], left.ncols(), right.ncols());
@@ -223,9 +261,17 @@ impl Operator {
     }
 
     /// The lowest columns of one block, in the rows of an equation that lie in `part` along `axis`.
-    fn dense_rows(&self, equation: usize, block: usize, corner: &[usize], axis: usize, part: std::ops::Range<usize>) -> Option<Mat<f64>> {
+    fn dense_rows(
+        &self,
+        equation: usize,
+        block: usize,
+        corner: &[usize],
+        axis: usize,
+        part: std::ops::Range<usize>,
+    ) -> Option<Mat<f64>> {
         let whole = self.weights[equation].shape();
-        let shape: Vec<usize> = whole.iter().enumerate().map(|(a, &length)| if a == axis { part.len() } else { length }).collect();
+        let shape: Vec<usize> =
+            whole.iter().enumerate().map(|(a, &length)| if a == axis { part.len() } else { length }).collect();
         let (pairs, unit) = (all_pairs(&shape, corner), tensor::scalar(shape.len(), 1.0));
         let expand = |chain: &Chain| {
             let diagonal = chain.diagonals.first().map_or(&unit, |diagonal| diagonal);
@@ -233,7 +279,9 @@ impl Operator {
                 let row = |index: usize| pairs[index].0 + if a == axis { part.start } else { 0 };
                 match (&chain.layers[0][a], &chain.layers[chain.diagonals.len()][a]) {
                     (Some(inner), Some(outer)) if diagonal.shape()[a] > 1 => {
-                        Mat::from_fn(pairs.len(), inner.nrows(), |index, node| outer[(row(index), node)] * inner[(node, pairs[index].1)])
+                        Mat::from_fn(pairs.len(), inner.nrows(), |index, node| {
+                            outer[(row(index), node)] * inner[(node, pairs[index].1)]
+                        })
                     }
                     _ => {
                         let matrix = chain.collapsed(a);
@@ -244,21 +292,38 @@ impl Operator {
             let tables: Vec<Mat<f64>> = pairs.iter().enumerate().map(table).collect();
             tensor::along_each(&tables.iter().map(|table| Some(table.as_ref())).collect::<Vec<_>>(), diagonal)
         };
-        let total = self.chains[equation].iter().filter(|chain| chain.block == block).map(expand).reduce(|total, part| total + part)?;
+        let total = self.chains[equation]
+            .iter()
+            .filter(|chain| chain.block == block)
+            .map(expand)
+            .reduce(|total, part| total + part)?;
         let scale = tensor::spread(self.weights[equation].map.scale.clone(), &whole);
         let rows: usize = shape.iter().product();
         let scale = &tensor::flat(&scale)[part.start * rows / part.len()..][..rows];
         let mut columns = Mat::zeros(rows, corner.iter().product());
-        scatter(tensor::flat(&total), &offsets(&pairs, &shape, corner), (0, 0), &mut |i, j, value| columns[(i, j)] = value * scale[i]);
+        scatter(tensor::flat(&total), &offsets(&pairs, &shape, corner), (0, 0), &mut |i, j, value| {
+            columns[(i, j)] = value * scale[i]
+        });
         Some(columns)
     }
 }
 
 /// Adds `left^T right`, or only its lower triangle.
 fn add_product(target: MatMut<'_, f64>, left: MatRef<'_, f64>, right: MatRef<'_, f64>, lower: bool) {
-    let (threads, whole) = (tensor::parallelism(left.nrows() * left.ncols() * right.ncols()), BlockStructure::Rectangular);
+    let (threads, whole) =
+        (tensor::parallelism(left.nrows() * left.ncols() * right.ncols()), BlockStructure::Rectangular);
     if lower {
-        triangular::matmul(target, BlockStructure::TriangularLower, Accum::Add, left.transpose(), whole, right, whole, 1.0, threads);
+        triangular::matmul(
+            target,
+            BlockStructure::TriangularLower,
+            Accum::Add,
+            left.transpose(),
+            whole,
+            right,
+            whole,
+            1.0,
+            threads,
+        );
     } else {
         matmul(target, Accum::Add, left.transpose(), right, 1.0, threads);
     }

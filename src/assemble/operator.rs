@@ -42,7 +42,13 @@ struct Move {
 }
 
 impl Operator {
-    pub fn new(columns: Rc<Columns>, weights: Rc<Vec<Weights>>, chains: Vec<Vec<Chain>>, savings: Savings, plans: &Plans) -> Self {
+    pub fn new(
+        columns: Rc<Columns>,
+        weights: Rc<Vec<Weights>>,
+        chains: Vec<Vec<Chain>>,
+        savings: Savings,
+        plans: &Plans,
+    ) -> Self {
         let (mut matrices, mut diagonals) = (Vec::<Matrix>::new(), Vec::new());
         let mut actions = |chain: &Chain| {
             let mut actions = vec![Action::Input(chain.block, columns.blocks[chain.block].shape.clone())];
@@ -55,7 +61,8 @@ impl Operator {
                     });
                     Some(Factor { axis, matrix: index, rows: matrix.nrows() })
                 });
-                actions.extend(Some(factors.collect::<Vec<_>>()).filter(|list| !list.is_empty()).map(Action::Kronecker));
+                actions
+                    .extend(Some(factors.collect::<Vec<_>>()).filter(|list| !list.is_empty()).map(Action::Kronecker));
                 if let Some(diagonal) = chain.diagonals.get(position) {
                     actions.push(Action::Diagonal(diagonals.len()));
                     diagonals.push(diagonal.clone());
@@ -95,10 +102,21 @@ impl Operator {
             match step.through.map(|index| &self.plan.steps[index].0) {
                 Some(Step::Along(factor, _)) => {
                     let matrix = Mat::as_ref(&self.matrices[factor.matrix]);
-                    let (matrix, stride) = (if backwards { matrix.transpose() } else { matrix }, shape[factor.axis + 1..].iter().product());
-                    tensor::multiply(matrix, input, stride, &mut output, if adding { Accum::Add } else { Accum::Replace });
+                    let (matrix, stride) = (
+                        if backwards { matrix.transpose() } else { matrix },
+                        shape[factor.axis + 1..].iter().product(),
+                    );
+                    tensor::multiply(
+                        matrix,
+                        input,
+                        stride,
+                        &mut output,
+                        if adding { Accum::Add } else { Accum::Replace },
+                    );
                 }
-                Some(Step::Diagonal(index, _)) => scale_into(&mut output, adding, input, shape, &self.diagonals[*index]),
+                Some(Step::Diagonal(index, _)) => {
+                    scale_into(&mut output, adding, input, shape, &self.diagonals[*index])
+                }
                 _ if adding => output.iter_mut().zip(input).for_each(|(to, from)| *to += from),
                 _ => output.copy_from_slice(input),
             }
@@ -120,7 +138,10 @@ impl Operator {
 fn scale_into(output: &mut [f64], adding: bool, input: &[f64], shape: &[usize], diagonal: &Tensor) {
     if diagonal.len() == input.len() {
         let products = input.iter().zip(tensor::flat(diagonal)).map(|(a, b)| a * b);
-        return output.iter_mut().zip(products).for_each(|(to, product)| *to = if adding { *to + product } else { product });
+        return output
+            .iter_mut()
+            .zip(products)
+            .for_each(|(to, product)| *to = if adding { *to + product } else { product });
     }
     let mut products = input.to_vec();
     tensor::update(&mut products, shape, diagonal, |a, b| a * b);
@@ -139,7 +160,10 @@ fn moves(plan: &Plan) -> Vec<Move> {
     }
     let home = |index: usize| match (&readers[index][..], &plan.steps[index].0) {
         (&[reader], Step::Along(..) | Step::Diagonal(..))
-            if matches!(plan.steps[reader].0, Step::Sum(_)) && !plan.outputs.contains(&Some(index)) => reader,
+            if matches!(plan.steps[reader].0, Step::Sum(_)) && !plan.outputs.contains(&Some(index)) =>
+        {
+            reader
+        }
         _ => index,
     };
     let mut moves = Vec::new();

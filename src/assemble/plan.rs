@@ -131,7 +131,9 @@ impl Plan {
         let mut roots = Vec::new();
         for terms in sketch {
             let term = |actions: &Vec<Action>| {
-                let add = |below: Option<Id>, action: &Action| Some(graph.add(Expression(action.clone(), Vec::from_iter(below))));
+                let add = |below: Option<Id>, action: &Action| {
+                    Some(graph.add(Expression(action.clone(), Vec::from_iter(below))))
+                };
                 actions.iter().fold(None, add)
             };
             let terms: Vec<Id> = terms.iter().filter_map(term).collect();
@@ -140,6 +142,7 @@ impl Plan {
         graph.rebuild();
         let unfactored = Extractor::new(&graph, Flops(&graph));
         let flops_before = roots.iter().flatten().map(|&root| unfactored.find_best_cost(root)).sum();
+        drop(unfactored);
         let factorings = saturate(&mut graph);
         let mut plan = Self { flops_before, factorings, ..Self::default() };
         let (best, mut known) = (Extractor::new(&graph, Flops(&graph)), HashMap::new());
@@ -147,7 +150,12 @@ impl Plan {
         plan
     }
 
-    fn emit(&mut self, best: &Extractor<'_, Flops<'_>, Expression, Shapes>, id: Id, known: &mut HashMap<Step, usize>) -> usize {
+    fn emit(
+        &mut self,
+        best: &Extractor<'_, Flops<'_>, Expression, Shapes>,
+        id: Id,
+        known: &mut HashMap<Step, usize>,
+    ) -> usize {
         let Expression(action, children) = best.find_best_node(id);
         let operands: Vec<usize> = children.iter().map(|&child| self.emit(best, child, known)).collect();
         let mut shape = operands.first().map(|&first| self.steps[first].1.clone()).unwrap_or_default();
@@ -222,7 +230,9 @@ fn factor_out(graph: &mut Graph, terms: &[Id], axis: usize) -> Option<Id> {
             Some((factor, factors.iter().copied().filter(|other| other.axis != axis).collect(), below[0]))
         });
         match outermost {
-            Some((factor, rest, below)) => groups.entry((factor, graph[below].data[axis])).or_default().push((term, rest, below)),
+            Some((factor, rest, below)) => {
+                groups.entry((factor, graph[below].data[axis])).or_default().push((term, rest, below))
+            }
             None => parts.push(term),
         }
     }

@@ -41,7 +41,9 @@ pub fn sample<'a>(terms: &'a [Term], grid: &Grid<'_>, constants: &mut Constants)
         return None;
     }
     let mut values = values.into_iter();
-    let next = |term: &'a Term| Some(Sample { term, coefficient: values.next()?, kernel: kernel(term).and_then(|_| values.next()) });
+    let next = |term: &'a Term| {
+        Some(Sample { term, coefficient: values.next()?, kernel: kernel(term).and_then(|_| values.next()) })
+    };
     terms.iter().map(next).collect()
 }
 
@@ -53,7 +55,13 @@ pub fn root_mean_square(values: &[f64]) -> f64 {
 }
 
 impl<'a> Sizes<'a> {
-    pub fn new(index: usize, samples: &[Sample<'a>], structure: &Structure, grid: &Grid<'_>, constants: &mut Constants) -> Self {
+    pub fn new(
+        index: usize,
+        samples: &[Sample<'a>],
+        structure: &Structure,
+        grid: &Grid<'_>,
+        constants: &mut Constants,
+    ) -> Self {
         let (space, problem) = (grid.space, grid.space.problem);
         let equation = &problem.equations[index];
         let automatic = !problem.settings.balance_off && equation.options.norm.is_none() && !equation.options.weak;
@@ -122,7 +130,8 @@ fn level(coefficients: &[&Tensor]) -> Option<Tensor> {
             return None;
         }
         let relative = coefficient.mapv(|value| value / scale);
-        product = Some(product.map_or_else(|| relative.clone(), |done| tensor::combine(&done, &relative, |a, b| a * b)));
+        product =
+            Some(product.map_or_else(|| relative.clone(), |done| tensor::combine(&done, &relative, |a, b| a * b)));
     }
     let exponent = -1.0 / coefficients.len() as f64;
     let root = |value: f64| if exponent == -0.5 { value.sqrt().recip() } else { value.powf(exponent) };

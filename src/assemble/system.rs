@@ -14,7 +14,7 @@ use super::weights::Weights;
 use super::{Amplitudes, Frozen, Grid, Space, State, Structure};
 use crate::diagnostic::Diagnostic;
 use crate::evaluate::{Constants, evaluate_all};
-use crate::ir::{NodeId, Term};
+use crate::ir::{Node, NodeId, Term};
 use crate::solve::{Jacobian, LeastSquares};
 use crate::spectral::{Tensor, tensor};
 
@@ -98,7 +98,8 @@ impl<'a> System<'a> {
             _ => {}
         }
         let problem = self.space.problem;
-        let samples = problem.equations.iter().enumerate().map(|(index, equation)| self.sample(index, &equation.jacobian));
+        let samples =
+            problem.equations.iter().enumerate().map(|(index, equation)| self.sample(index, &equation.jacobian));
         let samples: Vec<_> = samples.collect::<Option<_>>().ok_or_else(|| self.blame())?;
         if rebalance {
             let sizes = samples.iter().enumerate().map(|(index, samples)| {
@@ -133,7 +134,8 @@ impl<'a> System<'a> {
 
     /// The operator with other terms per equation, in this system's rows and columns.
     pub fn operator_of(&self, terms: &[Vec<Term>]) -> Option<Rc<dyn Jacobian>> {
-        let samples: Option<Vec<_>> = terms.iter().enumerate().map(|(index, terms)| self.sample(index, terms)).collect();
+        let samples: Option<Vec<_>> =
+            terms.iter().enumerate().map(|(index, terms)| self.sample(index, terms)).collect();
         Some(Rc::new(self.operator(&samples?)))
     }
 
@@ -151,7 +153,11 @@ impl<'a> System<'a> {
 
     /// One expression per equation, weighted as that equation's residual is.
     pub fn rows_of(&self, roots: &[NodeId], state: &State) -> Vec<f64> {
-        let rows = self.values(roots, state).into_iter().zip(self.weights.iter()).map(|(values, weights)| weights.rows(values));
+        let rows = self
+            .values(roots, state)
+            .into_iter()
+            .zip(self.weights.iter())
+            .map(|(values, weights)| weights.rows(values));
         let join = |mut all: Vec<f64>, next: Vec<f64>| {
             all.extend(next);
             all
@@ -169,22 +175,50 @@ impl<'a> System<'a> {
             let (counts, axes) = (&self.grids[self.grid_of[index]].0, self.structure.axes[index]);
             let project = |axis: usize| axes.contains(axis).then(|| self.space.projection(axis, counts[axis]));
             let projections: Vec<_> = (0..self.space.rank()).map(project).collect();
-            let lowest: Vec<_> = projections.iter().map(|p| p.as_ref().map(|p| p.subrows(0, (p.nrows() / 4).clamp(1, 5)))).collect();
+            let lowest: Vec<_> =
+                projections.iter().map(|p| p.as_ref().map(|p| p.subrows(0, (p.nrows() / 4).clamp(1, 5)))).collect();
             let smooth = tensor::along_each(&lowest, &self.weights[index].levelled(values));
-            tensor::largest(tensor::flat(&smooth)) / 2f64.powi(axes.len() as i32).sqrt() / self.magnitudes[index].max(f64::MIN_POSITIVE)
+            tensor::largest(tensor::flat(&smooth))
+                / 2f64.powi(axes.len() as i32).sqrt()
+                / self.magnitudes[index].max(f64::MIN_POSITIVE)
         };
         self.values(&self.residuals(), &self.state).into_iter().enumerate().map(misfit).collect()
+    }
+
+    /// The largest residual at a few points off the grid, relative to its equation's terms.
+    /// Data that the grid mistakes for something smoother show up there.
+    pub fn spot_residual(&self) -> f64 {
+        let graph = &self.space.problem.graph;
+        let few = if self.space.rank() > 4 { [3, 4] } else { [7, 11] };
+        let counts: Vec<usize> =
+            self.space.counts().into_iter().map(|count| few[usize::from(count % few[0] == 0)]).collect();
+        let integrates =
+            |root: NodeId| graph.reachable(&[root]).iter().any(|&id| matches!(graph.node(id), Node::Integral { .. }));
+        let (roots, sizes): (Vec<NodeId>, Vec<f64>) = self
+            .residuals()
+            .into_iter()
+            .zip(self.magnitudes.iter().copied())
+            .filter(|(root, _)| !integrates(*root))
+            .unzip();
+        let values =
+            evaluate_all(graph, &roots, &Grid { space: &self.space, counts: &counts, state: &self.state }, None);
+        let relative = values.iter().zip(sizes).map(|(values, size)| tensor::largest(tensor::flat(values)) / size);
+        relative.filter(|residual| residual.is_finite()).fold(0.0, f64::max)
     }
 
     /// Says where a residual or a coefficient of the Jacobian is not finite.
     pub fn blame(&self) -> Diagnostic {
         let equations = || self.space.problem.equations.iter().enumerate();
         let residuals = equations().map(|(index, equation)| (index, equation.residual));
-        let coefficients = equations().flat_map(|(index, e)| e.jacobian.iter().map(move |term| (index, term.coefficient)));
+        let coefficients =
+            equations().flat_map(|(index, e)| e.jacobian.iter().map(move |term| (index, term.coefficient)));
         let span = |index: usize| self.space.problem.equations[index].span;
-        let mut found = residuals.chain(coefficients).filter_map(|(index, root)| self.grid(index, &self.state).blame(root, span(index)));
+        let mut found = residuals
+            .chain(coefficients)
+            .filter_map(|(index, root)| self.grid(index, &self.state).blame(root, span(index)));
         found.next().unwrap_or_else(|| {
-            Diagnostic::error("overflow", "the numbers of this problem overflow").help("choose units in which they are nearer to 1")
+            Diagnostic::error("overflow", "the numbers of this problem overflow")
+                .help("choose units in which they are nearer to 1")
         })
     }
 
@@ -209,7 +243,9 @@ impl<'a> System<'a> {
         for block in &self.columns.blocks {
             match block.variable {
                 Variable::Unknown(index) => position.push(state.unknowns[index]),
-                Variable::Scalar(scalar) => position.extend(tensor::flat(&self.turn(scalar, &state.scalars[scalar], true))),
+                Variable::Scalar(scalar) => {
+                    position.extend(tensor::flat(&self.turn(scalar, &state.scalars[scalar], true)))
+                }
             }
         }
         position
@@ -231,7 +267,8 @@ impl LeastSquares for System<'_> {
         let moved = step.map(|step| self.displaced(&self.state, step));
         let state = moved.as_ref().unwrap_or(&self.state);
         let mut bounded = self.space.problem.unknowns.iter().zip(&state.unknowns);
-        let outside = bounded.any(|(unknown, &value)| unknown.bounds.is_some_and(|(low, high)| value < low || value > high));
+        let outside =
+            bounded.any(|(unknown, &value)| unknown.bounds.is_some_and(|(low, high)| value < low || value > high));
         if outside && step.is_some() { vec![f64::NAN] } else { self.rows_of(&self.residuals(), state) }
     }
 

@@ -2,10 +2,10 @@
 
 use std::rc::Rc;
 
+use super::Role;
 use super::balance::{Balance, Trial};
 use super::grid::views;
 use super::structure::total_order;
-use super::Role;
 use crate::diagnostic::Diagnostic;
 use crate::ir::{AxisKind, Probe};
 use crate::spectral::{Basis, Frame, Mixing, RowMap, Shape, Sobolev, Tensor, tensor};
@@ -33,11 +33,13 @@ impl Weights {
         let mut map = if plain || options.norm.is_some() || options.weak {
             let norm = options.norm.unwrap_or_default();
             let norm = Sobolev { order: norm.order, dual: norm.dual, weak: options.weak };
-            let nodal = |axis: usize| axes.contains(axis).then(|| Basis { degree: counts[axis] - 1, ..space.bases[axis] });
+            let nodal =
+                |axis: usize| axes.contains(axis).then(|| Basis { degree: counts[axis] - 1, ..space.bases[axis] });
             let mut map = paper_norm(norm, (0..space.rank()).map(nodal).collect()).map_err(|e| e.at(equation.span))?;
             if !plain {
                 // The norm is the user's; its size is that of the balanced one on a constant residual.
-                let shape: Vec<usize> = (0..space.rank()).map(|axis| if axes.contains(axis) { counts[axis] } else { 1 }).collect();
+                let shape: Vec<usize> =
+                    (0..space.rank()).map(|axis| if axes.contains(axis) { counts[axis] } else { 1 }).collect();
                 let rows = Self { leveller: None, map: map.clone() }.rows(Tensor::ones(shape));
                 let wanted = tensor::flat(&scale)[0] * 2f64.powi(axes.len() as i32).sqrt();
                 map.scale *= wanted / rows.iter().map(|row| row * row).sum::<f64>().sqrt();
@@ -90,13 +92,17 @@ type Rows = (Vec<Rc<Frame>>, Tensor);
 
 /// `start` plus one line per axis.
 fn kronecker_sum(rank: usize, start: f64, lines: impl Iterator<Item = (usize, Vec<f64>)>) -> Tensor {
-    lines.fold(tensor::scalar(rank, start), |sum, (axis, line)| tensor::combine(&sum, &tensor::line(rank, axis, line), |a, b| a + b))
+    lines.fold(tensor::scalar(rank, start), |sum, (axis, line)| {
+        tensor::combine(&sum, &tensor::line(rank, axis, line), |a, b| a + b)
+    })
 }
 
 /// The norm dual to the field's energy.
 fn governing(balance: &Balance<'_>, trial: &Trial, index: usize, scalar: usize) -> Rows {
     let (space, energy, orders) = (balance.space, &balance.energies[scalar], &balance.structure.test[index]);
-    let frame = |axis: usize| space.store.frame(&space.bases[axis], Shape::Test { order: orders[axis], fixed: trial.fixed[axis] });
+    let frame = |axis: usize| {
+        space.store.frame(&space.bases[axis], Shape::Test { order: orders[axis], fixed: trial.fixed[axis] })
+    };
     let frames: Vec<Rc<Frame>> = (0..space.rank()).map(frame).collect();
     let lines = (0..space.rank()).filter(|&axis| orders[axis] > 0);
     let lines = lines.map(|axis| (axis, frames[axis].eigenvalues.iter().map(|e| e * energy.stiffness[axis]).collect()));
@@ -117,7 +123,8 @@ fn relation(balance: &Balance<'_>, trials: &[Trial], index: usize) -> Rows {
     for (probe, size) in balance.inside(index) {
         let (energy, orders) = (&balance.energies[probe.scalar], &structure.trial[probe.scalar]);
         let in_space = space.problem.domain.of_kind(AxisKind::Space);
-        let stiff: Vec<usize> = in_space.iter().filter(|&axis| orders[axis] > 0 && energy.stiffness[axis] > 0.0).collect();
+        let stiff: Vec<usize> =
+            in_space.iter().filter(|&axis| orders[axis] > 0 && energy.stiffness[axis] > 0.0).collect();
         let softest = stiff.iter().map(|&axis| energy.stiffness[axis]).fold(energy.shift, f64::min);
         let line = |&axis: &usize| {
             let exponent = orders[axis] as f64 / frames[axis].order as f64;
@@ -142,7 +149,8 @@ fn relation(balance: &Balance<'_>, trials: &[Trial], index: usize) -> Rows {
 fn condition(balance: &Balance<'_>, trials: &[Trial], index: usize) -> Rows {
     let space = balance.space;
     let order = |probe: &Probe| total_order(probe);
-    let strongest = balance.demands(index).into_iter().max_by(|a, b| a.2.total_cmp(&b.2).then(order(a.1).cmp(&order(b.1))));
+    let strongest =
+        balance.demands(index).into_iter().max_by(|a, b| a.2.total_cmp(&b.2).then(order(a.1).cmp(&order(b.1))));
     let plain = |basis: &Basis| space.store.frame(basis, Shape::Test { order: 0, fixed: [false; 2] });
     let (frames, weight) = match strongest {
         Some((_, probe, demand)) if demand.is_normal() => (trials[probe.scalar].frames.clone(), demand.recip()),

@@ -46,7 +46,9 @@ pub fn newton(system: &mut dyn LeastSquares, linear: &mut LinearSolver, control:
         // New weights are a new loss, so they are kept once the steps are small.
         let rebalance = descent.step > 0.03;
         let reuse = descent.jacobian.clone().filter(|_| descent.step < 1e-7);
-        let Some(jacobian) = reuse.or_else(|| system.linearise(rebalance)) else { return descent.ended(End::NotFinite) };
+        let Some(jacobian) = reuse.or_else(|| system.linearise(rebalance)) else {
+            return descent.ended(End::NotFinite);
+        };
         if rebalance {
             residual = system.residual(None);
         }
@@ -69,7 +71,8 @@ pub fn newton(system: &mut dyn LeastSquares, linear: &mut LinearSolver, control:
                 system.advance(&solved.x);
             }
             descent.count(loss.unwrap_or(descent.loss), step, control);
-            return Descent { step: if loss.is_some() { 0.1 * step.min(1.0) } else { 0.0 }, ..descent }.ended(End::Converged);
+            return Descent { step: if loss.is_some() { 0.1 * step.min(1.0) } else { 0.0 }, ..descent }
+                .ended(End::Converged);
         }
         let Some((fraction, next)) = backtrack(system, &solved.x, descent.loss, gain * gain) else {
             // Below this, the fall of the loss is lost in its rounding.

@@ -37,7 +37,9 @@ pub fn lbfgs(system: &mut dyn LeastSquares, linear: &mut LinearSolver, control: 
             if !length.is_finite() {
                 return descent.ended(End::NotFinite);
             }
-            if norm(&gradient) <= 1e-2 * control.stationary * length || length <= ROUNDING.max(1e-2 * control.step) * size {
+            if norm(&gradient) <= 1e-2 * control.stationary * length
+                || length <= ROUNDING.max(1e-2 * control.step) * size
+            {
                 return Descent { step: 0.0, ..descent }.ended(End::Converged);
             }
             let direction = quasi_newton_direction(&gradient, &history);
@@ -97,7 +99,9 @@ pub fn implicit_euler(system: &mut dyn LeastSquares, linear: &mut LinearSolver, 
         let Some(jacobian) = system.linearise(descent.step > 0.03) else { return descent.ended(End::NotFinite) };
         let change = linear.preconditioner(&jacobian);
         let before = norm(&system.residual(None));
-        let Some(taken) = euler_step(system, &jacobian, &change, time_step) else { return descent.ended(End::NotFinite) };
+        let Some(taken) = euler_step(system, &jacobian, &change, time_step) else {
+            return descent.ended(End::NotFinite);
+        };
         linear.charge(taken.iterations, jacobian.product_work() + change.work());
         let size = magnitude(jacobian.as_ref(), &system.position());
         let moved = magnitude(jacobian.as_ref(), &taken.step);
@@ -137,7 +141,8 @@ fn euler_step(
     let floor = ROUNDING * magnitude(jacobian.as_ref(), &system.position());
     let (mut iterations, mut converged) = (0, true);
     for _ in 0..8 {
-        let objective = |residual: &[f64], moved: &[f64]| dot(residual, residual) + damping * damping * dot(moved, moved);
+        let objective =
+            |residual: &[f64], moved: &[f64]| dot(residual, residual) + damping * damping * dot(moved, moved);
         let apply = |y: &[f64]| [jacobian.apply(&change.apply(y)), scaled(damping, y.to_vec())].concat();
         let transpose = |r: &[f64]| {
             let mut y = change.transpose(&jacobian.transpose(&r[..rows]));

@@ -43,7 +43,8 @@ impl LinearSolver {
 
     /// Minimises `|J x - b|`.
     pub fn solve(&mut self, jacobian: &Rc<dyn Jacobian>, b: &[f64], accuracy: Accuracy) -> Iterate {
-        let mut total = Iterate { x: vec![0.0; jacobian.shape().1], remaining: norm(b), iterations: 0, converged: true };
+        let mut total =
+            Iterate { x: vec![0.0; jacobian.shape().1], remaining: norm(b), iterations: 0, converged: true };
         if total.remaining <= accuracy.residual {
             return total;
         }

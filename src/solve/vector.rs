@@ -3,7 +3,12 @@
 use faer::ColRef;
 
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    faer::linalg::matmul::dot::inner_prod(ColRef::from_slice(a).transpose(), faer::Conj::No, ColRef::from_slice(b), faer::Conj::No)
+    faer::linalg::matmul::dot::inner_prod(
+        ColRef::from_slice(a).transpose(),
+        faer::Conj::No,
+        ColRef::from_slice(b),
+        faer::Conj::No,
+    )
 }
 
 pub fn norm(a: &[f64]) -> f64 {

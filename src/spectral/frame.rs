@@ -149,7 +149,8 @@ impl Frame {
         let stride = if symmetric && size > 1 { 2 } else { 1 };
         let mut modes: Vec<(f64, usize, Vec<f64>)> = Vec::new();
         for parity in 0..stride {
-            let half = Mat::from_fn(root.nrows(), (size - parity).div_ceil(stride), |i, j| root[(i, stride * j + parity)]);
+            let half =
+                Mat::from_fn(root.nrows(), (size - parity).div_ceil(stride), |i, j| root[(i, stride * j + parity)]);
             let (eigenvalues, vectors) = singular_modes(half.as_ref(), order == 1);
             modes.extend(eigenvalues.iter().enumerate().map(|(j, &e)| (e, parity, vectors.col_as_slice(j).to_vec())));
         }
@@ -172,7 +173,10 @@ pub fn singular_modes(matrix: MatRef<'_, f64>, squared: bool) -> (Vec<f64>, Mat<
     };
     // Any orthonormal frame gives a valid norm, so a decomposition that fails costs iterations only.
     modes.unwrap_or_else(|| {
-        (matrix.col_iter().map(|column| column.squared_norm_l2()).collect(), Mat::identity(matrix.ncols(), matrix.ncols()))
+        (
+            matrix.col_iter().map(|column| column.squared_norm_l2()).collect(),
+            Mat::identity(matrix.ncols(), matrix.ncols()),
+        )
     })
 }
 

@@ -45,12 +45,14 @@ impl Sobolev {
     /// Each free axis has a basis with one function per node. `None` if rounding spoils the norm's matrix.
     pub fn rows(&self, bases: &[Option<Basis>]) -> Option<RowMap> {
         let (rank, order) = (bases.len(), self.order.unsigned_abs() as usize);
-        let axes: Vec<Option<AxisNorm>> = bases.iter().map(|b| b.map(|b| AxisNorm::new(&b, order, self.dual))).collect();
+        let axes: Vec<Option<AxisNorm>> =
+            bases.iter().map(|b| b.map(|b| AxisNorm::new(&b, order, self.dual))).collect();
         let shape: Vec<usize> = bases.iter().map(|basis| basis.map_or(1, |basis| basis.size())).collect();
         let volume: f64 = bases.iter().flatten().map(Basis::half_width).product();
         let mut diagonal = vec![tensor::scalar(rank, 1.0)];
         for (axis, norm) in axes.iter().enumerate().filter_map(|(axis, norm)| Some((axis, norm.as_ref()?))) {
-            let line = |gram: &Mat<f64>| tensor::line(rank, axis, gram.diagonal().column_vector().iter().copied().collect());
+            let line =
+                |gram: &Mat<f64>| tensor::line(rank, axis, gram.diagonal().column_vector().iter().copied().collect());
             let lines: Vec<Tensor> = norm.grams.iter().map(line).collect();
             diagonal = by_total_order(&diagonal, &lines, |a, b| tensor::combine(a, b, |a, b| a * b));
         }
@@ -86,7 +88,8 @@ impl AxisNorm {
             let matrix = basis.reference_derivative(order) * faer::Scale(basis.half_width().powi(-(order as i32)));
             if dual { matrix.transpose().to_owned() } else { matrix }
         };
-        let modes = if order == 0 { Mat::identity(size, size) } else { singular_modes(derivative(order).as_ref(), false).1 };
+        let modes =
+            if order == 0 { Mat::identity(size, size) } else { singular_modes(derivative(order).as_ref(), false).1 };
         let gram = |order: usize| {
             let image = product(derivative(order).as_ref(), modes.as_ref());
             product(image.transpose(), image.as_ref())
@@ -100,15 +103,17 @@ impl AxisNorm {
 
 /// Multiplies two lists that are indexed by derivative order, up to the last order of `next`.
 fn by_total_order<T: std::ops::Add<Output = T>>(done: &[T], next: &[T], times: impl Fn(&T, &T) -> T) -> Vec<T> {
-    let total = |k: usize| done.iter().take(k + 1).enumerate().map(|(j, a)| times(a, &next[k - j])).reduce(|a, b| a + b);
+    let total =
+        |k: usize| done.iter().take(k + 1).enumerate().map(|(j, a)| times(a, &next[k - j])).reduce(|a, b| a + b);
     (0..next.len()).filter_map(total).collect()
 }
 
 /// The Cholesky factor of the norm's matrix, scaled to a unit diagonal.
 fn scaled_cholesky(axes: &[Option<AxisNorm>], diagonal: &[f64]) -> Option<Mat<f64>> {
-    let parts = axes.iter().flatten().fold(vec![Mat::identity(1, 1)], |done, axis| {
-        by_total_order(&done, &axis.grams, |a: &Mat<f64>, b| a.kron(b))
-    });
+    let parts = axes
+        .iter()
+        .flatten()
+        .fold(vec![Mat::identity(1, 1)], |done, axis| by_total_order(&done, &axis.grams, |a: &Mat<f64>, b| a.kron(b)));
     let sum = parts.into_iter().reduce(|a, b| a + b)?;
     let scaled = Mat::from_fn(sum.nrows(), sum.ncols(), |i, j| sum[(i, j)] / (diagonal[i] * diagonal[j]).sqrt());
     Some(scaled.llt(Side::Lower).ok()?.L().to_owned())
@@ -133,7 +138,8 @@ impl Mix {
         match self {
             Self::Diagonal(scale) => rows * scale,
             Self::Kronecker(factors) => {
-                let view = factors.iter().map(|m| m.as_deref().map(|m| if transpose { m.transpose() } else { m.as_ref() }));
+                let view =
+                    factors.iter().map(|m| m.as_deref().map(|m| if transpose { m.transpose() } else { m.as_ref() }));
                 tensor::along_each(&view.collect::<Vec<_>>(), &rows)
             }
             Self::Triangular { lower, inverse, transposed } => {

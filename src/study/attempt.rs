@@ -1,0 +1,137 @@
+//! One solve at given degrees: the back end, and what is tried when it fails.
+
+use super::estimate::Tails;
+use super::{Options, continuation, diagnose, start, tolerance};
+use crate::assemble::{Frozen, Space, State, System};
+use crate::diagnostic::Diagnostic;
+use crate::ir::{Problem, Solver};
+use crate::solution::Event;
+use crate::solve::{self, Control, Descent, End, LinearSolver};
+
+/// A solve that ended at a least loss.
+pub struct Attempt<'a> {
+    pub system: System<'a>,
+    pub descent: Descent,
+    pub tails: Tails,
+    /// Per equation, the smooth part of its residual, relative to its terms.
+    pub misfits: Vec<f64>,
+}
+
+/// What the solves of one study share.
+pub struct Driver<'a> {
+    pub options: Options<'a>,
+    pub linear: LinearSolver,
+    pub outer_iterations: usize,
+}
+
+/// How far a solve is taken.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Effort {
+    /// Far enough to start another one from.
+    Rough,
+    Full,
+}
+
+pub fn back_end(problem: &Problem) -> Solver {
+    match problem.settings.solver {
+        Solver::Auto if problem.is_affine() || problem.eigen.is_some() => Solver::Analytic,
+        Solver::Auto => Solver::Newton,
+        chosen => chosen,
+    }
+}
+
+/// Whether the file sets out its own loss, whose least value is then what it asks for.
+pub fn has_own_loss(problem: &Problem) -> bool {
+    let own = |options: crate::ir::LossOptions| options.norm.is_some() || options.weak || options.weight.is_some();
+    problem.settings.balance_off || problem.equations.iter().any(|equation| own(equation.options))
+}
+
+impl Attempt<'_> {
+    /// Whether a smooth residual remains that the resolution cannot account for.
+    pub fn is_inconsistent(&self) -> bool {
+        self.misfit() > (30.0 * self.tails.relative).max(1e-9).max(1e3 * self.descent.step)
+    }
+
+    pub fn misfit(&self) -> f64 {
+        self.misfits.iter().copied().fold(0.0, f64::max)
+    }
+}
+
+impl<'o> Driver<'o> {
+    pub fn new(options: &Options<'o>) -> Self {
+        Self { options: *options, linear: LinearSolver::new(options.max_memory), outer_iterations: 0 }
+    }
+
+    /// Runs the problem's back end from the system's state.
+    pub fn descend(&mut self, system: &mut System<'_>, effort: Effort, iterations: usize) -> Descent {
+        let (problem, watch) = (system.space.problem, self.options.watch);
+        let (step, stationary) = match effort {
+            Effort::Rough => (1e-4, 3e-2),
+            Effort::Full if has_own_loss(problem) => (1e-14, 1e-10),
+            Effort::Full if problem.is_affine() => (1e-14, 1e-3),
+            Effort::Full => ((1e-2 * tolerance(problem)).min(1e-6), 3e-3),
+        };
+        let control = Control {
+            step,
+            stationary,
+            iterations,
+            watch: &|number, loss, step| watch(Event::Iteration { number, loss, step }),
+        };
+        let back_end = match back_end(problem) {
+            Solver::Analytic => solve::analytic,
+            Solver::Lbfgs => solve::lbfgs,
+            Solver::ImplicitEuler => solve::implicit_euler,
+            Solver::Auto | Solver::Newton => solve::newton,
+        };
+        let descent = back_end(system, &mut self.linear, &control);
+        self.outer_iterations += descent.iterations;
+        descent
+    }
+
+    /// One run of the back end from one state.
+    pub fn from_state<'a>(
+        &mut self,
+        space: &Space<'a>,
+        state: State,
+        effort: Effort,
+    ) -> Result<Attempt<'a>, Diagnostic> {
+        self.linear.forget();
+        let mut system = System::new(space.clone(), Frozen::default(), state)?;
+        let descent = self.descend(&mut system, effort, 60);
+        if descent.end == End::NotFinite && descent.iterations == 0 {
+            return Err(system.blame());
+        }
+        let tails = Tails::new(space, system.state(), &system.amplitudes);
+        let attempt = Attempt { misfits: system.misfits(), system, descent, tails };
+        // Gauss-Newton converges slowly where the least loss is far from zero, and may stop once that is all the error.
+        let near =
+            attempt.descent.end == End::Stalled && attempt.descent.step < 0.03 * attempt.tails.relative.min(0.03);
+        let trapped = !space.problem.is_affine() && !has_own_loss(space.problem) && attempt.is_inconsistent();
+        if (attempt.descent.end == End::Converged || near) && !trapped {
+            Ok(attempt)
+        } else {
+            Err(diagnose::no_convergence(&attempt))
+        }
+    }
+
+    /// From each of the usual starts in turn, and then by continuation.
+    pub fn from_scratch<'a>(&mut self, space: &Space<'a>, effort: Effort) -> Result<Attempt<'a>, Diagnostic> {
+        let mut first_error: Option<Diagnostic> = None;
+        let mut continued = space.problem.is_affine();
+        for state in start::candidates(space) {
+            let error = match self.from_state(space, state.clone(), effort) {
+                Err(error) if matches!(error.code, "no-convergence" | "bad-start") => error,
+                done => return done,
+            };
+            if error.code == "no-convergence" && !std::mem::replace(&mut continued, true) {
+                let reached = continuation::follow(self, space, state);
+                if let Some(Ok(attempt)) = reached.map(|state| self.from_state(space, state, effort)) {
+                    return Ok(attempt);
+                }
+            }
+            first_error =
+                first_error.filter(|first| first.code != "bad-start" || error.code == "bad-start").or(Some(error));
+        }
+        Err(first_error.unwrap_or_else(|| Diagnostic::error("no-convergence", "the solve has nowhere to start")))
+    }
+}

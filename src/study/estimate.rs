@@ -1,0 +1,160 @@
+//! The error of a solution, from the decay of its coefficients and from the change between degrees.
+
+use std::f64::consts::PI;
+
+use faer::Mat;
+use ndarray::{Axis, Slice};
+
+use crate::assemble::{Amplitudes, Space, State};
+use crate::ir::AxisSet;
+use crate::spectral::{Basis, Tensor, reference, tensor};
+
+/// What the last coefficients say.
+#[derive(Clone, Debug, Default)]
+pub struct Tails {
+    /// Per declared field, the estimated largest error.
+    pub errors: Vec<f64>,
+    /// Per declared field, the size that its tolerance is relative to.
+    pub yardsticks: Vec<f64>,
+    /// Per axis, the decay of the field that is resolved worst along it, relative to that field's size.
+    pub axes: Vec<Decay>,
+    /// The largest relative error.
+    pub relative: f64,
+}
+
+/// How the coefficients fall along one axis.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Decay {
+    /// The size of what lies beyond the degree.
+    pub error: f64,
+    /// The ratio of one coefficient to the one before.
+    pub rate: f64,
+}
+
+impl Tails {
+    pub fn new(space: &Space<'_>, state: &State, amplitudes: &Amplitudes) -> Self {
+        let problem = space.problem;
+        let mut tails = Self { axes: vec![Decay::default(); space.rank()], ..Self::default() };
+        for (index, field) in problem.fields.iter().enumerate() {
+            let scalars = &state.scalars[field.scalars.clone()];
+            let largest = scalars.iter().map(|scalar| largest(&space.bases, field.axes, scalar)).fold(0.0, f64::max);
+            let yardstick = amplitudes.yardstick(index, largest).max(f64::MIN_POSITIVE);
+            let mut error = rounding(&space.bases) * yardstick;
+            for axis in field.axes.iter() {
+                let decays = scalars.iter().map(|scalar| Decay::new(&space.bases, field.axes, scalar, axis, yardstick));
+                let decay = decays.max_by(|a, b| a.error.total_cmp(&b.error)).unwrap_or_default();
+                error += decay.error;
+                if decay.error / yardstick > tails.axes[axis].error {
+                    tails.axes[axis] = Decay { error: decay.error / yardstick, ..decay };
+                }
+            }
+            tails.errors.push(error.min(2.0 * yardstick));
+            tails.yardsticks.push(yardstick);
+        }
+        tails.relative = relative(&tails.errors, &tails.yardsticks);
+        tails
+    }
+}
+
+pub fn relative(errors: &[f64], yardsticks: &[f64]) -> f64 {
+    errors.iter().zip(yardsticks).map(|(error, yardstick)| error / yardstick).fold(0.0, f64::max)
+}
+
+/// The relative error that rounding leaves in a well-conditioned solve.
+pub fn rounding(bases: &[Basis]) -> f64 {
+    f64::EPSILON * (8.0 + bases.iter().map(|basis| basis.degree as f64).sum::<f64>() / 8.0)
+}
+
+impl Decay {
+    /// Extrapolates the last coefficients of a function of `axes` whose largest value is about `size`.
+    pub fn new(bases: &[Basis], axes: AxisSet, coefficients: &Tensor, axis: usize, size: f64) -> Self {
+        let profile = profile(bases, axes, coefficients, axis);
+        let length = profile.len();
+        // Symmetry may leave every other coefficient zero, and more of them on a periodic axis.
+        let width = (length / 16 * 2).max(if bases[axis].periodic && length > 12 { 6 } else { 2 });
+        let top =
+            |from: usize, to: usize| tensor::largest(&profile[length.saturating_sub(from)..length.saturating_sub(to)]);
+        let (last, before) = (top(width, 0), top(2 * width, width));
+        if last <= f64::EPSILON * size {
+            return Self { error: last, rate: 0.5 };
+        }
+        let rate = if last < before { (last / before).powf(1.0 / width as f64) } else { 1.0 };
+        let next = (top(2, 0) * rate).max(last * rate.powi(width as i32));
+        let count = if last < 1e-14 * size { 1.0 } else { (1.0 - rate).recip().min(1.0 + length as f64 / 8.0) };
+        Self { error: 2.0 * next * count * peakedness(bases, axes, coefficients, axis), rate }
+    }
+}
+
+/// Per basis function along `axis`, the typical size of what it adds.
+pub fn profile(bases: &[Basis], axes: AxisSet, coefficients: &Tensor, axis: usize) -> Vec<f64> {
+    let (length, stride) = (coefficients.shape()[axis], coefficients.shape()[axis + 1..].iter().product::<usize>());
+    let unit = tensor::largest(tensor::flat(coefficients)).max(f64::MIN_POSITIVE);
+    let (mut squares, inverse) = (vec![0.0; length], unit.recip());
+    for slab in tensor::flat(coefficients).chunks(length * stride) {
+        for (sum, run) in squares.iter_mut().zip(slab.chunks(stride)) {
+            *sum += run.iter().map(|value| (value * inverse).powi(2)).sum::<f64>();
+        }
+    }
+    let volume = 2f64.powi(axes.len() as i32 - 1);
+    squares.iter().enumerate().map(|(index, sum)| unit * (sum / volume).sqrt() * bases[axis].peak(index)).collect()
+}
+
+/// The largest over the typical value of the last terms, across the other axes.
+fn peakedness(bases: &[Basis], axes: AxisSet, coefficients: &Tensor, axis: usize) -> f64 {
+    if axes.len() == 1 {
+        return 1.0;
+    }
+    let last = coefficients.slice_axis(Axis(axis), Slice::from(coefficients.shape()[axis].saturating_sub(2)..));
+    let last = last.as_standard_layout().into_owned();
+    let unit = tensor::largest(tensor::flat(&last));
+    let typical =
+        unit * (last.iter().map(|value| (value / unit).powi(2)).sum::<f64>() / 2f64.powi(axes.len() as i32 - 1)).sqrt();
+    (tensor::largest(tensor::flat(&on_lattice(bases, axes.without(axis), &last, 400.0))) / typical).max(1.0)
+}
+
+/// The reference positions of about `points` in all: the ends, and Chebyshev points between.
+fn lattice(basis: &Basis, dimensions: usize, points: f64) -> Vec<f64> {
+    let count = (points.powf(1.0 / dimensions as f64) as usize).min(2 * basis.size()).max(3) | 1;
+    let position = |i: usize| {
+        if basis.periodic { 2.0 * i as f64 / count as f64 - 1.0 } else { -(PI * i as f64 / (count - 1) as f64).cos() }
+    };
+    (0..count).map(position).collect()
+}
+
+fn on_lattice(bases: &[Basis], axes: AxisSet, coefficients: &Tensor, points: f64) -> Tensor {
+    let matrix = |(axis, basis): (usize, &Basis)| {
+        axes.contains(axis).then(|| reference(basis).matrix_at_reference(&lattice(basis, axes.len(), points), 0))
+    };
+    let matrices: Vec<Option<Mat<f64>>> = bases.iter().enumerate().map(matrix).collect();
+    tensor::along_each(
+        &matrices.iter().map(|matrix| matrix.as_ref().map(Mat::as_ref)).collect::<Vec<_>>(),
+        coefficients,
+    )
+}
+
+/// About the largest value of a function of `axes`.
+pub fn largest(bases: &[Basis], axes: AxisSet, coefficients: &Tensor) -> f64 {
+    tensor::largest(tensor::flat(&on_lattice(bases, axes, coefficients, 1000.0)))
+}
+
+/// Per declared field, the largest difference of two states at the same degrees, and where it lies.
+pub fn changes(space: &Space<'_>, state: &State, other: &State) -> Vec<(f64, Vec<(usize, f64)>)> {
+    const POINTS: f64 = 2e4;
+    let of_field = |field: &crate::ir::Field| {
+        let differences = field
+            .scalars
+            .clone()
+            .map(|s| on_lattice(&space.bases, field.axes, &(&state.scalars[s] - &other.scalars[s]), POINTS));
+        let peak = |values: Tensor| {
+            let largest = tensor::largest(tensor::flat(&values));
+            let index =
+                tensor::unravel(values.iter().position(|value| value.abs() == largest).unwrap_or(0), values.shape());
+            let position = |axis: usize| {
+                space.bases[axis].to_physical(lattice(&space.bases[axis], field.axes.len(), POINTS)[index[axis]])
+            };
+            (largest, field.axes.iter().map(|axis| (axis, position(axis))).collect())
+        };
+        differences.map(peak).max_by(|a: &(f64, _), b| a.0.total_cmp(&b.0)).unwrap_or_default()
+    };
+    space.problem.fields.iter().map(of_field).collect()
+}

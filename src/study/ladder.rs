@@ -1,0 +1,144 @@
+//! Which degrees come next, and when raising them no longer pays.
+
+use super::Options;
+use super::estimate::Decay;
+use crate::assemble::Space;
+use crate::diagnostic::Diagnostic;
+use crate::ir::{AxisKind, AxisSet, Problem};
+
+/// The highest degree that is chosen automatically, and the highest that may be asked for.
+const HIGHEST_AUTOMATIC: usize = 2600;
+const HIGHEST: usize = 8192;
+/// The work that the next solve may take: while the tolerance is in sight, and once it is not.
+const HOPEFUL_WORK: f64 = 6e11;
+const HOPELESS_WORK: f64 = 5e10;
+
+/// The stated degrees, and a low one for every other axis.
+pub fn first_degrees(problem: &Problem) -> Vec<usize> {
+    let dimensions = problem.domain.axes.iter().filter(|axis| axis.kind != AxisKind::Time).count();
+    let highest_order =
+        problem.equations.iter().map(|equation| problem.graph.order(equation.residual)).max().unwrap_or(0);
+    let low = [24, 24, 16, 12, 8, 6, 5].get(dimensions).copied().unwrap_or(4).max(2 * highest_order);
+    let degree = |(index, axis): (usize, &crate::ir::Axis)| {
+        let automatic = if axis.kind == AxisKind::Time {
+            10
+        } else if axis.periodic {
+            low.max(8)
+        } else {
+            low
+        };
+        problem.settings.degrees.get(index).copied().flatten().unwrap_or(automatic)
+    };
+    problem.domain.axes.iter().enumerate().map(degree).collect()
+}
+
+/// An estimate of the bytes that a solve needs, without its dense block, which makes do with what there is.
+fn memory(space: &Space<'_>) -> f64 {
+    let cubature =
+        space.problem.equations.iter().filter_map(|equation| equation.options.cubature).max().unwrap_or(0) as f64;
+    let sides = || space.bases.iter().map(|basis| (1.2 * (basis.degree as f64 + 1.0)).max(cubature));
+    let grids = sides().product::<f64>() * space.problem.graph.scalar_axes().len().max(1) as f64;
+    8.0 * (14.0 * space.size() + 6.0 * grids + 16.0 * sides().map(|side| side * side).sum::<f64>())
+}
+
+/// Refuses degrees that would not fit, before anything is allocated.
+pub fn check_memory(space: &Space<'_>, options: &Options<'_>) -> Result<(), Diagnostic> {
+    let (problem, needed) = (space.problem, memory(space));
+    let cubatures = problem.equations.iter().filter_map(|equation| equation.options.cubature);
+    let highest = space.degrees().into_iter().chain(cubatures).max().unwrap_or(0);
+    let error = if needed > options.max_memory as f64 {
+        let message = format!(
+            "the problem is too large: its {:.3e} coefficients need about {} of memory, and the limit is {}",
+            space.size(),
+            bytes(needed),
+            bytes(options.max_memory as f64)
+        );
+        Diagnostic::error("too-large", message).help("lower the degree, or raise `--max-memory`")
+    } else if highest > HIGHEST {
+        Diagnostic::error("too-large", format!("degree {highest} is too large: the limit is {HIGHEST}"))
+            .help("lower the degree")
+    } else {
+        return Ok(());
+    };
+    Err(Diagnostic {
+        span: problem.settings.degree_span.or(problem.domain.axes.first().map(|axis| axis.span)),
+        ..error
+    })
+}
+
+fn bytes(count: f64) -> String {
+    let (unit, name) =
+        [(1e12, "TB"), (1e9, "GB"), (1e6, "MB")].into_iter().find(|(unit, _)| count >= *unit).unwrap_or((1e3, "kB"));
+    if count < 1e16 { format!("{:.1} {name}", count / unit) } else { format!("{:.1e} {name}", count / unit) }
+}
+
+/// The solves so far, each with its size and relative error.
+#[derive(Default)]
+pub struct Ladder {
+    rungs: Vec<(f64, f64)>,
+}
+
+/// What the last solve showed.
+pub struct Rung<'a> {
+    /// Per axis, relative to the size of the fields.
+    pub decays: &'a [Decay],
+    /// Axes whose decay cannot be believed.
+    pub unseen: AxisSet,
+    pub error: f64,
+    pub tolerance: f64,
+    pub work: f64,
+}
+
+impl Ladder {
+    /// Higher degrees for the automatic axes that need them, if they are worth the work.
+    pub fn climb(&mut self, space: &Space<'_>, rung: &Rung<'_>, options: &Options<'_>) -> Option<Vec<usize>> {
+        let (problem, degrees) = (space.problem, space.degrees());
+        let automatic =
+            |axis: usize| problem.settings.degrees[axis].is_none() && problem.domain.axes[axis].kind != AxisKind::Time;
+        // The estimate may exceed what the decay says, and an axis of fixed degree may hide the others.
+        let excess =
+            (rung.error / rung.decays.iter().map(|decay| decay.error).sum::<f64>().max(1e-300)).clamp(1.0, 1e3);
+        let fixed =
+            (0..degrees.len()).filter(|&axis| !automatic(axis)).map(|axis| rung.decays[axis].error).fold(0.0, f64::max);
+        let target = (rung.tolerance / excess / (1 + degrees.len()) as f64).max(0.03 * fixed).max(4.0 * f64::EPSILON);
+        let worst = rung.decays.iter().map(|decay| decay.error).fold(0.0, f64::max);
+        let raise = |(axis, &degree): (usize, &usize)| {
+            let (decay, now) = (rung.decays[axis], degree as f64);
+            let wanted = match rung.unseen.contains(axis) {
+                _ if !automatic(axis) => now,
+                true => 2.0 * now,
+                false if decay.error <= target.max(1e-4 * worst) => now,
+                false if decay.rate > 0.999 => 1.7 * now,
+                false => {
+                    (now + 1.15 * (target / decay.error).ln() / decay.rate.ln() + 2.0).clamp(1.2 * now + 1.0, 2.0 * now)
+                }
+            };
+            if wanted > now { (wanted as usize).next_multiple_of(2).min(HIGHEST_AUTOMATIC).max(degree) } else { degree }
+        };
+        let mut next: Vec<usize> = degrees.iter().enumerate().map(raise).collect();
+        self.rungs.push((degrees.iter().copied().max().unwrap_or(1) as f64, rung.error));
+        let budget =
+            if rung.unseen.is_empty() && self.is_hopeless(rung.tolerance) { HOPELESS_WORK } else { HOPEFUL_WORK };
+        for _ in 0..2 {
+            let larger = Space::new(problem, &next);
+            let frames: f64 = next.iter().map(|&degree| 12.0 * (degree as f64).powi(3)).sum();
+            let work = rung.work * (larger.size() / space.size()).powf(1.8) + frames;
+            if next != degrees && work <= budget && check_memory(&larger, options).is_ok() {
+                return Some(next);
+            }
+            next = next.iter().zip(&degrees).map(|(next, now)| (next + now) / 2).collect();
+            if next.iter().zip(&degrees).all(|(next, now)| 10 * next < 12 * now) {
+                break;
+            }
+        }
+        None
+    }
+
+    /// Whether the error falls like a steady power of the degree, too low a one to reach the tolerance.
+    fn is_hopeless(&self, tolerance: f64) -> bool {
+        let [.., a, b, c] = self.rungs[..] else { return false };
+        let order = |from: (f64, f64), to: (f64, f64)| (from.1 / to.1).ln() / (to.0 / from.0).ln().max(0.1);
+        let (earlier, later) = (order(a, b).max(0.0), order(b, c).max(0.01));
+        later < 1.3 * earlier + 1.0 && (c.1 / tolerance).powf(later.recip()) > 3.0
+    }
+}
