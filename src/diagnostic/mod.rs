@@ -1,6 +1,10 @@
 //! One message type for every stage, and the source texts that its spans point into.
 
+mod closest;
+
 use std::fmt;
+
+pub use closest::closest;
 
 /// How serious a message is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

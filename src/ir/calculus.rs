@@ -157,6 +157,12 @@ impl Graph {
             Function::Exp => (1.0, value),
             Function::Log => (1.0, self.raise(a, -1.0)),
             Function::Log10 => (LOG10_E, self.raise(a, -1.0)),
+            // The length of a vector gets the slope 0 at its kink, as `abs` does, so that a solve can start from rest.
+            Function::Sqrt if self.varies(a) && self.is_sum_of_squares(a) => {
+                let (zero, slope) = (self.number(0.0), self.raise(value, -1.0));
+                let at_kink = self.call(Function::Equal, vec![value, zero]);
+                (0.5, self.select(at_kink, zero, slope))
+            }
             Function::Sqrt => (0.5, self.raise(value, -1.0)),
             Function::Abs => (1.0, of(self, Function::Sign)),
             Function::Erf | Function::Erfc => {
@@ -221,6 +227,7 @@ impl Graph {
         replace: &mut dyn FnMut(&mut Self, NodeId) -> Option<NodeId>,
         done: &mut Map<NodeId, NodeId>,
     ) -> NodeId {
+        self.work += 2;
         if let Some(&known) = done.get(&id) {
             return known;
         }

@@ -27,6 +27,7 @@ impl Graph {
     }
 
     fn gather(&mut self, term: NodeId, outer: f64, constant: &mut f64, scaled: &mut Vec<(NodeId, f64)>) {
+        self.work += 1;
         if let Some(value) = self.as_number(term) {
             *constant += outer * value;
             return;
@@ -105,12 +106,7 @@ impl Graph {
         }
         for like in powers.chunk_by(|a, b| a.0 == b.0) {
             let exponent: f64 = like.iter().map(|power| power.1).sum();
-            factors.push(if exponent == 1.0 {
-                like[0].0
-            } else {
-                let exponent = self.number(exponent);
-                self.insert(Node::Power(like[0].0, exponent))
-            });
+            factors.push(self.whole_power(like[0].0, exponent));
         }
         if let [only] = factors[..] { only } else { self.insert(Node::Product(factors)) }
     }
@@ -164,12 +160,33 @@ impl Graph {
                     return self.insert(Node::Power(base, exponent));
                 }
                 let (base, inner) = self.as_whole_power(rest);
-                let exponent = self.number(inner * whole);
-                let power = self.insert(Node::Power(base, exponent));
+                let power = self.whole_power(base, inner * whole);
                 self.scale(factor, power)
             }
             _ => self.insert(Node::Power(base, exponent)),
         }
+    }
+
+    /// An even power of a length loses its root, which could not be differentiated at zero.
+    fn whole_power(&mut self, base: NodeId, exponent: f64) -> NodeId {
+        let (base, exponent) = match self.node(base) {
+            Node::Call(Function::Abs, inner) if exponent % 2.0 == 0.0 => (inner[0], exponent),
+            Node::Call(Function::Sqrt, inner) if exponent % 2.0 == 0.0 && self.is_sum_of_squares(inner[0]) => {
+                (inner[0], exponent / 2.0)
+            }
+            _ => (base, exponent),
+        };
+        if exponent == 1.0 {
+            return base;
+        }
+        let exponent = self.number(exponent);
+        self.insert(Node::Power(base, exponent))
+    }
+
+    /// Whether an expression is plainly never negative.
+    pub(super) fn is_sum_of_squares(&self, id: NodeId) -> bool {
+        let is_square = |factor| self.as_number(factor).map_or(self.as_whole_power(factor).1 % 2.0 == 0.0, |n| n > 0.0);
+        self.summands(id).into_iter().all(|term| self.factors(term).into_iter().all(is_square))
     }
 
     /// An expression to a constant power.
@@ -220,7 +237,17 @@ impl Graph {
     pub fn rebuild(&mut self, id: NodeId, children: Vec<NodeId>) -> NodeId {
         // The first value that is not finite is the one to point at.
         let culprit = children.iter().copied().find(|&child| self.as_number(child).is_some_and(|n| !n.is_finite()));
-        let rebuilt = match *self.node(id) {
+        let rebuilt = self.fold(id, children);
+        if let Some(culprit) = culprit {
+            self.inherit_span(rebuilt, culprit);
+        }
+        self.inherit_span(rebuilt, id);
+        rebuilt
+    }
+
+    /// The same operation on other children, folded.
+    pub(super) fn fold(&mut self, id: NodeId, children: Vec<NodeId>) -> NodeId {
+        match *self.node(id) {
             Node::Sum(_) => self.sum(children),
             Node::Product(_) => self.product(children),
             Node::Quotient(..) => self.quotient(children[0], children[1]),
@@ -230,11 +257,6 @@ impl Graph {
             Node::Integral { axis, .. } => self.integral(axis, children[0]),
             Node::Extremum { largest, .. } => self.extremum(largest, children[0]),
             Node::Number(_) | Node::Coordinate(_) | Node::Unknown(_) | Node::Field(_) | Node::Measure(_) => id,
-        };
-        if let Some(culprit) = culprit {
-            self.inherit_span(rebuilt, culprit);
         }
-        self.inherit_span(rebuilt, id);
-        rebuilt
     }
 }

@@ -21,6 +21,8 @@ pub struct Graph {
     extents: Vec<(f64, f64)>,
     /// Nodes plus edges.
     size: usize,
+    /// Nodes and edges that were built or visited, also those that were there already.
+    pub(super) work: usize,
     pub(super) derivatives: Map<(NodeId, usize), NodeId>,
 }
 
@@ -31,6 +33,11 @@ struct Facts {
     field: bool,
     placeholder: bool,
     switch: bool,
+    /// A comparison or a sign depends on the solution.
+    varying_switch: bool,
+    /// A number outside the branches of a selection is not finite.
+    not_finite: bool,
+    degree: u8,
     depth: u32,
     order: u32,
 }
@@ -60,8 +67,14 @@ impl Graph {
         self.size
     }
 
+    /// A count of the effort spent on this graph, which limits can be set on.
+    pub fn work(&self) -> usize {
+        self.work
+    }
+
     /// Adds a node as it is, without folding.
     pub fn insert(&mut self, node: Node) -> NodeId {
+        self.work += 1 + node.arity();
         if let Some(&id) = self.ids.get(&node) {
             return id;
         }
@@ -103,6 +116,42 @@ impl Graph {
     /// Whether an expression holds a function that can jump.
     pub fn has_switch(&self, id: NodeId) -> bool {
         self.facts[id.0 as usize].switch
+    }
+
+    /// Whether a comparison or a sign in an expression depends on the solution. The Jacobian does not show that.
+    pub fn switches_on_solution(&self, id: NodeId) -> bool {
+        self.facts[id.0 as usize].varying_switch
+    }
+
+    /// The degree as a polynomial in the fields and unknowns, as written. `u8::MAX` if it is not a polynomial.
+    pub fn degree(&self, id: NodeId) -> u8 {
+        self.facts[id.0 as usize].degree
+    }
+
+    /// The degree of a node from those of its children, by their index.
+    pub(super) fn degree_from(&self, node: &Node, child: impl Fn(usize) -> u8) -> u8 {
+        let children = (0..node.arity()).map(&child);
+        match node {
+            Node::Field(_) | Node::Unknown(_) | Node::Measure(_) => 1,
+            Node::Product(_) => children.fold(0, u8::saturating_add),
+            Node::Sum(_) | Node::Integral { .. } => children.max().unwrap_or(0),
+            Node::Quotient(..) if child(1) == 0 => child(0),
+            Node::Select(_) if child(0) == 0 => child(1).max(child(2)),
+            _ if children.max().unwrap_or(0) == 0 => 0,
+            Node::Power(_, exponent) => match self.as_number(*exponent) {
+                Some(whole) if whole >= 1.0 && whole.fract() == 0.0 => child(0).saturating_mul(whole as u8),
+                _ => u8::MAX,
+            },
+            _ => u8::MAX,
+        }
+    }
+
+    /// The innermost node with a place in the text that holds an infinite or undefined number, if there is such a
+    /// number outside the branches of every selection.
+    pub fn find_not_finite(&self, root: NodeId) -> Option<NodeId> {
+        let spoilt = |id: &NodeId| self.facts[id.0 as usize].not_finite;
+        let path = std::iter::successors(Some(root).filter(spoilt), |&id| self.node(id).children().into_iter().find(spoilt));
+        path.reduce(|outer, inner| if self.span(inner).is_some() { inner } else { outer })
     }
 
     /// The length of the longest path down to a leaf.
@@ -157,7 +206,9 @@ impl Graph {
     }
 
     fn facts_of(&self, node: &Node) -> Facts {
-        let below = node.children().iter().fold(Facts::default(), |facts, &child| {
+        let children = node.children();
+        let degree = self.degree_from(node, |index| self.degree(children[index]));
+        let below = children.iter().fold(Facts { degree, ..Facts::default() }, |facts, &child| {
             let child = self.facts[child.0 as usize];
             Facts {
                 axes: facts.axes.union(child.axes),
@@ -165,11 +216,16 @@ impl Graph {
                 field: facts.field || child.field,
                 placeholder: facts.placeholder || child.placeholder,
                 switch: facts.switch || child.switch,
+                varying_switch: facts.varying_switch || child.varying_switch,
+                not_finite: facts.not_finite || child.not_finite,
+                degree,
                 depth: facts.depth.max(child.depth + 1),
                 order: facts.order.max(child.order),
             }
         });
         match node {
+            Node::Number(value) => Facts { not_finite: !value.0.is_finite(), ..below },
+            Node::Select([condition, ..]) => Facts { not_finite: self.facts[condition.0 as usize].not_finite, ..below },
             Node::Coordinate(axis) => Facts { axes: AxisSet::EMPTY.with(*axis), ..below },
             Node::Unknown(index) => Facts { varies: true, placeholder: *index >= FIRST_PLACEHOLDER, ..below },
             Node::Measure(_) | Node::Extremum { .. } => Facts { axes: AxisSet::EMPTY, varies: true, ..below },
@@ -179,8 +235,8 @@ impl Graph {
                 Facts { axes: free.collect(), varies: true, field: true, order, ..below }
             }
             Node::Integral { axis, .. } => Facts { axes: below.axes.without(*axis), ..below },
-            Node::Call(Function::Sign | Function::Atan2 | Function::Less | Function::LessOrEqual, _) => {
-                Facts { switch: true, ..below }
+            Node::Call(Function::Sign | Function::Less | Function::LessOrEqual, _) => {
+                Facts { switch: true, varying_switch: below.varies, ..below }
             }
             _ => below,
         }

@@ -31,6 +31,11 @@ pub fn linearise(graph: &mut Graph, root: NodeId) -> Vec<Term> {
     done.remove(&root).unwrap_or_default()
 }
 
+/// Whether an expression with this Jacobian is affine in the fields and unknowns.
+pub fn is_affine(graph: &Graph, id: NodeId, jacobian: &[Term]) -> bool {
+    !graph.switches_on_solution(id) && jacobian.iter().all(|term| term.is_constant(graph))
+}
+
 fn chain(graph: &mut Graph, id: NodeId, done: &Map<NodeId, Vec<Term>>) -> Vec<Term> {
     let zero = graph.number(0.0);
     let mut terms = Vec::new();

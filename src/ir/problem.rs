@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::path::PathBuf;
 
-use super::{AxisSet, Graph, NodeId, Part, Probe};
+use super::{AxisSet, Graph, NodeId, Part, Probe, is_affine};
 use crate::diagnostic::{Sources, Span};
 
 /// Everything that a `.pde` file says, with its `param`s folded in as numbers.
@@ -279,7 +279,7 @@ pub struct Rewriting {
 impl Problem {
     /// Whether every residual is affine in the fields and unknowns.
     pub fn is_affine(&self) -> bool {
-        self.equations.iter().flat_map(|equation| &equation.jacobian).all(|term| term.is_constant(&self.graph))
+        self.equations.iter().all(|equation| is_affine(&self.graph, equation.residual, &equation.jacobian))
     }
 
     /// The index of the declared field that a real scalar belongs to.

@@ -1,0 +1,67 @@
+//! The standard modules, which are embedded in the binary.
+
+use std::sync::OnceLock;
+
+use crate::syntax::{self, Statement, StatementKind};
+
+/// Names and texts. Module `k` is source `k + 1` of every compilation, so that its tree can be shared.
+pub const STANDARD: [(&str, &str); 8] = [
+    ("prelude", include_str!("../../stdlib/prelude.pde")),
+    ("fluids", include_str!("../../stdlib/fluids.pde")),
+    ("solids", include_str!("../../stdlib/solids.pde")),
+    ("heat", include_str!("../../stdlib/heat.pde")),
+    ("waves", include_str!("../../stdlib/waves.pde")),
+    ("quantum", include_str!("../../stdlib/quantum.pde")),
+    ("reactions", include_str!("../../stdlib/reactions.pde")),
+    ("coordinates", include_str!("../../stdlib/coordinates.pde")),
+];
+
+/// The source and the scope of the module that every file sees.
+pub const PRELUDE: usize = 1;
+
+/// A `let` or `model` of the standard library.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Definition {
+    /// The name after `use`.
+    pub module: String,
+    /// The name that it is called by.
+    pub name: String,
+    /// `advect(u, q)`, or `model stokes(u, p, nu, f)`.
+    pub signature: String,
+    /// The comment above it, line by line, without the `#`.
+    pub doc: String,
+}
+
+/// Every definition of the standard library, module by module.
+pub fn library() -> Vec<Definition> {
+    let mut definitions = Vec::new();
+    for (index, (module, text)) in STANDARD.into_iter().enumerate() {
+        for statement in statements(index) {
+            let (keyword, name, parameters) = match &statement.kind {
+                StatementKind::Let(definition) => ("", &definition.name, definition.parameters.as_ref()),
+                StatementKind::Model(model) => ("model ", &model.name, Some(&model.parameters)),
+                _ => continue,
+            };
+            let list = parameters.map_or(String::new(), |parameters| {
+                format!("({})", parameters.iter().map(|name| name.text.as_str()).collect::<Vec<_>>().join(", "))
+            });
+            let above = text[..statement.span.start].lines().rev().map_while(|line| line.strip_prefix('#'));
+            let mut doc: Vec<_> = above.map(|line| line.strip_prefix(' ').unwrap_or(line)).collect();
+            doc.reverse();
+            let signature = format!("{keyword}{}{list}", name.text);
+            definitions.push(Definition { module: module.into(), name: name.text.clone(), signature, doc: doc.join("\n") });
+        }
+    }
+    definitions
+}
+
+/// The tree of a standard module, parsed on first use.
+pub fn statements(index: usize) -> &'static [Statement] {
+    static TREES: [OnceLock<Vec<Statement>>; STANDARD.len()] = [const { OnceLock::new() }; STANDARD.len()];
+    TREES[index].get_or_init(|| {
+        let mut mistakes = Vec::new();
+        let statements = syntax::parse(STANDARD[index].1, index + 1, &mut mistakes);
+        assert!(mistakes.is_empty(), "the embedded library has mistakes: {mistakes:?}");
+        statements
+    })
+}
