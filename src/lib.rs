@@ -2,7 +2,13 @@
 
 mod diagnostic;
 
+mod input;
+
+mod syntax;
+
 mod ir;
+
+mod lower;
 
 mod spectral;
 

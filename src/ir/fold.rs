@@ -199,6 +199,12 @@ impl Graph {
         let first = arguments.first().and_then(|&argument| self.as_number(argument));
         let second = arguments.get(1).map_or(Some(0.0), |&argument| self.as_number(argument));
         match (function, first, second) {
+            // What `sin(pi)` leaves is the rounding of its argument.
+            (Function::Sin | Function::Cos | Function::Tan, Some(angle), _)
+                if angle.abs() < 1e6 && function.apply(angle, 0.0).abs() <= 2.0 * f64::EPSILON * angle.abs() =>
+            {
+                self.number(0.0)
+            }
             (_, Some(first), Some(second)) => self.number(function.apply(first, second)),
             (Function::And, Some(0.0), _) | (Function::And, _, Some(0.0)) => self.number(0.0),
             (Function::Or, Some(1.0), _) | (Function::Or, _, Some(1.0)) => self.number(1.0),

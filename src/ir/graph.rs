@@ -150,7 +150,8 @@ impl Graph {
     /// number outside the branches of every selection.
     pub fn find_not_finite(&self, root: NodeId) -> Option<NodeId> {
         let spoilt = |id: &NodeId| self.facts[id.0 as usize].not_finite;
-        let path = std::iter::successors(Some(root).filter(spoilt), |&id| self.node(id).children().into_iter().find(spoilt));
+        let path =
+            std::iter::successors(Some(root).filter(spoilt), |&id| self.node(id).children().into_iter().find(spoilt));
         path.reduce(|outer, inner| if self.span(inner).is_some() { inner } else { outer })
     }
 

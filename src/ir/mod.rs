@@ -15,12 +15,12 @@ mod render;
 mod rewrite;
 mod rules;
 
+pub use calculus::MAX_GRAPH_SIZE;
 pub use cost::cost;
 pub use graph::{FIRST_PLACEHOLDER, Graph};
-pub use calculus::MAX_GRAPH_SIZE;
 pub use jump::find_jump;
-pub use rewrite::simplify;
 pub use linearise::{is_affine, linearise};
 pub use node::*;
 pub use problem::*;
 pub use render::{render, render_number, render_probe};
+pub use rewrite::simplify;

@@ -127,6 +127,7 @@ impl Saturation {
             let class = self.egraph.find(self.classes[&id]);
             choices.entry(class).or_insert_with(|| (extractor.find_best_node(class).clone(), id));
         }
+        drop(extractor);
         let mut built = Map::default();
         let simplest = |&root: &NodeId| {
             let best = self.build(graph, self.classes[&root], &choices, &mut built);
@@ -137,7 +138,13 @@ impl Saturation {
         roots.iter().map(simplest).collect()
     }
 
-    fn build(&self, graph: &mut Graph, class: Id, choices: &Map<Id, (Operation, NodeId)>, built: &mut Map<Id, NodeId>) -> NodeId {
+    fn build(
+        &self,
+        graph: &mut Graph,
+        class: Id,
+        choices: &Map<Id, (Operation, NodeId)>,
+        built: &mut Map<Id, NodeId>,
+    ) -> NodeId {
         let class = self.egraph.find(class);
         if let Some(&known) = built.get(&class) {
             return known;
@@ -195,7 +202,12 @@ impl CostFunction<Operation> for Price<'_> {
         let node = graph.node(example);
         if operation.children.is_empty() {
             let axes = graph.axes(example);
-            return Cost { degree: graph.degree(example), operations: operations(node) * points(axes), height: 0, axes };
+            return Cost {
+                degree: graph.degree(example),
+                operations: operations(node) * points(axes),
+                height: 0,
+                axes,
+            };
         }
         let below: Vec<Cost> = operation.children.iter().map(|&child| cost_of(child)).collect();
         let inner = below.iter().fold(AxisSet::EMPTY, |axes, child| axes.union(child.axes));

@@ -66,7 +66,9 @@ fn expand(graph: &mut Graph, id: NodeId, fully: bool, levels: usize) -> Option<V
             }
             return Some(expanded);
         }
-        Node::Product(factors) if fully || factors.iter().filter(|&&factor| graph.varies(factor)).count() == 1 => factors,
+        Node::Product(factors) if fully || factors.iter().filter(|&&factor| graph.varies(factor)).count() == 1 => {
+            factors
+        }
         Node::Product(factors) => {
             let (varying, known) = factors.into_iter().partition(|&factor| graph.varies(factor));
             let monomial = graph.product(varying);
@@ -81,7 +83,8 @@ fn expand(graph: &mut Graph, id: NodeId, fully: bool, levels: usize) -> Option<V
     };
     let mut product = vec![(one, one)];
     for factor in factors {
-        let terms = expand(graph, factor, fully, levels - 1).filter(|terms| terms.len() * product.len() <= MAX_TERMS)?;
+        let terms =
+            expand(graph, factor, fully, levels - 1).filter(|terms| terms.len() * product.len() <= MAX_TERMS)?;
         let pairs = product.iter().flat_map(|left| terms.iter().map(move |right| (left, right)));
         product = pairs.map(|(a, b)| (graph.product(vec![a.0, b.0]), graph.product(vec![a.1, b.1]))).collect();
     }
@@ -109,7 +112,8 @@ fn grouped(graph: &mut Graph, terms: Vec<(NodeId, NodeId)>) -> NodeId {
 fn factor_out(graph: &mut Graph, id: NodeId) -> Option<NodeId> {
     let Node::Sum(terms) = graph.node(id) else { return None };
     let known = terms.iter().filter(|&&term| !graph.varies(term));
-    let mut factors: Vec<_> = known.flat_map(|&term| graph.factors(term)).filter(|&factor| graph.as_number(factor).is_none()).collect();
+    let mut factors: Vec<_> =
+        known.flat_map(|&term| graph.factors(term)).filter(|&factor| graph.as_number(factor).is_none()).collect();
     factors.sort_unstable();
     let common = factors.chunk_by(PartialEq::eq).filter(|like| like.len() > 1).max_by_key(|like| like.len())?[0];
     let (sharing, mut rest): (Vec<_>, Vec<_>) =
@@ -155,7 +159,8 @@ fn pythagoras(graph: &mut Graph, id: NodeId) -> Option<NodeId> {
 fn merge_exponentials(graph: &mut Graph, id: NodeId) -> Option<NodeId> {
     let Node::Product(factors) = graph.node(id) else { return None };
     let exponent = |factor: NodeId| argument_of(graph, factor, Function::Exp);
-    let exponents = Some(factors.iter().filter_map(|&factor| exponent(factor)).collect::<Vec<_>>()).filter(|all| all.len() > 1)?;
+    let exponents =
+        Some(factors.iter().filter_map(|&factor| exponent(factor)).collect::<Vec<_>>()).filter(|all| all.len() > 1)?;
     let mut rest: Vec<_> = factors.iter().copied().filter(|&factor| exponent(factor).is_none()).collect();
     let exponent = graph.sum(exponents);
     let merged = graph.call(Function::Exp, vec![exponent]);

@@ -121,7 +121,8 @@ pub const BUILTINS: [(&str, Builtin); 63] = [
 
 impl Builtin {
     pub fn named(name: &str) -> Option<Self> {
-        let is_named = |usage: &str| usage.strip_prefix(name).is_some_and(|rest| rest.is_empty() || rest.starts_with('('));
+        let is_named =
+            |usage: &str| usage.strip_prefix(name).is_some_and(|rest| rest.is_empty() || rest.starts_with('('));
         BUILTINS.iter().find(|(usage, _)| is_named(usage)).map(|(_, builtin)| *builtin)
     }
 

@@ -18,7 +18,8 @@ impl<'a> Lowering<'a> {
                 let message = format!("this takes a derivative in `{}` across a jump", self.axes()[axis].name);
                 let help = "a jump hides a point source, which is not supported; \
                             smooth it, as in `(1 + tanh((x - 0.3)/0.01))/2`";
-                let related = self.graph.span(switch).filter(|&jump| jump != place).map(|jump| (jump, "it jumps here".into()));
+                let related =
+                    self.graph.span(switch).filter(|&jump| jump != place).map(|jump| (jump, "it jumps here".into()));
                 let mistake = Diagnostic::error("derivative-across-jump", message).at(span).help(help);
                 return self.fail(Diagnostic { related: related.into_iter().collect(), ..mistake });
             }
@@ -78,7 +79,8 @@ impl<'a> Lowering<'a> {
         }
         let shape = [&value.shape[..], &[dimension]].concat();
         self.check_shape(&shape, span)?;
-        let slopes: Vec<_> = (0..dimension).map(|axis| self.differentiate(value.clone(), axis, span)).collect::<Lowered<_>>()?;
+        let slopes: Vec<_> =
+            (0..dimension).map(|axis| self.differentiate(value.clone(), axis, span)).collect::<Lowered<_>>()?;
         let entries = (0..value.entries.len()).flat_map(|index| slopes.iter().map(move |slope| slope.entries[index]));
         Ok(Value::new(shape, entries.collect()))
     }
@@ -90,10 +92,20 @@ impl<'a> Lowering<'a> {
         visible.map(|(_, axis)| axis).or(self.problem.domain.time().filter(|_| coordinate == "t"))
     }
 
-    pub fn prefixed_derivative(&mut self, name: &str, axis: usize, arguments: &'a [Expr], scope: usize, span: Span) -> Lowered<Value> {
+    pub fn prefixed_derivative(
+        &mut self,
+        name: &str,
+        axis: usize,
+        arguments: &'a [Expr],
+        scope: usize,
+        span: Span,
+    ) -> Lowered<Value> {
         let [body] = arguments else {
-            let mistake = Diagnostic::error("argument-count", format!("`{name}` takes 1 argument, not {}", arguments.len()));
-            return self.fail(mistake.at(span).help(format!("a higher derivative is `diff(u, {}, 2)`", self.axes()[axis].name)));
+            let mistake =
+                Diagnostic::error("argument-count", format!("`{name}` takes 1 argument, not {}", arguments.len()));
+            return self.fail(
+                mistake.at(span).help(format!("a higher derivative is `diff(u, {}, 2)`", self.axes()[axis].name)),
+            );
         };
         let value = self.value(body, scope)?;
         self.differentiate(value, axis, span)
@@ -109,16 +121,24 @@ impl<'a> Lowering<'a> {
         })?;
         Some(self.declared_value(base, home, scope, span).and_then(|value| {
             let spelt = |axes: &[usize]| format!("`diff({base}, {})`", self.axis_names(axes.iter().copied()));
-            let mistake = match &readings[..] {
-                [axes] if value.is_scalar() => return self.differentiate_along(value, axes, span),
-                [axes] => Diagnostic::error("vector-subscript", format!("`{name}` is ambiguous, since `{base}` is {}", value.describe()))
+            let mistake =
+                match &readings[..] {
+                    [axes] if value.is_scalar() => return self.differentiate_along(value, axes, span),
+                    [axes] => Diagnostic::error(
+                        "vector-subscript",
+                        format!("`{name}` is ambiguous, since `{base}` is {}", value.describe()),
+                    )
                     .help(match axes[0] < self.dimension() {
-                        true => format!("write `{base}.{}` for the component, or {} for the derivative", self.axes()[axes[0]].name, spelt(axes)),
+                        true => format!(
+                            "write `{base}.{}` for the component, or {} for the derivative",
+                            self.axes()[axes[0]].name,
+                            spelt(axes)
+                        ),
                         false => format!("write {}", spelt(axes)),
                     }),
-                _ => Diagnostic::error("ambiguous-name", format!("`{name}` can be read in two ways"))
-                    .help(format!("write {} or {}", spelt(&readings[0]), spelt(&readings[1]))),
-            };
+                    _ => Diagnostic::error("ambiguous-name", format!("`{name}` can be read in two ways"))
+                        .help(format!("write {} or {}", spelt(&readings[0]), spelt(&readings[1]))),
+                };
             self.fail(mistake.at(span))
         }))
     }
@@ -132,7 +152,11 @@ impl<'a> Lowering<'a> {
             for reading in std::mem::take(&mut up_to[start]) {
                 let rest = &suffix[start..];
                 let gapless = rest.strip_prefix('_').filter(|_| start > 0);
-                for (text, &(name, axis)) in [rest].into_iter().chain(gapless).flat_map(|text| coordinates.iter().map(move |known| (text, known))) {
+                for (text, &(name, axis)) in [rest]
+                    .into_iter()
+                    .chain(gapless)
+                    .flat_map(|text| coordinates.iter().map(move |known| (text, known)))
+                {
                     let Some(after) = text.strip_prefix(name) else { continue };
                     let (ways, longer) = (&mut up_to[suffix.len() - after.len()], [&reading[..], &[axis]].concat());
                     if ways.len() < 2 && !ways.contains(&longer) {
@@ -151,17 +175,21 @@ impl<'a> Lowering<'a> {
             && self.entry(home, name).is_some_and(|entry| matches!(entry.meaning, Meaning::Function(_)))
         {
             let message = format!("a prime cannot differentiate `{name}`, which takes arguments");
-            return self.fail(Diagnostic::error("misplaced-prime", message).at(span).help(format!("write `diff({name}(x), x)`")));
+            return self.fail(
+                Diagnostic::error("misplaced-prime", message).at(span).help(format!("write `diff({name}(x), x)`")),
+            );
         }
         let value = self.value(base, scope)?;
-        let proper: AxisSet = (0..self.axes().len()).filter(|&axis| self.axes()[axis].kind != AxisKind::Range).collect();
+        let proper: AxisSet =
+            (0..self.axes().len()).filter(|&axis| self.axes()[axis].kind != AxisKind::Range).collect();
         let own = self.free_axes(&value).intersection(proper);
         let is_named = matches!(base.kind, ExprKind::Name(_));
         let axes: Vec<_> = if proper.len() > 1 && is_named { own } else { proper }.iter().collect();
         let [axis] = axes[..] else {
             let first = self.axes().first().map_or("x", |axis| &axis.name);
             let help = format!("name the coordinate, as in `diff({}, {first})`", self.quote(base.span));
-            let mistake = Diagnostic::error("misplaced-prime", "a prime is a derivative only where there is one coordinate");
+            let mistake =
+                Diagnostic::error("misplaced-prime", "a prime is a derivative only where there is one coordinate");
             return self.fail(mistake.at(span).help(help));
         };
         self.differentiate_along(value, &vec![axis; order], span)
@@ -171,13 +199,21 @@ impl<'a> Lowering<'a> {
         value.nodes().fold(AxisSet::EMPTY, |axes, node| axes.union(self.graph.axes(node)))
     }
 
-    pub fn integral(&mut self, is_mean: bool, body: &'a Expr, over: &'a [Expr], scope: usize, span: Span) -> Lowered<Value> {
+    pub fn integral(
+        &mut self,
+        is_mean: bool,
+        body: &'a Expr,
+        over: &'a [Expr],
+        scope: usize,
+        span: Span,
+    ) -> Lowered<Value> {
         let value = self.value(body, scope);
         let mut axes = all(over.iter().map(|coordinate| {
             let given = self.value(coordinate, scope)?;
             if given.as_node().is_some_and(|node| self.graph.as_number(node).is_some()) {
                 let mistake = Diagnostic::error("not-a-coordinate", "an integral takes no limits").at(coordinate.span);
-                return self.fail(mistake.help("it runs over the whole range of each coordinate, as in `integral(u, x)`"));
+                return self
+                    .fail(mistake.help("it runs over the whole range of each coordinate, as in `integral(u, x)`"));
             }
             self.require_coordinate(&given, coordinate.span, "an integral runs over")
         }))?;
@@ -185,8 +221,10 @@ impl<'a> Lowering<'a> {
             axes = (0..self.dimension()).collect();
         }
         if axes.is_empty() || axes.iter().copied().collect::<AxisSet>().len() < axes.len() {
-            let message = if axes.is_empty() { "there is no space to integrate over" } else { "a coordinate is named twice" };
-            let help = format!("name each coordinate once, as in `integral(u, {})`", self.axis_names(0..self.axes().len()));
+            let message =
+                if axes.is_empty() { "there is no space to integrate over" } else { "a coordinate is named twice" };
+            let help =
+                format!("name each coordinate once, as in `integral(u, {})`", self.axis_names(0..self.axes().len()));
             return self.fail(Diagnostic::error("not-a-coordinate", message).at(span).help(help));
         }
         let volume: f64 = axes.iter().map(|&axis| self.axes()[axis].upper - self.axes()[axis].lower).product();

@@ -26,10 +26,14 @@ impl<'a> Lowering<'a> {
                     (_, Meaning::Function(function)) => {
                         let arguments = self.values(arguments, scope)?;
                         let heading = (&function.name, function.parameters.as_deref().unwrap_or_default());
-                        return self.enter(heading, arguments, home, span, |lowering, inner| lowering.value(&function.body, inner));
+                        return self.enter(heading, arguments, home, span, |lowering, inner| {
+                            lowering.value(&function.body, inner)
+                        });
                     }
                     (_, Meaning::Model(model)) => return Err(self.model_as_value(model, span)),
-                    (Role::Coordinate | Role::Param | Role::Unknown, _) => return Err(self.implicit_product(callee, span)),
+                    (Role::Coordinate | Role::Param | Role::Unknown, _) => {
+                        return Err(self.implicit_product(callee, span));
+                    }
                     _ => self.value(callee, scope)?,
                 },
                 None => match self.derivative_axis(name, scope) {
@@ -43,7 +47,8 @@ impl<'a> Lowering<'a> {
                 let is_product = matches!(callee.kind, ExprKind::Group(_))
                     && matches!(arguments, [only] if only.as_assignment().is_none());
                 let is_derivative = matches!(callee.kind, ExprKind::Primes(..) | ExprKind::Component(..));
-                let could_be_product = arguments.len() == 1 && !is_derivative && !value.nodes().any(|node| self.graph.has_field(node));
+                let could_be_product =
+                    arguments.len() == 1 && !is_derivative && !value.nodes().any(|node| self.graph.has_field(node));
                 if is_product || could_be_product {
                     return Err(self.implicit_product(callee, span));
                 }
@@ -65,7 +70,9 @@ impl<'a> Lowering<'a> {
         let mistake = Diagnostic::error("implicit-product", format!("`{name}` is not a function")).at(span);
         let hides = callee.as_name().is_some_and(|name| self.is_library_function(name));
         self.report(mistake.help(match hides {
-            true => format!("your own `{name}` hides the function of that name; for a product write `{name}*{arguments}`"),
+            true => {
+                format!("your own `{name}` hides the function of that name; for a product write `{name}*{arguments}`")
+            }
             false => format!("for a product write `{name}*{arguments}`"),
         }))
     }
@@ -90,7 +97,14 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    fn builtin(&mut self, builtin: Builtin, name: &str, arguments: &'a [Expr], scope: usize, span: Span) -> Lowered<Value> {
+    fn builtin(
+        &mut self,
+        builtin: Builtin,
+        name: &str,
+        arguments: &'a [Expr],
+        scope: usize,
+        span: Span,
+    ) -> Lowered<Value> {
         self.check_arity(builtin, name, arguments.len(), span)?;
         let (first, rest) = (&arguments[0], &arguments[1..]);
         match builtin {
@@ -102,10 +116,14 @@ impl<'a> Lowering<'a> {
             }
             Builtin::Re | Builtin::Im | Builtin::Conj => self.part(builtin, first, scope, span),
             Builtin::If => self.cases(first, rest, scope),
-            Builtin::Not => self.condition(first, scope).map(|inner| Value::real(self.graph.call(Function::Not, vec![inner]))),
+            Builtin::Not => {
+                self.condition(first, scope).map(|inner| Value::real(self.graph.call(Function::Not, vec![inner])))
+            }
             Builtin::Diff => self.diff(first, rest, scope, span),
             Builtin::Grad => self.value(first, scope).and_then(|value| self.grad(value, span)),
-            Builtin::At => self.value(first, scope).and_then(|value| self.value_at(value, first.span, rest, scope, span)),
+            Builtin::At => {
+                self.value(first, scope).and_then(|value| self.value_at(value, first.span, rest, scope, span))
+            }
             Builtin::Integral | Builtin::Mean => self.integral(builtin == Builtin::Mean, first, rest, scope, span),
             Builtin::Maximum | Builtin::Minimum => {
                 let body = self.real(first, scope, &format!("the argument of `{name}`"))?;
@@ -119,7 +137,9 @@ impl<'a> Lowering<'a> {
                 let index = self.whole(&rest[0], scope, "the number of a component", (1, length))?;
                 self.component(value, index as usize - 1, span)
             }
-            Builtin::MaxError | Builtin::MeanError => self.error_measure(builtin == Builtin::MaxError, name, first, scope, span),
+            Builtin::MaxError | Builtin::MeanError => {
+                self.error_measure(builtin == Builtin::MaxError, name, first, scope, span)
+            }
             Builtin::StdError => self.standard_error(first, scope, span),
             Builtin::Constant(_) => Err(Failed),
         }
@@ -133,7 +153,9 @@ impl<'a> Lowering<'a> {
             _ => format!("{}{}, not {given}", if is_open { "at least " } else { "" }, count(least, "argument")),
         };
         let help = match builtin {
-            Builtin::Pointwise(Function::Min | Function::Max) => format!("the extreme value over the domain is `{name}imum(u)`"),
+            Builtin::Pointwise(Function::Min | Function::Max) => {
+                format!("the extreme value over the domain is `{name}imum(u)`")
+            }
             Builtin::Maximum | Builtin::Minimum if given > 1 => format!("of two values, take `{}(a, b)`", &name[..3]),
             _ => format!("write `{}`", builtin.usage()),
         };

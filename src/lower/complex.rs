@@ -48,7 +48,8 @@ pub fn multiply(graph: &mut Graph, a: Scalar, b: Scalar) -> Scalar {
         (None, _) => b.map(|part| graph.product(vec![a.re, part])),
         (_, None) => a.map(|part| graph.product(vec![part, b.re])),
         (Some(a_im), Some(b_im)) => {
-            let [rr, ii, ri, ir] = [[a.re, b.re], [a_im, b_im], [a.re, b_im], [a_im, b.re]].map(|pair| graph.product(pair.into()));
+            let [rr, ii, ri, ir] =
+                [[a.re, b.re], [a_im, b_im], [a.re, b_im], [a_im, b.re]].map(|pair| graph.product(pair.into()));
             Scalar::complex(graph.difference(rr, ii), graph.sum(vec![ri, ir]))
         }
     }

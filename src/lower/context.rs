@@ -74,7 +74,8 @@ impl<'a> Lowering<'a> {
             if place != span {
                 diagnostic = diagnostic.at(place).see(span, "in the library, here");
             }
-            let calls = self.calls.iter().rev().filter(|(call, _)| *call != place && !self.program.is_standard(call.source));
+            let calls =
+                self.calls.iter().rev().filter(|(call, _)| *call != place && !self.program.is_standard(call.source));
             let mut trace: Vec<_> = calls.collect();
             trace.dedup();
             for (call, name) in trace.into_iter().take(TRACE_LENGTH) {

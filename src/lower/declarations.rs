@@ -17,11 +17,13 @@ impl<'a> Lowering<'a> {
     /// Gives every name of every module its entry. No expression is lowered yet.
     pub fn declare(&mut self) {
         let program = self.program;
-        self.scopes = (0..program.modules.len()).chain([MAIN]).map(|module| Scope { module, ..Scope::default() }).collect();
+        self.scopes =
+            (0..program.modules.len()).chain([MAIN]).map(|module| Scope { module, ..Scope::default() }).collect();
         for (kind, axis) in self.written_axes() {
             let index = self.axes().len();
             let (lower, upper) = (f64::NEG_INFINITY, f64::INFINITY);
-            let declared = Axis { name: axis.name.text.clone(), kind, periodic: axis.periodic, lower, upper, span: axis.span };
+            let declared =
+                Axis { name: axis.name.text.clone(), kind, periodic: axis.periodic, lower, upper, span: axis.span };
             if self.check_axis(&declared).is_ok() {
                 let value = Value::real(self.graph.insert(Node::Coordinate(index)));
                 if self.define(MAIN, &axis.name, Role::Coordinate, Meaning::Known(value)).is_ok() {
@@ -42,13 +44,17 @@ impl<'a> Lowering<'a> {
 
     fn declare_statement(&mut self, statement: &'a StatementKind, span: Span, module: usize) {
         let declared = match statement {
-            StatementKind::Params(params) => {
-                all(params.iter().map(|param| self.define(module, &param.name, Role::Param, Meaning::Pending(&param.value))))
+            StatementKind::Params(params) => all(params
+                .iter()
+                .map(|param| self.define(module, &param.name, Role::Param, Meaning::Pending(&param.value)))),
+            StatementKind::Let(_) | StatementKind::Model(_) | StatementKind::Use(_) | StatementKind::Broken(_) => {
+                return;
             }
-            StatementKind::Let(_) | StatementKind::Model(_) | StatementKind::Use(_) | StatementKind::Broken(_) => return,
             _ if module != MAIN => {
                 let message = "this statement is ignored, since `use` takes only the definitions of a file";
-                self.report(Diagnostic::warning("ignored-statement", message).at(span).help("put equations into a `model`"));
+                self.report(
+                    Diagnostic::warning("ignored-statement", message).at(span).help("put equations into a `model`"),
+                );
                 return;
             }
             StatementKind::Fields(fields) => all(fields.iter().map(|field| self.declare_field(field))),
@@ -87,7 +93,8 @@ impl<'a> Lowering<'a> {
             return self.fail(Diagnostic::error("too-many-coordinates", message).at(axis.span));
         }
         if axis.periodic && kind != AxisKind::Space {
-            let mistake = Diagnostic::error("bad-domain", format!("a `{keyword}` coordinate cannot be periodic")).at(axis.span);
+            let mistake =
+                Diagnostic::error("bad-domain", format!("a `{keyword}` coordinate cannot be periodic")).at(axis.span);
             return self.fail(mistake.help("for a solution that repeats, declare the coordinate with `domain`"));
         }
         Ok(())
@@ -110,10 +117,17 @@ impl<'a> Lowering<'a> {
             let (lower, upper) = (ends[0], ends[1]);
             let fault = match upper - lower {
                 length if length <= 0.0 => "is empty",
-                length if !length.is_normal() || length < 1e-13 * lower.abs() => "cannot be resolved in double precision",
+                length if !length.is_normal() || length < 1e-13 * lower.abs() => {
+                    "cannot be resolved in double precision"
+                }
                 _ => return Ok((lower, upper)),
             };
-            let message = format!("the interval [{}, {}] of `{}` {fault}", render_number(lower), render_number(upper), axis.name.text);
+            let message = format!(
+                "the interval [{}, {}] of `{}` {fault}",
+                render_number(lower),
+                render_number(upper),
+                axis.name.text
+            );
             let help = if upper <= lower { "the lower end comes first" } else { "shift or rescale the coordinate" };
             self.fail(Diagnostic::error("bad-domain", message).at(axis.span).help(help))
         }))?;
@@ -135,14 +149,23 @@ impl<'a> Lowering<'a> {
             return self.halt(Diagnostic::error("too-many-fields", message).at(written.name.span));
         }
         let mut probe = || {
-            let probe = Probe { scalar: self.graph.declare_scalar(axes), slots: vec![Slot::default(); rank], mode: None };
+            let probe =
+                Probe { scalar: self.graph.declare_scalar(axes), slots: vec![Slot::default(); rank], mode: None };
             self.graph.insert(Node::Field(probe))
         };
-        let entries = (0..shape.iter().product()).map(|_: usize| Scalar { re: probe(), im: complex.then(&mut probe) }).collect();
+        let entries =
+            (0..shape.iter().product()).map(|_: usize| Scalar { re: probe(), im: complex.then(&mut probe) }).collect();
         let scalars = first..self.graph.scalar_axes().len();
         self.problem.guesses.resize(scalars.end, None);
         self.problem.exact.resize(scalars.end, None);
-        self.problem.fields.push(Field { name: written.name.text.clone(), axes, vector, complex, scalars, span: written.name.span });
+        self.problem.fields.push(Field {
+            name: written.name.text.clone(),
+            axes,
+            vector,
+            complex,
+            scalars,
+            span: written.name.span,
+        });
         self.set_meaning(MAIN, &written.name.text, Meaning::Known(Value::new(shape, entries)));
         Ok(())
     }
@@ -155,7 +178,10 @@ impl<'a> Lowering<'a> {
         if let Some(odd) = written.types.iter().rfind(|name| clashes || !TYPES.contains(&name.text.as_str())) {
             let help = match closest(&odd.text, TYPES).filter(|_| !clashes) {
                 Some(meant) => format!("did you mean `{meant}`?"),
-                None => "a field is `vector`, `complex` or `complex vector`; build a matrix from scalar fields with `let`".into(),
+                None => {
+                    "a field is `vector`, `complex` or `complex vector`; build a matrix from scalar fields with `let`"
+                        .into()
+                }
             };
             let mistake = Diagnostic::error("unknown-type", format!("this field cannot be of type `{}`", odd.text));
             return self.fail(mistake.at(odd.span).help(help));
@@ -167,8 +193,12 @@ impl<'a> Lowering<'a> {
         let Some(names) = &written.coordinates else { return Ok((0..self.axes().len()).collect()) };
         let axes = all(names.iter().map(|name| self.axis_named(name)))?;
         if axes.is_empty() || !axes.is_sorted_by(|a, b| a < b) {
-            let message = format!("a field lists its coordinates once each, in the order `{}`", self.axis_names(0..self.axes().len()));
-            let help = axes.is_empty().then(|| format!("a single number is declared as `unknown {}`", written.name.text));
+            let message = format!(
+                "a field lists its coordinates once each, in the order `{}`",
+                self.axis_names(0..self.axes().len())
+            );
+            let help =
+                axes.is_empty().then(|| format!("a single number is declared as `unknown {}`", written.name.text));
             return self.fail(Diagnostic { help, ..Diagnostic::error("bad-field", message).at(written.name.span) });
         }
         Ok(axes.into_iter().collect())
@@ -234,7 +264,8 @@ impl<'a> Lowering<'a> {
             }
             failed?;
         }
-        let replaced = self.overrides.params.iter().rfind(|(known, _)| home == MAIN && syntax::normal_name(known) == name);
+        let replaced =
+            self.overrides.params.iter().rfind(|(known, _)| home == MAIN && syntax::normal_name(known) == name);
         match replaced {
             Some(&(_, number)) if value.is_scalar() && number.is_finite() => Ok(Value::number(&mut self.graph, number)),
             Some(&(_, number)) => {
@@ -249,16 +280,23 @@ impl<'a> Lowering<'a> {
     pub fn require_param(&mut self, name: &str, span: Option<Span>) -> Lowered<()> {
         let name = syntax::normal_name(name);
         let entries = &self.scopes[MAIN].entries;
-        let params: Vec<_> = entries.iter().filter(|(_, entry)| entry.role == Role::Param).map(|(&name, _)| name).collect();
+        let params: Vec<_> =
+            entries.iter().filter(|(_, entry)| entry.role == Role::Param).map(|(&name, _)| name).collect();
         let (span, help) = match (entries.get(name.as_str()), closest(&name, params.iter().copied())) {
             (Some(entry), _) if entry.role == Role::Param => return Ok(()),
-            (Some(entry), _) => (span.or(Some(entry.span)), format!("only a `param` can be set or swept, not this {}", entry.role.noun())),
+            (Some(entry), _) => (
+                span.or(Some(entry.span)),
+                format!("only a `param` can be set or swept, not this {}", entry.role.noun()),
+            ),
             (None, _) if self.may_be_declared(&name) => return Err(Failed),
             (None, Some(meant)) => (span, format!("did you mean `{meant}`?")),
             (None, None) if params.is_empty() => (span, format!("declare it, as in `param {name} = 1`")),
             (None, None) => (span, format!("the params are `{}`", params.join(", "))),
         };
-        self.fail(Diagnostic { span, ..Diagnostic::error("unknown-param", format!("there is no param `{name}`")).help(help) })
+        self.fail(Diagnostic {
+            span,
+            ..Diagnostic::error("unknown-param", format!("there is no param `{name}`")).help(help)
+        })
     }
 
     fn start_unknown(&mut self, written: &'a syntax::Unknown) -> Lowered<()> {
@@ -267,8 +305,11 @@ impl<'a> Lowering<'a> {
             let bounds = all(ends.iter().map(|end| self.bound(end)))?;
             let (lower, upper) = (bounds[0], bounds[1]);
             if lower >= upper {
-                let mistake = Diagnostic::error("bad-bounds", format!("the bounds of `{}` leave no value", written.name.text));
-                return self.fail(mistake.at(Span { end: ends[1].span.end, ..ends[0].span }).help("the lower bound comes first"));
+                let mistake =
+                    Diagnostic::error("bad-bounds", format!("the bounds of `{}` leave no value", written.name.text));
+                return self.fail(
+                    mistake.at(Span { end: ends[1].span.end, ..ends[0].span }).help("the lower bound comes first"),
+                );
             }
             let inside = [1.0, (lower + upper) / 2.0, 2.0 * lower, upper - upper.abs().max(1.0)];
             let start = inside.into_iter().find(|start| start.is_finite() && (lower..=upper).contains(start));

@@ -38,18 +38,24 @@ impl<'a> Lowering<'a> {
         let mode = self.whole(index, scope, "the number of a mode", (1, eigen.count as i32))? as usize - 1;
         let entries = value.entries.iter().map(|entry| {
             let [re, im] = [Part::Real, Part::Imaginary].map(|part| match self.graph.node(entry.re) {
-                Node::Unknown(unknown) if *unknown == eigen.real => Some(Node::Measure(Measure::Eigenvalue(mode, part))),
-                Node::Field(probe) if probe.mode.is_none() => Some(Node::Field(Probe { mode: Some((mode, part)), ..probe.clone() })),
+                Node::Unknown(unknown) if *unknown == eigen.real => {
+                    Some(Node::Measure(Measure::Eigenvalue(mode, part)))
+                }
+                Node::Field(probe) if probe.mode.is_none() => {
+                    Some(Node::Field(Probe { mode: Some((mode, part)), ..probe.clone() }))
+                }
                 _ => None,
             });
             // In a complex problem, `re(u)` has a node of `u` but is not `u`.
-            let is_whole = !self.all_complex || entry.im.is_some_and(|im| matches!(self.graph.node(im), Node::Field(_) | Node::Unknown(_)));
+            let is_whole = !self.all_complex
+                || entry.im.is_some_and(|im| matches!(self.graph.node(im), Node::Field(_) | Node::Unknown(_)));
             is_whole.then_some(Scalar::complex(self.graph.insert(re?), self.graph.insert(im?)))
         });
         match entries.collect() {
             Some(entries) => Ok(Value::new(value.shape, entries)),
             None => {
-                let mistake = Diagnostic::error("square-brackets", "only the eigenvalue and the fields have numbered modes");
+                let mistake =
+                    Diagnostic::error("square-brackets", "only the eigenvalue and the fields have numbered modes");
                 self.fail(mistake.at(span).help("number each field in the expression, as in `u[1]^2`"))
             }
         }
@@ -61,7 +67,9 @@ impl<'a> Lowering<'a> {
         let nodes = self.graph.reachable(&value.nodes().collect::<Vec<_>>());
         let unnumbered = nodes.into_iter().find_map(|node| match self.graph.node(node) {
             Node::Unknown(_) => Some(&self.problem.unknowns[eigen.real].name),
-            Node::Field(probe) if probe.mode.is_none() => Some(&self.problem.fields[self.problem.field_of(probe.scalar)].name),
+            Node::Field(probe) if probe.mode.is_none() => {
+                Some(&self.problem.fields[self.problem.field_of(probe.scalar)].name)
+            }
             _ => None,
         });
         let Some(name) = unnumbered else { return Ok(()) };
@@ -75,23 +83,34 @@ impl<'a> Lowering<'a> {
         let own = eigen.real..=eigen.imaginary.unwrap_or(eigen.real);
         let unknowns = self.problem.unknowns.iter().enumerate().filter(|(index, _)| !own.contains(index));
         let mut foreign: Vec<_> = unknowns.map(|(_, unknown)| ("other unknowns", unknown.span)).collect();
-        foreign.extend(self.axes().iter().filter(|axis| axis.kind != AxisKind::Space).map(|axis| ("a `time` or a `range`", axis.span)));
+        foreign.extend(
+            self.axes()
+                .iter()
+                .filter(|axis| axis.kind != AxisKind::Space)
+                .map(|axis| ("a `time` or a `range`", axis.span)),
+        );
         foreign.extend(self.problem.observations.iter().map(|observation| ("measurements", observation.span)));
         if let Some(&(what, span)) = foreign.first() {
             let mistake = Diagnostic::error("bad-eigenproblem", format!("an eigenproblem cannot have {what}")).at(span);
-            return self.fail(mistake.see(eigen.span, "this makes it one").help("to follow the modes as a number changes, `sweep` a `param`"));
+            return self.fail(
+                mistake
+                    .see(eigen.span, "this makes it one")
+                    .help("to follow the modes as a number changes, `sweep` a `param`"),
+            );
         }
         if let Some(span) = self.takes_parts.filter(|_| self.all_complex) {
             let message = "a complex eigenproblem must be linear in its fields, and a part or a conjugate is not";
             return self.fail(Diagnostic::error("bad-eigenproblem", message).at(span));
         }
-        let equations: Vec<_> = self.problem.equations.iter().map(|equation| (equation.residual, equation.span)).collect();
+        let equations: Vec<_> =
+            self.problem.equations.iter().map(|equation| (equation.residual, equation.span)).collect();
         all(equations.into_iter().map(|(residual, span)| self.check_pencil(residual, span))).map(drop)
     }
 
     fn check_pencil(&mut self, residual: NodeId, span: Span) -> Result<(), Failed> {
         let Some(fault) = pencil_fault(&mut self.graph, residual) else { return Ok(()) };
-        let term = self.graph.summands(residual).into_iter().find(|&term| pencil_fault(&mut self.graph, term) == Some(fault));
+        let term =
+            self.graph.summands(residual).into_iter().find(|&term| pencil_fault(&mut self.graph, term) == Some(fault));
         let (message, help) = fault;
         self.fail(self.at_term(Diagnostic::error("bad-eigenproblem", message).help(help), term, span))
     }

@@ -67,9 +67,13 @@ impl<'a> Lowering<'a> {
                 Some(Found::Declared(home)) => {
                     if let (_, Meaning::Model(model)) = self.touch(name, home, scope, callee.span)? {
                         let arguments = self.values(arguments, scope)?;
-                        return self.enter((&model.name, &model.parameters), arguments, home, call.span, |lowering, inner| {
-                            lowering.model_body(model, inner, clauses)
-                        });
+                        return self.enter(
+                            (&model.name, &model.parameters),
+                            arguments,
+                            home,
+                            call.span,
+                            |lowering, inner| lowering.model_body(model, inner, clauses),
+                        );
                     }
                 }
                 None => drop(self.value(call, scope)?),
@@ -77,11 +81,17 @@ impl<'a> Lowering<'a> {
             }
         }
         let text = self.program.sources.snippet(call.span);
-        let help = match text.starts_with(['-', '−']) || self.program.sources.0[call.span.source].text[..call.span.start].trim_end_matches(' ').ends_with('+') {
+        let help = match text.starts_with(['-', '−'])
+            || self.program.sources.0[call.span.source].text[..call.span.start].trim_end_matches(' ').ends_with('+')
+        {
             true => "add `= 0`; or, to continue the line before, end that line with the sign".into(),
             false => format!("write `{} = 0`", self.quote(call.span)),
         };
-        self.fail(Diagnostic::error("not-an-equation", "this is not an equation, since it has no `=`").at(call.span).help(help))
+        self.fail(
+            Diagnostic::error("not-an-equation", "this is not an equation, since it has no `=`")
+                .at(call.span)
+                .help(help),
+        )
     }
 
     fn model_body(&mut self, model: &'a Model, scope: usize, clauses: &Clauses) -> Lowered<()> {
@@ -91,7 +101,8 @@ impl<'a> Lowering<'a> {
             StatementKind::Let(_) => Ok(()),
             StatementKind::Broken(_) => Err(Failed),
             _ => {
-                let mistake = Diagnostic::error("misplaced-statement", "a model holds only equations and `let`s").at(*span);
+                let mistake =
+                    Diagnostic::error("misplaced-statement", "a model holds only equations and `let`s").at(*span);
                 self.fail(mistake.help("move this out of the model, and pass what it declares as an argument"))
             }
         }));
@@ -103,7 +114,8 @@ impl<'a> Lowering<'a> {
         let span = self.calls.first().map_or(written, |call| call.0);
         let statement = self.problem.equations.last().map_or(0, |last| last.statement + 1);
         let before = self.problem.equations.len();
-        let places: Vec<Option<Cut>> = if clauses.cuts.is_empty() { vec![None] } else { clauses.cuts.iter().copied().map(Some).collect() };
+        let places: Vec<Option<Cut>> =
+            if clauses.cuts.is_empty() { vec![None] } else { clauses.cuts.iter().copied().map(Some).collect() };
         for place in places {
             self.spend(residual.entries.len(), written)?;
             let fixed = residual.clone().map_nodes(|node| self.fix(node, place.as_slice()));
@@ -116,7 +128,17 @@ impl<'a> Lowering<'a> {
                         continue;
                     }
                     let (jacobian, options) = (Vec::new(), clauses.options);
-                    let equation = Equation { residual, written: residual, jacobian, place, statement, component, part, options, span };
+                    let equation = Equation {
+                        residual,
+                        written: residual,
+                        jacobian,
+                        place,
+                        statement,
+                        component,
+                        part,
+                        options,
+                        span,
+                    };
                     self.problem.equations.push(equation);
                 }
             }
@@ -126,7 +148,9 @@ impl<'a> Lowering<'a> {
             return self.halt(Diagnostic::error("too-many-equations", message).at(written));
         }
         if self.problem.equations.len() == before && self.calls.is_empty() {
-            self.report(Diagnostic::warning("empty-equation", "this equation holds whatever the solution is").at(written));
+            self.report(
+                Diagnostic::warning("empty-equation", "this equation holds whatever the solution is").at(written),
+            );
         }
         Ok(())
     }
@@ -156,7 +180,8 @@ impl<'a> Lowering<'a> {
         let origin = self.graph.span(culprit);
         let subject = origin.map(|origin| self.quote(origin)).filter(|text| *text != "...");
         let subject = subject.map_or("a value here".into(), |text| format!("`{text}`"));
-        let place = place.map_or(String::new(), |(axis, at)| format!(" on `{} = {}`", self.axes()[axis].name, render_number(at)));
+        let place = place
+            .map_or(String::new(), |(axis, at)| format!(" on `{} = {}`", self.axes()[axis].name, render_number(at)));
         let mistake = Diagnostic::error("not-finite", format!("{subject} is not finite{place}"));
         let mistake = mistake.help("multiply the equation by what it divides by, or give the limit with `if`");
         self.fail(match origin {
@@ -192,7 +217,12 @@ impl<'a> Lowering<'a> {
 }
 
 pub fn complex_for_real(field: &Field, span: Span) -> Diagnostic {
-    let help = format!("declare it as `field {}: complex{}`, or take `re` of the value", field.name, if field.vector { " vector" } else { "" });
-    let mistake = Diagnostic::error("complex-value", format!("the real field `{}` is given a complex value", field.name));
+    let help = format!(
+        "declare it as `field {}: complex{}`, or take `re` of the value",
+        field.name,
+        if field.vector { " vector" } else { "" }
+    );
+    let mistake =
+        Diagnostic::error("complex-value", format!("the real field `{}` is given a complex value", field.name));
     mistake.at(span).see(field.span, "declared here").help(help)
 }

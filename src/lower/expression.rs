@@ -37,7 +37,8 @@ impl<'a> Lowering<'a> {
     fn not_finite(&mut self, number: f64, span: Span) -> Failed {
         let text = self.quote(span);
         let subject = if text == "..." { "this".into() } else { format!("`{text}`") };
-        let message = format!("{subject} is not finite: it is {}", if number.is_nan() { "undefined" } else { "infinite" });
+        let message =
+            format!("{subject} is not finite: it is {}", if number.is_nan() { "undefined" } else { "infinite" });
         let is_root = number.is_nan() && ["sqrt", "log", "^"].iter().any(|sign| text.contains(sign));
         let help = is_root.then(|| "for the complex root or logarithm of a negative number, add `0i` to it".into());
         self.report(Diagnostic { help, ..Diagnostic::error("not-finite", message).at(span) })
@@ -48,7 +49,9 @@ impl<'a> Lowering<'a> {
         match &expression.kind {
             ExprKind::Number(0.0) => Ok(Value::zero(&mut self.graph)),
             ExprKind::Number(number) => Ok(Value::number(&mut self.graph, *number)),
-            ExprKind::Imaginary(im) => Ok(Value::scalar(Scalar::complex(self.graph.number(0.0), self.graph.number(*im)))),
+            ExprKind::Imaginary(im) => {
+                Ok(Value::scalar(Scalar::complex(self.graph.number(0.0), self.graph.number(*im))))
+            }
             ExprKind::Name(name) => self.named_value(name, scope, span),
             ExprKind::Group(inner) => self.value(inner, scope),
             ExprKind::List(items) => self.list(items, scope, span),
@@ -56,7 +59,8 @@ impl<'a> Lowering<'a> {
             ExprKind::Sum(terms) => self.sum(terms, scope),
             ExprKind::Product(first, rest) => self.product(first, rest, scope),
             ExprKind::Power(base, exponent) => {
-                let (base, exponent) = (self.scalar(base, scope, "the base of a power"), self.scalar(exponent, scope, "an exponent"));
+                let (base, exponent) =
+                    (self.scalar(base, scope, "the base of a power"), self.scalar(exponent, scope, "an exponent"));
                 Ok(Value::scalar(complex::power(&mut self.graph, base?, exponent?)))
             }
             ExprKind::Compare(..) if expression.as_assignment().is_some() => {
@@ -106,7 +110,8 @@ impl<'a> Lowering<'a> {
             };
             let mistake = Diagnostic::error("shape-mismatch", message).at(span_of(odd));
             let is_visible = !self.program.is_standard(span_of(model).source);
-            let mistake = if is_visible { mistake.see(span_of(model), format!("this is {}", describe(&shape))) } else { mistake };
+            let mistake =
+                if is_visible { mistake.see(span_of(model), format!("this is {}", describe(&shape))) } else { mistake };
             return self.fail(Diagnostic { help, ..mistake });
         }
         Ok(values.into_iter().filter_map(|value| value.fit(&shape)).collect())
@@ -153,7 +158,9 @@ impl<'a> Lowering<'a> {
         self.nest(span, |lowering| match &expression.kind {
             ExprKind::Group(inner) => lowering.condition(inner, scope),
             ExprKind::Compare(first, rest) => lowering.comparisons(first, rest, scope),
-            ExprKind::Not(inner) => lowering.condition(inner, scope).map(|inner| lowering.graph.call(Function::Not, vec![inner])),
+            ExprKind::Not(inner) => {
+                lowering.condition(inner, scope).map(|inner| lowering.graph.call(Function::Not, vec![inner]))
+            }
             ExprKind::All(parts) | ExprKind::Any(parts) => {
                 let function = if matches!(expression.kind, ExprKind::All(_)) { Function::And } else { Function::Or };
                 let parts = all(parts.iter().map(|part| lowering.condition(part, scope)))?;
@@ -190,7 +197,11 @@ impl<'a> Lowering<'a> {
             if self.graph.as_number(test).is_none() {
                 self.graph.note_span(test, span);
             }
-            tests.push(if *comparison == Comparison::Different { self.graph.call(Function::Not, vec![test]) } else { test });
+            tests.push(if *comparison == Comparison::Different {
+                self.graph.call(Function::Not, vec![test])
+            } else {
+                test
+            });
         }
         Ok(self.join(Function::And, &tests))
     }

@@ -46,7 +46,8 @@ impl<'a> Lowering<'a> {
             return self.report(mistake.at(span).help("declare it, as in `time t in [0, 1]`"));
         }
         let help = self.habit(name, scope).or_else(|| self.misspelling(name, scope));
-        let help = help.unwrap_or_else(|| format!("declare it with `field {name}`, `param {name} = ...` or `let {name} = ...`"));
+        let help = help
+            .unwrap_or_else(|| format!("declare it with `field {name}`, `param {name} = ...` or `let {name} = ...`"));
         self.report(Diagnostic::error("unknown-name", format!("`{name}` is not defined")).at(span).help(help))
     }
 
@@ -86,10 +87,17 @@ impl<'a> Lowering<'a> {
         name.char_indices().skip(1).find_map(|(at, _)| {
             let (left, right) = name.split_at(at);
             match (role(left)?, right.strip_prefix('_')) {
-                (Role::Field, None) if !self.split_suffix(right, scope).is_empty() => Some(format!("a derivative is written `{left}_{right}`")),
+                (Role::Field, None) if !self.split_suffix(right, scope).is_empty() => {
+                    Some(format!("a derivative is written `{left}_{right}`"))
+                }
                 (Role::Field, Some("n")) => Some(format!("the normal derivative is `dn({left})`")),
-                (Role::Field, Some(suffix)) if suffix.chars().count() <= 3 && suffix.chars().all(char::is_alphabetic) => {
-                    Some(format!("a derivative names coordinates, which here are `{}`", self.axis_names(0..self.axes().len())))
+                (Role::Field, Some(suffix))
+                    if suffix.chars().count() <= 3 && suffix.chars().all(char::is_alphabetic) =>
+                {
+                    Some(format!(
+                        "a derivative names coordinates, which here are `{}`",
+                        self.axis_names(0..self.axes().len())
+                    ))
                 }
                 (Role::Field | Role::Param | Role::Coordinate, None) if role(right).is_some() => {
                     Some(format!("for a product write `{left}*{right}`"))
@@ -117,7 +125,8 @@ impl<'a> Lowering<'a> {
     }
 
     pub fn is_library_function(&self, name: &str) -> bool {
-        Builtin::named(name).is_some_and(|builtin| !matches!(builtin, Builtin::Constant(_))) || self.entry(PRELUDE, name).is_some()
+        Builtin::named(name).is_some_and(|builtin| !matches!(builtin, Builtin::Constant(_)))
+            || self.entry(PRELUDE, name).is_some()
     }
 
     /// Whether a statement that could not be read may have declared a name.
@@ -136,10 +145,12 @@ impl<'a> Lowering<'a> {
     /// `np.sin(x)`.
     pub fn refuse_package(&mut self, base: &Expr, member: &Name, scope: usize) -> Lowered<()> {
         const PACKAGES: [&str; 9] = ["np", "numpy", "math", "Math", "sp", "sympy", "torch", "jnp", "ufl"];
-        let Some(package) = base.as_name().filter(|name| PACKAGES.contains(name) && self.is_unknown(name, scope)) else {
+        let Some(package) = base.as_name().filter(|name| PACKAGES.contains(name) && self.is_unknown(name, scope))
+        else {
             return Ok(());
         };
-        let help = self.habit(&member.text, scope).unwrap_or_else(|| format!("write `{}` without `{package}.`", member.text));
+        let help =
+            self.habit(&member.text, scope).unwrap_or_else(|| format!("write `{}` without `{package}.`", member.text));
         let mistake = Diagnostic::error("unknown-name", format!("`{package}` is not defined"));
         self.fail(mistake.at(Span { end: member.span.end, ..base.span }).help(help))
     }
@@ -150,21 +161,31 @@ impl<'a> Lowering<'a> {
             while let ExprKind::Negate(inner) | ExprKind::Power(inner, _) = &factor.kind {
                 factor = inner;
             }
-            if let ExprKind::Call(callee, _) = &factor.kind { callee } else { factor }.as_name().filter(|name| name.starts_with('d'))
+            if let ExprKind::Call(callee, _) = &factor.kind { callee } else { factor }
+                .as_name()
+                .filter(|name| name.starts_with('d'))
         }
         for (index, (operator, below)) in rest.iter().enumerate() {
             let above = if index == 0 { first } else { &rest[index - 1].1 };
-            let (Operator::Over, Some(top), Some(bottom)) = (operator, differential(above), differential(below)) else { continue };
+            let (Operator::Over, Some(top), Some(bottom)) = (operator, differential(above), differential(below)) else {
+                continue;
+            };
             let coordinate = [&bottom[1..], bottom[1..].trim_end_matches(|last: char| last.is_ascii_digit())];
             let coordinate = coordinate.into_iter().find(|name| self.axes().iter().any(|axis| axis.name == *name));
-            let Some(coordinate) = coordinate.filter(|_| self.is_unknown(top, scope) && self.is_unknown(bottom, scope)) else { continue };
-            if self.derivative_axis(top, scope).is_some() && matches!(below.kind, ExprKind::Call(..) | ExprKind::Power(..)) {
+            let Some(coordinate) = coordinate.filter(|_| self.is_unknown(top, scope) && self.is_unknown(bottom, scope))
+            else {
+                continue;
+            };
+            if self.derivative_axis(top, scope).is_some()
+                && matches!(below.kind, ExprKind::Call(..) | ExprKind::Power(..))
+            {
                 continue;
             }
             let operand = top[1..].trim_start_matches(|first: char| first.is_ascii_digit());
             let order = &top[1..top.len() - operand.len()];
             let operand = if operand.is_empty() { "u" } else { operand };
-            let help = format!("write `diff({operand}, {coordinate}{}{order})`", if order.is_empty() { "" } else { ", " });
+            let help =
+                format!("write `diff({operand}, {coordinate}{}{order})`", if order.is_empty() { "" } else { ", " });
             let mistake = Diagnostic::error("leibniz-notation", "a derivative is not written as a quotient");
             return self.fail(mistake.at(Span { end: below.span.end, ..above.span }).help(help));
         }
@@ -181,7 +202,11 @@ impl<'a> Lowering<'a> {
             return Ok(());
         }
         let keyword = if matches!(right.kind, ExprKind::Number(_)) && !is_called { "param" } else { "let" };
-        let help = format!("to define it write `{keyword} {} = {}`; to solve for it, add `field {name}`", self.quote(left.span), self.quote(right.span));
+        let help = format!(
+            "to define it write `{keyword} {} = {}`; to solve for it, add `field {name}`",
+            self.quote(left.span),
+            self.quote(right.span)
+        );
         let help = self.misspelling(name, scope).map_or(help.clone(), |guess| format!("{guess} {help}"));
         self.fail(Diagnostic::error("unknown-name", format!("`{name}` is not defined")).at(head.span).help(help))
     }

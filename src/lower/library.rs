@@ -49,7 +49,12 @@ pub fn library() -> Vec<Definition> {
             let mut doc: Vec<_> = above.map(|line| line.strip_prefix(' ').unwrap_or(line)).collect();
             doc.reverse();
             let signature = format!("{keyword}{}{list}", name.text);
-            definitions.push(Definition { module: module.into(), name: name.text.clone(), signature, doc: doc.join("\n") });
+            definitions.push(Definition {
+                module: module.into(),
+                name: name.text.clone(),
+                signature,
+                doc: doc.join("\n"),
+            });
         }
     }
     definitions

@@ -65,13 +65,16 @@ impl<'a> Lowering<'a> {
         };
         all(scalars.into_iter().map(|(label, scalar)| match self.as_real(scalar, span, what)? {
             node if self.graph.varies(node) => Ok((label, node)),
-            _ => self.fail(Diagnostic::error("nothing-to-solve", format!("`{label}` depends on no field or unknown")).at(span)),
+            _ => self.fail(
+                Diagnostic::error("nothing-to-solve", format!("`{label}` depends on no field or unknown")).at(span),
+            ),
         }))
     }
 
     fn regularize(&mut self, names: &[Name], options: &'a [Setting], span: Span) -> Lowered<()> {
         let [weight] = self.sort_options(options, "the `with` of `regularize`", ["weight"])?;
-        let weight = weight.map(|weight| self.option_value(weight).and_then(|value| self.positive(value, MAIN, "a weight")));
+        let weight =
+            weight.map(|weight| self.option_value(weight).and_then(|value| self.positive(value, MAIN, "a weight")));
         let weight = weight.transpose()?;
         if weight.is_none() {
             self.require_measurements("`regularize` without a weight", span)?;
@@ -108,7 +111,9 @@ impl<'a> Lowering<'a> {
         let value = self.value(argument, scope)?;
         match value.as_node().filter(|&node| !self.graph.has_placeholder(node)).map(|node| self.graph.node(node)) {
             Some(&Node::Unknown(index)) => self.fitted(Measure::StdError(index), "std_error", span),
-            _ => self.fail(Diagnostic::error("bad-argument", "`std_error` takes the name of an `unknown`").at(argument.span)),
+            _ => self.fail(
+                Diagnostic::error("bad-argument", "`std_error` takes the name of an `unknown`").at(argument.span),
+            ),
         }
     }
 }

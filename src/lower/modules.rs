@@ -40,13 +40,21 @@ impl Program {
             sources.add(Source { name: format!("stdlib/{name}.pde"), text: text.into(), standard: true });
         }
         let modules = sources.0.iter().map(|_| Module::default()).collect();
-        let mut program = Self { sources, modules, expressions: Vec::new(), folder: folder.into(), doubtful_names: BTreeSet::new(), incomplete: false };
+        let mut program = Self {
+            sources,
+            modules,
+            expressions: Vec::new(),
+            folder: folder.into(),
+            doubtful_names: BTreeSet::new(),
+            incomplete: false,
+        };
         let own_name = Path::new(name).file_name().map_or_else(PathBuf::new, PathBuf::from);
         let mut loader = Loader { program: &mut program, overrides, mistakes, open: Vec::new() };
         loader.standard(PRELUDE);
         loader.file(0, &own_name);
         for text in &overrides.expressions {
-            let source = program.sources.add(Source { name: "<expression>".into(), text: text.clone(), standard: false });
+            let source =
+                program.sources.add(Source { name: "<expression>".into(), text: text.clone(), standard: false });
             match syntax::parse_expression(text, source) {
                 Ok(expression) => program.expressions.push(expression),
                 Err(mistake) => mistakes.push(mistake),
@@ -124,7 +132,9 @@ impl Loader<'_> {
         let Some(index) = names.iter().position(|known| *known == name.text) else {
             let help = match closest(&name.text, names) {
                 Some(meant) => format!("did you mean `{meant}`?"),
-                None => format!("there are {}; a file of your own is `use \"{}.pde\"`", names[1..].join(", "), name.text),
+                None => {
+                    format!("there are {}; a file of your own is `use \"{}.pde\"`", names[1..].join(", "), name.text)
+                }
             };
             let message = format!("there is no standard module `{}`", name.text);
             return Err(Diagnostic::error("unknown-module", message).at(name.span).help(help));
@@ -137,11 +147,14 @@ impl Loader<'_> {
         let path = importer.parent().unwrap_or(importer).join(written.text.replace('\\', "/"));
         let sources = &self.program.sources.0;
         let name = tidy(&Path::new(&sources[0].name).with_file_name("").join(&path));
-        if let Some(known) = sources.iter().position(|source| !source.standard && tidy(Path::new(&source.name)) == name) {
+        if let Some(known) = sources.iter().position(|source| !source.standard && tidy(Path::new(&source.name)) == name)
+        {
             let Some(first) = self.open.iter().position(|&open| open == known) else { return Ok(known) };
             let cycle: Vec<_> = self.open[first..].iter().chain([&known]).map(|&open| &*sources[open].name).collect();
             let message = format!("these files use each other in a circle: {}", cycle.join(" -> "));
-            return Err(Diagnostic::error("import-cycle", message).at(written.span).help("move what they share to another file"));
+            return Err(Diagnostic::error("import-cycle", message)
+                .at(written.span)
+                .help("move what they share to another file"));
         }
         if sources.len() > STANDARD.len() + MAX_FILES {
             let message = format!("more files are used than the limit of {MAX_FILES}");
@@ -163,7 +176,8 @@ impl Loader<'_> {
 
     fn read(&self, name: &str, path: &Path) -> Result<String, Diagnostic> {
         let Some(stored) = &self.overrides.modules else { return input::read_text(&self.program.folder.join(path)) };
-        let text = stored.iter().find(|source| !source.standard && source.name == name).map(|source| source.text.clone());
+        let text =
+            stored.iter().find(|source| !source.standard && source.name == name).map(|source| source.text.clone());
         text.ok_or_else(|| Diagnostic::error("unreadable-file", format!("the text of `{name}` was not saved")))
     }
 }

@@ -15,7 +15,8 @@ impl<'a> Lowering<'a> {
     /// The outward normal. Its components are placeholders until a face is known.
     pub fn normal(&mut self, span: Span) -> Lowered<Value> {
         let dimension = self.space("the normal", span)?;
-        let entries = (0..dimension).map(|axis| Scalar::real(self.graph.insert(Node::Unknown(FIRST_PLACEHOLDER + axis))));
+        let entries =
+            (0..dimension).map(|axis| Scalar::real(self.graph.insert(Node::Unknown(FIRST_PLACEHOLDER + axis))));
         Ok(Value::new(vec![dimension], entries.collect()))
     }
 
@@ -46,7 +47,9 @@ impl<'a> Lowering<'a> {
     pub fn fix(&mut self, node: NodeId, cuts: &[Cut]) -> NodeId {
         let faces: Vec<_> = cuts.iter().filter_map(|&cut| Some((cut.0, self.outward(cut)?))).collect();
         let node = match faces[..] {
-            [(face, sign)] => self.replace_normal(node, |graph, axis| graph.number(if axis == face { sign } else { 0.0 })),
+            [(face, sign)] => {
+                self.replace_normal(node, |graph, axis| graph.number(if axis == face { sign } else { 0.0 }))
+            }
             _ => node,
         };
         cuts.iter().fold(node, |node, &(axis, position)| self.graph.substitute(node, axis, position))
@@ -63,12 +66,24 @@ impl<'a> Lowering<'a> {
         if !value.nodes().any(|node| self.graph.has_placeholder(node)) {
             return Ok(());
         }
-        let mistake = Diagnostic::error("normal-off-face", "this needs the outward normal, which exists only on a face");
-        self.fail(mistake.at(span).help("say which face, as in `dn(u) = 0 on x = 1` or `at(dn(u), x = 1)`; a corner has no normal"))
+        let mistake =
+            Diagnostic::error("normal-off-face", "this needs the outward normal, which exists only on a face");
+        self.fail(
+            mistake
+                .at(span)
+                .help("say which face, as in `dn(u) = 0 on x = 1` or `at(dn(u), x = 1)`; a corner has no normal"),
+        )
     }
 
     /// `u(0.5, y)` or `u(y = 0)`.
-    pub fn value_at(&mut self, value: Value, subject: Span, arguments: &'a [Expr], scope: usize, span: Span) -> Lowered<Value> {
+    pub fn value_at(
+        &mut self,
+        value: Value,
+        subject: Span,
+        arguments: &'a [Expr],
+        scope: usize,
+        span: Span,
+    ) -> Lowered<Value> {
         let named: Vec<_> = arguments.iter().filter_map(Expr::as_assignment).collect();
         let (every, free) = (self.axes().len(), self.free_axes(&value));
         let slots: Vec<(usize, &Expr)> = if named.len() == arguments.len() && !named.is_empty() {
@@ -94,14 +109,17 @@ impl<'a> Lowering<'a> {
     fn wrong_slots(&mut self, value: &Value, subject: Span, given: usize, span: Span) -> Failed {
         let (name, free) = (self.quote(subject), self.free_axes(value));
         let mistake = match free.iter().next() {
-            None => Diagnostic::error("implicit-product", format!("`{name}` is not a function")).help("a product needs `*`"),
+            None => {
+                Diagnostic::error("implicit-product", format!("`{name}` is not a function")).help("a product needs `*`")
+            }
             Some(first) => {
                 let message = match free.len() {
                     wanted if wanted == given => "either all coordinates of a place are named, or none".into(),
                     wanted => format!("`{name}` depends on {}, not {given}", count(wanted, "coordinate")),
                 };
                 let (names, first) = (self.axis_names(free.iter()), &self.axes()[first].name);
-                let help = format!("give each, as in `{name}({names})`, or name the fixed ones, as in `{name}({first} = 0)`");
+                let help =
+                    format!("give each, as in `{name}({names})`, or name the fixed ones, as in `{name}({first} = 0)`");
                 Diagnostic::error("argument-count", message).help(help)
             }
         };
@@ -155,12 +173,16 @@ impl<'a> Lowering<'a> {
             removed.extend(self.place(place, scope)?);
             if removed.iter().any(|cut| !cuts.contains(cut)) {
                 let message = format!("`{}` is not one of the places before `except`", self.quote(place.span));
-                return self.fail(Diagnostic::error("bad-place", message).at(place.span).help("only whole faces can be left out"));
+                return self.fail(
+                    Diagnostic::error("bad-place", message).at(place.span).help("only whole faces can be left out"),
+                );
             }
         }
         cuts.retain(|cut| !removed.contains(cut));
         match excepted.last() {
-            Some(last) if cuts.is_empty() => self.fail(Diagnostic::error("bad-place", "`except` leaves no place").at(last.span)),
+            Some(last) if cuts.is_empty() => {
+                self.fail(Diagnostic::error("bad-place", "`except` leaves no place").at(last.span))
+            }
             _ => Ok(cuts),
         }
     }
@@ -182,22 +204,33 @@ impl<'a> Lowering<'a> {
 
     fn boundary(&mut self, place: &Place) -> Lowered<Vec<Cut>> {
         let bounded = (0..self.dimension()).filter(|&axis| !self.axes()[axis].periodic);
-        let faces: Vec<Cut> = bounded.flat_map(|axis| [(axis, self.axes()[axis].lower), (axis, self.axes()[axis].upper)]).collect();
+        let faces: Vec<Cut> =
+            bounded.flat_map(|axis| [(axis, self.axes()[axis].lower), (axis, self.axes()[axis].upper)]).collect();
         let name = place.name.text.as_str();
         if name != "boundary" {
             let spelt = |face: &Cut| format!("`on {} = {}`", self.axes()[face.0].name, render_number(face.1));
-            let side = ["left", "right", "bottom", "top", "west", "east", "south", "north"].iter().position(|side| *side == name);
+            let side = ["left", "right", "bottom", "top", "west", "east", "south", "north"]
+                .iter()
+                .position(|side| *side == name);
             let help = match (side.and_then(|side| faces.get(side % 4)), faces.first()) {
                 _ if closest(name, ["boundary", "boundaries"]).is_some() => "did you mean `boundary`?".into(),
                 (Some(face), _) => format!("write {}", spelt(face)),
-                (None, Some(face)) => format!("write `on boundary`, or give a coordinate its value, as in {}", spelt(face)),
+                (None, Some(face)) => {
+                    format!("write `on boundary`, or give a coordinate its value, as in {}", spelt(face))
+                }
                 (None, None) => "give a coordinate its value, as in `on t = 0`".into(),
             };
-            return self.fail(Diagnostic::error("bad-place", format!("`{name}` is not a place")).at(place.span).help(help));
+            return self
+                .fail(Diagnostic::error("bad-place", format!("`{name}` is not a place")).at(place.span).help(help));
         }
         if faces.is_empty() {
-            let cause = if self.dimension() == 0 { "there is no space coordinate" } else { "every space coordinate is periodic" };
-            let mistake = Diagnostic::error("no-boundary", format!("there is no boundary, since {cause}")).at(place.span);
+            let cause = if self.dimension() == 0 {
+                "there is no space coordinate"
+            } else {
+                "every space coordinate is periodic"
+            };
+            let mistake =
+                Diagnostic::error("no-boundary", format!("there is no boundary, since {cause}")).at(place.span);
             return self.fail(mistake.help("remove this condition; an initial condition is written `on t = 0`"));
         }
         Ok(faces)
@@ -216,5 +249,8 @@ fn slack(axis: &Axis) -> f64 {
 
 pub fn periodic_end(axis: &Axis, span: Span) -> Diagnostic {
     let message = format!("`{}` is periodic, so its ends are not faces and take no condition", axis.name);
-    Diagnostic::error("periodic-end", message).at(span).see(axis.span, "declared here").help("remove the condition, or the word `periodic`")
+    Diagnostic::error("periodic-end", message)
+        .at(span)
+        .see(axis.span, "declared here")
+        .help("remove the condition, or the word `periodic`")
 }

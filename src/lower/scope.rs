@@ -83,7 +83,8 @@ impl<'a> Lowering<'a> {
 
     pub fn define(&mut self, scope: usize, name: &'a Name, role: Role, meaning: Meaning<'a>) -> Lowered<()> {
         if let Some(known) = self.scopes[scope].entries.get(name.text.as_str()) {
-            let (first, second) = if known.span.start < name.span.start { (known.span, name.span) } else { (name.span, known.span) };
+            let (first, second) =
+                if known.span.start < name.span.start { (known.span, name.span) } else { (name.span, known.span) };
             let mistake = Diagnostic::error("duplicate-name", format!("`{}` is declared twice", name.text));
             return self.fail(mistake.at(second).see(first, "first declared here"));
         }
@@ -195,7 +196,8 @@ impl<'a> Lowering<'a> {
             Meaning::Known(value) => return Ok(value),
             Meaning::Failed => return Err(Failed),
             Meaning::InProgress => {
-                let mistake = Diagnostic::error("circular-definition", format!("`{name}` is defined in terms of itself"));
+                let mistake =
+                    Diagnostic::error("circular-definition", format!("`{name}` is defined in terms of itself"));
                 return self.fail(mistake.at(span).help("a name has one value; a function to solve for is a `field`"));
             }
             Meaning::Function(Definition { parameters, .. }) => {
@@ -254,7 +256,8 @@ impl<'a> Lowering<'a> {
         body: impl FnOnce(&mut Self, usize) -> Lowered<T>,
     ) -> Lowered<T> {
         if arguments.len() != parameters.len() {
-            let message = format!("`{}` takes {}, not {}", name.text, count(parameters.len(), "argument"), arguments.len());
+            let message =
+                format!("`{}` takes {}, not {}", name.text, count(parameters.len(), "argument"), arguments.len());
             let help = format!("write `{}`", signature(&name.text, parameters));
             return self.fail(Diagnostic::error("argument-count", message).at(span).help(help));
         }

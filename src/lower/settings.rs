@@ -24,9 +24,9 @@ impl<'a> Lowering<'a> {
                 StatementKind::Solver(name) => self.solver(name),
                 StatementKind::Modes { count, near } => self.modes(count.as_ref(), near.as_ref(), span),
                 StatementKind::Sweep(name, values) => self.sweep(name, values, span),
-                StatementKind::Balance(word) => {
-                    self.choose(word, "`balance`", &["on", "off"]).map(|choice| self.problem.settings.balance_off = choice == 1)
-                }
+                StatementKind::Balance(word) => self
+                    .choose(word, "`balance`", &["on", "off"])
+                    .map(|choice| self.problem.settings.balance_off = choice == 1),
                 StatementKind::Degree(listed) => {
                     self.problem.settings.degree_span.get_or_insert(span);
                     degrees.extend(listed);
@@ -35,7 +35,9 @@ impl<'a> Lowering<'a> {
                 _ => continue,
             };
             match seen.iter().find(|earlier| discriminant(&earlier.kind) == discriminant(&statement.kind)) {
-                Some(earlier) => drop(self.repeated("this statement", span, earlier.span)),
+                Some(earlier) => {
+                    self.repeated("this statement", span, earlier.span);
+                }
                 None if lowered.is_ok() => seen.push(statement),
                 None => {}
             }
@@ -114,7 +116,11 @@ impl<'a> Lowering<'a> {
                 Some(meant) => format!("did you mean `{meant}`?"),
                 None => format!("it takes `{}`", choices.join("`, `")),
             };
-            self.report(Diagnostic::error("unknown-option", format!("{after} does not take `{}`", word.text)).at(word.span).help(help))
+            self.report(
+                Diagnostic::error("unknown-option", format!("{after} does not take `{}`", word.text))
+                    .at(word.span)
+                    .help(help),
+            )
         })
     }
 
@@ -145,25 +151,39 @@ impl<'a> Lowering<'a> {
     }
 
     /// The options of a `with` clause, in the order of their names. Each may be given once.
-    pub fn sort_options<const N: usize>(&mut self, written: &'a [Setting], owner: &str, names: [&str; N]) -> Lowered<[Option<&'a Setting>; N]> {
+    pub fn sort_options<const N: usize>(
+        &mut self,
+        written: &'a [Setting],
+        owner: &str,
+        names: [&str; N],
+    ) -> Lowered<[Option<&'a Setting>; N]> {
         let mut sorted = [None; N];
         all(written.iter().map(|option| {
             let index = self.choose(&option.name, owner, &names)?;
-            sorted[index].replace(option).map_or(Ok(()), |earlier| Err(self.repeated("this option", option.span, earlier.span)))
+            sorted[index]
+                .replace(option)
+                .map_or(Ok(()), |earlier| Err(self.repeated("this option", option.span, earlier.span)))
         }))?;
         Ok(sorted)
     }
 
     pub fn option_value(&mut self, option: &'a Setting) -> Lowered<&'a Expr> {
         option.value.as_ref().ok_or_else(|| {
-            let mistake = Diagnostic::error("bad-option", format!("`{}` needs a number", option.name.text)).at(option.span);
+            let mistake =
+                Diagnostic::error("bad-option", format!("`{}` needs a number", option.name.text)).at(option.span);
             self.report(mistake.help(format!("write `with {} 10`", option.name.text)))
         })
     }
 
     /// The options of an equation, over those of the model that it stands in.
-    pub fn loss_options(&mut self, written: &'a [Setting], mut options: LossOptions, scope: usize) -> Lowered<LossOptions> {
-        let [norm, weak, weight, cubature] = self.sort_options(written, "an equation's `with`", ["norm", "weak", "weight", "cubature"])?;
+    pub fn loss_options(
+        &mut self,
+        written: &'a [Setting],
+        mut options: LossOptions,
+        scope: usize,
+    ) -> Lowered<LossOptions> {
+        let [norm, weak, weight, cubature] =
+            self.sort_options(written, "an equation's `with`", ["norm", "weak", "weight", "cubature"])?;
         if let Some(norm) = norm {
             options.norm = Some(self.norm(norm)?);
         }
@@ -186,14 +206,18 @@ impl<'a> Lowering<'a> {
     }
 
     fn norm(&mut self, option: &Setting) -> Lowered<Norm> {
-        let name = option.word.as_ref().map_or(String::new(), |word| word.text.replace(['−', '–'], "-").replace('^', ""));
+        let name =
+            option.word.as_ref().map_or(String::new(), |word| word.text.replace(['−', '–'], "-").replace('^', ""));
         let (plain, dual) = name.strip_suffix('*').map_or((name.as_str(), false), |plain| (plain, true));
-        let order = if plain == "L2" { Some(0) } else { plain.strip_prefix('H').and_then(|order| order.parse::<i64>().ok()) };
+        let order =
+            if plain == "L2" { Some(0) } else { plain.strip_prefix('H').and_then(|order| order.parse::<i64>().ok()) };
         let message = match order {
             Some(order) if order.unsigned_abs() <= MAX_NORM_ORDER as u64 => {
                 return Ok(Norm { order: order as i32, dual: dual && order != 0 });
             }
-            Some(order) => format!("the order of a norm must be from -{MAX_NORM_ORDER} to {MAX_NORM_ORDER}, and {order} is out of range"),
+            Some(order) => format!(
+                "the order of a norm must be from -{MAX_NORM_ORDER} to {MAX_NORM_ORDER}, and {order} is out of range"
+            ),
             None => "this is not the name of a norm".into(),
         };
         let help = "a norm is `L2`, or `H` with a whole order and perhaps a star, such as `H1` or `H-1*`";

@@ -32,7 +32,9 @@ impl<'a> Lowering<'a> {
             (Algebra::Cross, Some(second)) => self.cross(first, second, span),
             (_, Some(second)) => {
                 let both = self.alike(vec![first, second], |index| arguments[index].span, "the two arguments")?;
-                Ok(Value::scalar(self.sum_of_products(both[0].entries.iter().copied().zip(both[1].entries.iter().copied()))))
+                Ok(Value::scalar(
+                    self.sum_of_products(both[0].entries.iter().copied().zip(both[1].entries.iter().copied())),
+                ))
             }
             (Algebra::Transpose, None) => self.transpose(first, span),
             (Algebra::Trace, None) => self.trace(first, span),
@@ -101,7 +103,11 @@ impl<'a> Lowering<'a> {
 
     pub fn cross(&mut self, left: Value, right: Value, span: Span) -> Lowered<Value> {
         if left.shape != right.shape || !matches!(left.shape[..], [2 | 3]) {
-            let message = format!("a cross product needs two vectors of 2 or of 3, not {} and {}", left.describe(), right.describe());
+            let message = format!(
+                "a cross product needs two vectors of 2 or of 3, not {} and {}",
+                left.describe(),
+                right.describe()
+            );
             return self.wrong_shape(message, span);
         }
         let mut minor = |i: usize, j: usize| {
@@ -148,7 +154,8 @@ impl<'a> Lowering<'a> {
         let size = match value.shape[..] {
             [rows, columns] if rows == columns && rows <= MAX_DETERMINANT => rows,
             _ => {
-                let message = format!("`det` needs a square matrix of at most {MAX_DETERMINANT} rows, not {}", value.describe());
+                let message =
+                    format!("`det` needs a square matrix of at most {MAX_DETERMINANT} rows, not {}", value.describe());
                 return self.wrong_shape(message, span);
             }
         };
@@ -237,7 +244,10 @@ impl<'a> Lowering<'a> {
             "T" => "write `transpose(A)`".into(),
             "real" | "imag" | "re" | "im" => "write `re(z)` or `im(z)`".into(),
             _ if self.dimension() == 0 => "count components from 1, as in `component(u, 1)`".into(),
-            _ => format!("components are named `{}`, or counted, as in `component(u, 1)`", self.axis_names(0..self.dimension())),
+            _ => format!(
+                "components are named `{}`, or counted, as in `component(u, 1)`",
+                self.axis_names(0..self.dimension())
+            ),
         };
         let mistake = Diagnostic::error("unknown-component", format!("`{}` is not a space coordinate", name.text));
         self.fail(mistake.at(name.span).help(help))

@@ -76,7 +76,8 @@ impl Value {
 
     pub fn quantity(&self, graph: &mut Graph) -> Quantity {
         let zero = graph.number(0.0);
-        let imaginary = self.is_complex(graph).then(|| self.entries.iter().map(|entry| entry.im.unwrap_or(zero)).collect());
+        let imaginary =
+            self.is_complex(graph).then(|| self.entries.iter().map(|entry| entry.im.unwrap_or(zero)).collect());
         Quantity { shape: self.shape.clone(), real: self.entries.iter().map(|entry| entry.re).collect(), imaginary }
     }
 }

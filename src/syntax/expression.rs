@@ -66,9 +66,10 @@ impl Reader {
         let span = Span { end: rest.last().map_or(first.span.end, |last| last.1.span.end), ..first.span };
         let kind = match rule {
             _ if rest.is_empty() => first.kind,
-            Rule::product => {
-                ExprKind::Product(Box::new(first), rest.into_iter().map(|(sign, next)| (operator(&sign), next)).collect())
-            }
+            Rule::product => ExprKind::Product(
+                Box::new(first),
+                rest.into_iter().map(|(sign, next)| (operator(&sign), next)).collect(),
+            ),
             Rule::comparison => {
                 let rest = rest.into_iter().map(|(sign, next)| (comparison(sign.as_str()), next));
                 ExprKind::Compare(Box::new(first), rest.collect())
@@ -148,7 +149,9 @@ fn number(text: &str, span: Span) -> Read<ExprKind> {
     match value {
         Ok(value) if value.is_finite() && text.ends_with('i') => Ok(ExprKind::Imaginary(value)),
         Ok(value) if value.is_finite() => Ok(ExprKind::Number(value)),
-        _ => Err(Diagnostic::error("not-finite", "this number is too large").at(span).help("the largest is about 1e308")),
+        _ => {
+            Err(Diagnostic::error("not-finite", "this number is too large").at(span).help("the largest is about 1e308"))
+        }
     }
 }
 

@@ -58,7 +58,8 @@ pub fn salvage(text: &str) -> Broken {
     let mut broken = Broken::default();
     for line in text.lines() {
         let first = leading_word(line.trim_start());
-        let is_statement = line.trim_start()[first.len()..].trim_start().starts_with(|next| is_letter(next) || next == '"');
+        let is_statement =
+            line.trim_start()[first.len()..].trim_start().starts_with(|next| is_letter(next) || next == '"');
         let keyword = intended_keyword(first).filter(|&keyword| is_statement || keyword == first);
         let index = KEYWORDS.iter().position(|(word, _)| Some(*word) == keyword).unwrap_or(usize::MAX);
         broken.essential |= index < ESSENTIAL;
@@ -134,7 +135,8 @@ impl Site<'_> {
     fn symbol(&self) -> Option<Diagnostic> {
         let first = self.rest.chars().next()?;
         if SUPERSCRIPTS.contains(first) {
-            let raised = &self.rest[..self.rest.len() - self.rest.trim_start_matches(|c| SUPERSCRIPTS.contains(c)).len()];
+            let raised =
+                &self.rest[..self.rest.len() - self.rest.trim_start_matches(|c| SUPERSCRIPTS.contains(c)).len()];
             let plain = |raised| SUPERSCRIPTS.chars().zip("0123456789-".chars()).find(|pair| pair.0 == raised);
             let exponent: String = raised.chars().filter_map(plain).map(|pair| pair.1).collect();
             let mistake = self.error("syntax", "a power is written with `^`", self.offset, raised.len());
@@ -150,7 +152,9 @@ impl Site<'_> {
             '∞' => "a domain is finite: choose ends beyond which the solution has died away",
             '÷' => "write `/`",
             '—' => "write `-`",
-            '@' => "write `dot(a, b)`; advection, `u@grad(u)`, is `dot(grad(u), u)`, or `advect(u, u)` with `use fluids`",
+            '@' => {
+                "write `dot(a, b)`; advection, `u@grad(u)`, is `dot(grad(u), u)`, or `advect(u, u)` with `use fluids`"
+            }
             '|' if self.rest.starts_with("||") && self.before.contains("if") => "write `or`",
             '|' => "write `abs(x)` for a scalar and `norm(u)` for a vector",
             '&' => "write `and`",
@@ -162,7 +166,9 @@ impl Site<'_> {
             '*' if self.before.ends_with('/') => "a comment starts with `#`",
             ':' if self.rest.starts_with(":=") => "write `let name = value`",
             ';' => "separate entries with commas; a matrix is written `[[a, b], [c, d]]`",
-            '\'' | '‘' if ["use", "from", "as", "sigma"].contains(&trailing_word(self.before)) => "write double quotes",
+            '\'' | '‘' if ["use", "from", "as", "sigma"].contains(&trailing_word(self.before)) => {
+                "write double quotes"
+            }
             '<' | '>' | '≤' | '≥' if statement_form(leading_word(self.text)).is_none() => {
                 "an equation holds on a whole face or everywhere; for data that differ from part to part, \
                  write `if(x < 0.5, a, b)`"
@@ -176,7 +182,8 @@ impl Site<'_> {
     fn statement_word(&self) -> Option<Diagnostic> {
         let first = leading_word(self.text);
         let known = statement_form(first).is_some();
-        if known || self.before != first || !self.rest.starts_with(|next| is_letter(next) || next == '"' || next == ':') {
+        if known || self.before != first || !self.rest.starts_with(|next| is_letter(next) || next == '"' || next == ':')
+        {
             return None;
         }
         let mistake = self.error("unknown-statement", format!("no statement starts with `{first}`"), 0, first.len());
@@ -184,10 +191,12 @@ impl Site<'_> {
             "on" | "with" | "except" => {
                 Some(mistake.help("a clause stands on the line of its equation, as in `u = 0 on boundary`"))
             }
-            "equation" | "pde" | "solve" | "bc" | "boundary" | "initial" => {
-                Some(mistake.help("write equations and conditions alone, as in `u = 0 on boundary` or `u = 1 on t = 0`"))
+            "equation" | "pde" | "solve" | "bc" | "boundary" | "initial" => Some(
+                mistake.help("write equations and conditions alone, as in `u = 0 on boundary` or `u = 1 on t = 0`"),
+            ),
+            "plot" | "save" | "output" => {
+                Some(mistake.help("ask for files on the command line: `psmc run FILE -o u.png`"))
             }
-            "plot" | "save" | "output" => Some(mistake.help("ask for files on the command line: `psmc run FILE -o u.png`")),
             _ => {
                 let keyword = intended_keyword(first)?;
                 Some(mistake.help(format!("did you mean `{keyword}`? {}", statement_form(keyword)?)))
@@ -206,7 +215,9 @@ impl Site<'_> {
             "=" if statement_form(leading_word(self.text)).is_none() => {
                 "an equation has one `=`; write each equation on a line of its own".into()
             }
-            "," if self.before.ends_with(|last: char| last.is_ascii_digit()) && self.rest[1..].starts_with(char::is_numeric) => {
+            "," if self.before.ends_with(|last: char| last.is_ascii_digit())
+                && self.rest[1..].starts_with(char::is_numeric) =>
+            {
                 "write a decimal point, as in `0.5`".into()
             }
             word if word.len() > 3 && self.before.len() < self.offset && !CLAUSES.contains(&word) => {
@@ -229,7 +240,9 @@ impl Site<'_> {
         let is_number = |word: &str| word.starts_with(|first: char| first.is_ascii_digit() || first == '.');
         let help = match right {
             "j" | "J" | "im" if is_number(left) => format!("an imaginary number is written `{left}i`"),
-            _ if is_number(left) && is_number(right) => "write a number without spaces; separate entries with commas".into(),
+            _ if is_number(left) && is_number(right) => {
+                "write a number without spaces; separate entries with commas".into()
+            }
             _ if is_number(left) && right.starts_with(['d', 'D']) && right[1..].chars().all(char::is_numeric) => {
                 format!("write `{left}*{right}` for a product; an exponent is written with `e`, as in `1e-3`")
             }
@@ -263,9 +276,10 @@ impl Site<'_> {
             _ => self.unexpected_token(),
         };
         let form = statement_form(keyword).or_else(|| {
-            self.text.split(is_space).any(|word| word == "on" || word == "with").then(|| {
-                "an equation is written like `u = 0 on x = 0, x = 1 with weight 10`".into()
-            })
+            self.text
+                .split(is_space)
+                .any(|word| word == "on" || word == "with")
+                .then(|| "an equation is written like `u = 0 on x = 0, x = 1 with weight 10`".into())
         });
         Diagnostic { help: form, ..mistake }
     }

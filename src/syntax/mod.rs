@@ -11,8 +11,8 @@ use pest::error::InputLocation;
 use pest::iterators::Pair;
 
 use crate::diagnostic::{Diagnostic, Span};
-use grammar::{Grammar, Rule};
 pub use expression::normal_name;
+use grammar::{Grammar, Rule};
 pub use mistakes::statement_form;
 use split::{Piece, PieceKind};
 pub use tree::*;

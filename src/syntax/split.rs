@@ -52,7 +52,11 @@ impl Splitter<'_> {
             match character {
                 '\n' if brackets.is_empty() && !runs_on(so_far) => break,
                 ';' if brackets.is_empty() => break,
-                '{' | '}' if brackets.is_empty() && !so_far.ends_with(['^', '_']) && (character == '}' || !runs_on(so_far)) => {
+                '{' | '}'
+                    if brackets.is_empty()
+                        && !so_far.ends_with(['^', '_'])
+                        && (character == '}' || !runs_on(so_far)) =>
+                {
                     let kind = if character == '{' { PieceKind::Open } else { PieceKind::Close };
                     brace = Some(Piece { kind, span: self.span(at, self.position) });
                     break;
@@ -105,7 +109,9 @@ impl Splitter<'_> {
                 Some((start, open)) => {
                     Some(self.unclosed(start, open).see(here, format!("this `{character}` does not match it")))
                 }
-                None => Some(Diagnostic::error("unclosed-bracket", format!("this `{character}` closes nothing")).at(here)),
+                None => {
+                    Some(Diagnostic::error("unclosed-bracket", format!("this `{character}` closes nothing")).at(here))
+                }
             },
             '"' | '“' | '”' => {
                 let rest = &self.text[self.position..];

@@ -4,8 +4,8 @@ use pest::iterators::Pair;
 
 use super::expression::{Read, comparison};
 use super::{
-    Axis, Binding, Check, Definition, Equation, Expr, Field, Import, Model, Name, Observe, Place, Reader, Rule, Setting,
-    StatementKind, Unknown,
+    Axis, Binding, Check, Definition, Equation, Expr, Field, Import, Model, Name, Observe, Place, Reader, Rule,
+    Setting, StatementKind, Unknown,
 };
 
 /// The children of one rule, which are picked out by their own rules.

@@ -35,7 +35,10 @@ pub enum StatementKind {
     Degree(Vec<(Option<Name>, Expr)>),
     Tolerance(Expr),
     Solver(Name),
-    Modes { count: Option<Expr>, near: Option<Expr> },
+    Modes {
+        count: Option<Expr>,
+        near: Option<Expr>,
+    },
     Sweep(Name, Vec<Expr>),
     Balance(Name),
     Report(Vec<Binding>),
