@@ -82,6 +82,16 @@ impl<'a> Space<'a> {
         self.bases.iter().map(count).collect()
     }
 
+    /// A small grid that shares no period with the one of [`Self::counts`].
+    pub fn spot_counts(&self) -> Vec<usize> {
+        let count = |(basis, count): (&Basis, usize)| match basis.periodic {
+            false if self.rank() > 2 => 3,
+            _ if count % 7 == 0 => 11,
+            _ => 7,
+        };
+        self.bases.iter().zip(self.counts()).map(count).collect()
+    }
+
     pub(super) fn counts_of(&self, equation: &Equation) -> Vec<usize> {
         match equation.options.cubature {
             Some(degree) => self.bases.iter().map(|basis| Basis { degree, ..*basis }.size()).collect(),

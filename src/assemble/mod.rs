@@ -11,11 +11,13 @@ mod grid;
 mod operator;
 mod plan;
 mod sample;
+mod separable;
 mod structure;
 mod system;
 mod weights;
 
 pub use amplitude::Amplitudes;
 pub use grid::{Grid, Space, State};
+pub use separable::Separable;
 pub use structure::{Frozen, Role, Structure};
 pub use system::System;

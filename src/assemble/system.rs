@@ -77,11 +77,18 @@ impl<'a> System<'a> {
         (self.state, self.current) = (state, None);
     }
 
-    /// Moves the basis of one axis to another interval, keeping the frames and the weights.
-    pub fn move_axis(&mut self, axis: usize, lower: f64, upper: f64) {
-        (self.space.bases[axis].lower, self.space.bases[axis].upper) = (lower, upper);
+    /// Moves the basis of one axis to another interval, with a new state.
+    /// True if its length is the same, so that the last Jacobian is still near, or for fixed coefficients exact.
+    pub fn move_axis(&mut self, axis: usize, lower: f64, upper: f64, state: State) -> bool {
+        let (basis, graph) = (&mut self.space.bases[axis], &self.space.problem.graph);
+        let alike = ((upper - lower) / (basis.upper - basis.lower) - 1.0).abs() < 1e-10;
+        (basis.lower, basis.upper) = (lower, upper);
         self.grids.iter().for_each(|(_, constants)| drop(constants.take()));
-        self.current = None;
+        let mut terms = self.space.problem.equations.iter().flat_map(|equation| &equation.jacobian);
+        let fixed = terms.all(|term| term.is_constant(graph) && !graph.axes(term.coefficient).contains(axis));
+        self.state = state;
+        self.current = self.current.take().filter(|_| alike && fixed);
+        alike
     }
 
     fn grid<'b>(&'b self, equation: usize, state: &'b State) -> Grid<'b> {
@@ -185,13 +192,9 @@ impl<'a> System<'a> {
         self.values(&self.residuals(), &self.state).into_iter().enumerate().map(misfit).collect()
     }
 
-    /// The largest residual at a few points off the grid, relative to its equation's terms.
-    /// Data that the grid mistakes for something smoother show up there.
-    pub fn spot_residual(&self) -> f64 {
+    /// The largest residual on another grid, relative to its equation's terms. Integrals are left out.
+    pub fn residual_on(&self, counts: &[usize]) -> f64 {
         let graph = &self.space.problem.graph;
-        let few = if self.space.rank() > 4 { [3, 4] } else { [7, 11] };
-        let counts: Vec<usize> =
-            self.space.counts().into_iter().map(|count| few[usize::from(count % few[0] == 0)]).collect();
         let integrates =
             |root: NodeId| graph.reachable(&[root]).iter().any(|&id| matches!(graph.node(id), Node::Integral { .. }));
         let (roots, sizes): (Vec<NodeId>, Vec<f64>) = self
@@ -200,8 +203,7 @@ impl<'a> System<'a> {
             .zip(self.magnitudes.iter().copied())
             .filter(|(root, _)| !integrates(*root))
             .unzip();
-        let values =
-            evaluate_all(graph, &roots, &Grid { space: &self.space, counts: &counts, state: &self.state }, None);
+        let values = evaluate_all(graph, &roots, &Grid { space: &self.space, counts, state: &self.state }, None);
         let relative = values.iter().zip(sizes).map(|(values, size)| tensor::largest(tensor::flat(values)) / size);
         relative.filter(|residual| residual.is_finite()).fold(0.0, f64::max)
     }
@@ -273,7 +275,8 @@ impl LeastSquares for System<'_> {
     }
 
     fn advance(&mut self, step: &[f64]) {
-        self.set_state(self.displaced(&self.state, step));
+        self.state = self.displaced(&self.state, step);
+        self.current = self.current.take().filter(|_| self.space.problem.is_affine());
     }
 
     fn position(&self) -> Vec<f64> {

@@ -17,7 +17,7 @@ pub fn analytic(system: &mut dyn LeastSquares, linear: &mut LinearSolver, contro
         if !before.is_finite() {
             return descent.ended(End::NotFinite);
         }
-        let target = (ROUNDING.max(1e-3 * control.step) * size).max(1e-13 * before);
+        let target = (ROUNDING.max(0.1 * control.step) * size).max(1e-13 * before);
         let accuracy = Accuracy { residual: target, gradient: 1e-2 * control.stationary };
         let solved = linear.solve(&jacobian, &scaled(-1.0, residual), accuracy);
         system.advance(&solved.x);
@@ -30,7 +30,7 @@ pub fn analytic(system: &mut dyn LeastSquares, linear: &mut LinearSolver, contro
         if !solved.converged {
             return descent.ended(End::Stalled);
         }
-        if step < 1e-8 || foreseen || after <= ROUNDING * size || descent.iterations >= 4 {
+        if step < 1e-8 || foreseen || after <= ROUNDING.max(0.2 * control.step) * size || descent.iterations >= 4 {
             return Descent { step: if step < 1e-8 || descent.iterations < 4 { 0.0 } else { step }, ..descent }
                 .ended(End::Converged);
         }
@@ -81,7 +81,17 @@ pub fn newton(system: &mut dyn LeastSquares, linear: &mut LinearSolver, control:
         };
         short_steps = if fraction < 0.06 { short_steps + 1 } else { 0 };
         residual = next;
+        // The ratio of two full steps bounds that of the next.
+        let remaining = if fraction == 1.0 && solved.converged && step < 0.1 * descent.step.min(1e-2) {
+            step * step / descent.step.min(1.0)
+        } else {
+            1.0
+        };
         descent.count(dot(&residual, &residual), step, control);
+        if remaining <= control.step {
+            return Descent { step: remaining * (norm(&residual) / before).clamp(1e-2, 1.0), ..descent }
+                .ended(End::Converged);
+        }
         if fraction == 1.0 && step < 1e-7 && norm(&residual) <= 8.0 * ROUNDING * size {
             return Descent { step: 0.0, ..descent }.ended(End::Converged);
         }

@@ -5,10 +5,12 @@ mod basis;
 mod cubature;
 mod frame;
 mod norm;
+mod sturm;
 pub mod tensor;
 
 pub use basis::Basis;
 pub use cubature::Cubature;
 pub use frame::{Frame, Matrix, Shape, Store, penalty, reference};
 pub use norm::{Mixing, RowMap, Sobolev};
+pub use sturm::{End, Sturm};
 pub use tensor::Tensor;

@@ -25,10 +25,12 @@ pub struct Driver<'a> {
 }
 
 /// How far a solve is taken.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Effort {
     /// Far enough to start another one from.
     Rough,
+    /// To this relative error.
+    Within(f64),
     Full,
 }
 
@@ -52,6 +54,15 @@ impl Attempt<'_> {
         self.misfit() > (30.0 * self.tails.relative).max(1e-9).max(1e3 * self.descent.step)
     }
 
+    /// Whether the residual off the grid is more than the resolution accounts for, as when the grid aliases the data.
+    pub fn aliases(&self) -> bool {
+        let (space, problem) = (&self.system.space, self.system.space.problem);
+        let order = problem.equations.iter().map(|equation| problem.graph.order(equation.residual)).max().unwrap_or(0);
+        let steepest = 2.0 * space.degrees().into_iter().max().unwrap_or(1).max(1) as f64;
+        let bound = 100.0 * steepest.powi(order as i32) * self.tails.relative.max(self.descent.step);
+        bound < 10.0 && self.system.residual_on(&space.spot_counts()) > bound.max(1e-9)
+    }
+
     pub fn misfit(&self) -> f64 {
         self.misfits.iter().copied().fold(0.0, f64::max)
     }
@@ -67,8 +78,9 @@ impl<'o> Driver<'o> {
         let (problem, watch) = (system.space.problem, self.options.watch);
         let (step, stationary) = match effort {
             Effort::Rough => (1e-4, 3e-2),
-            Effort::Full if has_own_loss(problem) => (1e-14, 1e-10),
-            Effort::Full if problem.is_affine() => (1e-14, 1e-3),
+            Effort::Within(error) => (error, 1e-2),
+            Effort::Full if has_own_loss(problem) => (1e-16, 1e-10),
+            Effort::Full if problem.is_affine() => (1e-16, 1e-3),
             Effort::Full => ((1e-2 * tolerance(problem)).min(1e-6), 3e-3),
         };
         let control = Control {

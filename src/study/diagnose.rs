@@ -231,12 +231,7 @@ pub fn approximate(
     let fixed = (0..space.rank()).filter(limiting).filter(|&axis| problem.settings.degrees[axis].is_some());
     let fixed: Vec<String> =
         fixed.map(|axis| format!("{} in {}", space.bases[axis].degree, problem.domain.axes[axis].name)).collect();
-    let position = |&(axis, at): &(usize, f64)| {
-        let digits = 10f64.powf(2.0 - (2.0 * space.bases[axis].half_width()).log10().floor());
-        let rounded: f64 = format!("{:.11e}", (at * digits).round() / digits).parse().unwrap_or(at);
-        format!("{} = {}", problem.domain.axes[axis].name, render_number(rounded + 0.0))
-    };
-    let place = trouble.iter().map(position).collect::<Vec<_>>().join(", ");
+    let place = place(problem, trouble);
     let place = if place.is_empty() { place } else { format!("; it is largest near {place}") };
     let message = format!("the estimated relative error is {error:.1e}, short of the tolerance {wanted:.0e}{place}");
     let warning = Diagnostic::warning("approximate", message);
@@ -255,6 +250,19 @@ pub fn approximate(
     } else {
         "rounding, magnified by the problem's sensitivity, allows no more"
     })
+}
+
+/// `x = 0.5, y = 1`, to three digits of each axis's length or of the distance from its start.
+pub fn place(problem: &Problem, point: &[(usize, f64)]) -> String {
+    let position = |&(axis, at): &(usize, f64)| {
+        let whole = &problem.domain.axes[axis];
+        let length =
+            if whole.kind == AxisKind::Time && at > whole.lower { at - whole.lower } else { whole.upper - whole.lower };
+        let digits = 10f64.powf(2.0 - length.log10().floor());
+        let rounded: f64 = format!("{:.11e}", (at * digits).round() / digits).parse().unwrap_or(at);
+        format!("{} = {}", whole.name, render_number(rounded + 0.0))
+    };
+    point.iter().map(position).collect::<Vec<_>>().join(", ")
 }
 
 /// `a`, `a and b`, or `a, b and c`.

@@ -6,7 +6,7 @@ use faer::Mat;
 use ndarray::{Axis, Slice};
 
 use crate::assemble::{Amplitudes, Space, State};
-use crate::ir::AxisSet;
+use crate::ir::{AxisSet, Field};
 use crate::spectral::{Basis, Tensor, reference, tensor};
 
 /// What the last coefficients say.
@@ -33,12 +33,17 @@ pub struct Decay {
 
 impl Tails {
     pub fn new(space: &Space<'_>, state: &State, amplitudes: &Amplitudes) -> Self {
+        Self::relative_to(space, state, |field, largest| amplitudes.yardstick(field, largest))
+    }
+
+    /// `yardstick` turns a field's index and largest value into the size that its error is relative to.
+    pub fn relative_to(space: &Space<'_>, state: &State, yardstick: impl Fn(usize, f64) -> f64) -> Self {
         let problem = space.problem;
         let mut tails = Self { axes: vec![Decay::default(); space.rank()], ..Self::default() };
         for (index, field) in problem.fields.iter().enumerate() {
             let scalars = &state.scalars[field.scalars.clone()];
             let largest = scalars.iter().map(|scalar| largest(&space.bases, field.axes, scalar)).fold(0.0, f64::max);
-            let yardstick = amplitudes.yardstick(index, largest).max(f64::MIN_POSITIVE);
+            let yardstick = yardstick(index, largest).max(f64::MIN_POSITIVE);
             let mut error = rounding(&space.bases) * yardstick;
             for axis in field.axes.iter() {
                 let decays = scalars.iter().map(|scalar| Decay::new(&space.bases, field.axes, scalar, axis, yardstick));
@@ -137,24 +142,42 @@ pub fn largest(bases: &[Basis], axes: AxisSet, coefficients: &Tensor) -> f64 {
     tensor::largest(tensor::flat(&on_lattice(bases, axes, coefficients, 1000.0)))
 }
 
+/// The largest value of a field whose real scalars have these coefficients, and where it lies.
+fn peak(space: &Space<'_>, field: &Field, scalars: impl Iterator<Item = Tensor>) -> (f64, Vec<(usize, f64)>) {
+    const POINTS: f64 = 1e4;
+    let peak = |coefficients: Tensor| {
+        let values = on_lattice(&space.bases, field.axes, &coefficients, POINTS);
+        let largest = tensor::largest(tensor::flat(&values));
+        let offset = tensor::flat(&values).iter().position(|value| value.abs() == largest).unwrap_or(0);
+        let index = tensor::unravel(offset, values.shape());
+        let position = |axis: usize| {
+            space.bases[axis].to_physical(lattice(&space.bases[axis], field.axes.len(), POINTS)[index[axis]])
+        };
+        (largest, field.axes.iter().map(|axis| (axis, position(axis))).collect())
+    };
+    scalars.map(peak).max_by(|a: &(f64, _), b| a.0.total_cmp(&b.0)).unwrap_or_default()
+}
+
 /// Per declared field, the largest difference of two states at the same degrees, and where it lies.
 pub fn changes(space: &Space<'_>, state: &State, other: &State) -> Vec<(f64, Vec<(usize, f64)>)> {
-    const POINTS: f64 = 2e4;
-    let of_field = |field: &crate::ir::Field| {
-        let differences = field
-            .scalars
-            .clone()
-            .map(|s| on_lattice(&space.bases, field.axes, &(&state.scalars[s] - &other.scalars[s]), POINTS));
-        let peak = |values: Tensor| {
-            let largest = tensor::largest(tensor::flat(&values));
-            let index =
-                tensor::unravel(values.iter().position(|value| value.abs() == largest).unwrap_or(0), values.shape());
-            let position = |axis: usize| {
-                space.bases[axis].to_physical(lattice(&space.bases[axis], field.axes.len(), POINTS)[index[axis]])
-            };
-            (largest, field.axes.iter().map(|axis| (axis, position(axis))).collect())
-        };
-        differences.map(peak).max_by(|a: &(f64, _), b| a.0.total_cmp(&b.0)).unwrap_or_default()
-    };
+    let of_field =
+        |field: &Field| peak(space, field, field.scalars.clone().map(|s| &state.scalars[s] - &other.scalars[s]));
     space.problem.fields.iter().map(of_field).collect()
+}
+
+/// Where the upper half of a field's coefficients adds up to most.
+pub fn roughest_place(space: &Space<'_>, field: &Field, scalars: &[Tensor]) -> Vec<(usize, f64)> {
+    let upper = |whole: &Tensor| {
+        let half: Vec<usize> = whole.shape().iter().map(|length| length.div_ceil(2)).collect();
+        whole - &tensor::resized(&tensor::resized(whole, &half), whole.shape())
+    };
+    peak(space, field, scalars[field.scalars.clone()].iter().map(upper)).1
+}
+
+/// Sets the last coefficients along each of `axes` to zero, which changes a function by about its error.
+pub fn drop_last(coefficients: &mut Tensor, axes: AxisSet) {
+    for axis in axes.iter() {
+        let length = coefficients.shape()[axis];
+        coefficients.slice_axis_mut(Axis(axis), Slice::from((length - length.div_ceil(12).min(2)).max(1)..)).fill(0.0);
+    }
 }

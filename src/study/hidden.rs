@@ -2,11 +2,8 @@
 
 use crate::assemble::Space;
 use crate::evaluate::{Leaves, evaluate};
-use crate::ir::{AxisSet, Function, Graph, Node, NodeId};
+use crate::ir::{AxisSet, Function, Graph, Node, NodeId, Problem};
 use crate::spectral::{Tensor, tensor};
-
-/// Points per axis of the fine grid, by the number of axes.
-const FINE: [usize; 4] = [0, 8001, 161, 41];
 
 /// Coordinates on a tensor grid, for expressions that hold nothing else.
 pub struct Points(pub Vec<Vec<f64>>);
@@ -24,48 +21,75 @@ impl Leaves for Points {
     }
 }
 
-/// The axes of the functions in the equations that take a much wider range of values than the grid sees.
+/// The functions of the coordinates in a problem's equations that may have a narrow peak.
+pub struct Features(Vec<Feature>);
+
+struct Feature {
+    id: NodeId,
+    /// Over the whole domain. `None` if it is singular at an end, as `1/r` is on the axis.
+    spread: Option<f64>,
+}
+
+/// [`Features::unseen`], for one look.
 pub fn unseen_axes(space: &Space<'_>) -> AxisSet {
-    let graph = &space.problem.graph;
-    let roots: Vec<NodeId> = space.problem.equations.iter().map(|equation| equation.residual).collect();
-    let nodes =
-        |(basis, count)| space.store.cubature(basis, count).nodes.iter().map(|&s| basis.to_physical(s)).collect();
-    let coarse = Points(space.bases.iter().zip(space.counts()).map(nodes).collect());
-    let mut unseen = AxisSet::EMPTY;
-    for id in graph.reachable(&roots).into_iter().filter(|&id| !graph.varies(id) && can_peak(graph, id)) {
-        let axes = graph.axes(id);
-        let Some(&count) = FINE.get(axes.len()).filter(|_| axes.union(unseen) != unseen) else { continue };
-        // A grid as fine as this one has nothing to learn from it.
-        if axes.iter().all(|axis| coarse.0[axis].len() >= 2 * count) {
-            continue;
-        }
-        let fine = |ends: &dyn Fn(usize) -> (f64, f64)| {
-            let count = count.min(
-                60 * axes.iter().map(|axis| coarse.0[axis].len()).max().unwrap_or(1).max(if space.rank() == 1 {
-                    200
-                } else {
-                    30
-                }),
-            );
-            let line = |axis: usize| {
-                let (lower, upper) = ends(axis);
-                (0..if axes.contains(axis) { count } else { 0 })
-                    .map(|i| lower + (upper - lower) * i as f64 / (count - 1) as f64)
-                    .collect()
-            };
-            evaluate(graph, id, &Points((0..space.rank()).map(line).collect()))
+    Features::new(space.problem).unseen(space)
+}
+
+impl Features {
+    pub fn new(problem: &Problem) -> Self {
+        let (graph, axes) = (&problem.graph, &problem.domain.axes);
+        let roots: Vec<NodeId> = problem.equations.iter().map(|equation| equation.residual).collect();
+        let data = graph
+            .reachable(&roots)
+            .into_iter()
+            .filter(|&id| !graph.varies(id) && (1..=3).contains(&graph.axes(id).len()));
+        let feature = |id: NodeId| {
+            let values = on_fine_grid(problem, id, &|axis| (axes[axis].lower, axes[axis].upper));
+            Feature { id, spread: tensor::largest(tensor::flat(&values)).is_finite().then(|| spread(&values)) }
         };
-        let mut values = fine(&|axis| (space.bases[axis].lower, space.bases[axis].upper));
-        if !tensor::largest(tensor::flat(&values)).is_finite() {
-            // A singular end, such as the axis in polar coordinates, is out of any grid's reach.
-            values = fine(&|axis| (coarse.0[axis][0], coarse.0[axis][coarse.0[axis].len() - 1]));
-        }
-        let ((low, high), (seen_low, seen_high)) = (range(&values), range(&evaluate(graph, id, &coarse)));
-        if high - low > 2.0 * (seen_high - seen_low) + 1e-12 * high.abs().max(low.abs()) {
-            unseen = unseen.union(axes);
-        }
+        Self(data.filter(|&id| can_peak(graph, id)).map(feature).collect())
     }
-    unseen
+
+    /// The axes of the functions that take a much wider range of values than the grid sees.
+    pub fn unseen(&self, space: &Space<'_>) -> AxisSet {
+        let (problem, mut unseen) = (space.problem, AxisSet::EMPTY);
+        let nodes =
+            |(basis, count)| space.store.cubature(basis, count).nodes.iter().map(|&s| basis.to_physical(s)).collect();
+        let coarse = Points(space.bases.iter().zip(space.counts()).map(nodes).collect());
+        for feature in &self.0 {
+            let axes = problem.graph.axes(feature.id);
+            let ends = |axis: usize| (space.bases[axis].lower, space.bases[axis].upper);
+            let whole = axes
+                .iter()
+                .all(|axis| ends(axis) == (problem.domain.axes[axis].lower, problem.domain.axes[axis].upper));
+            let fine = match feature.spread {
+                Some(spread) if whole => spread,
+                Some(_) => spread(&on_fine_grid(problem, feature.id, &ends)),
+                None => spread(&on_fine_grid(problem, feature.id, &|a| {
+                    (coarse.0[a][0], coarse.0[a][coarse.0[a].len() - 1])
+                })),
+            };
+            if fine
+                > 2.0 * spread(&evaluate(&problem.graph, feature.id, &coarse)) + 1e-13 * feature.spread.unwrap_or(0.0)
+            {
+                unseen = unseen.union(axes);
+            }
+        }
+        unseen
+    }
+}
+
+/// The grid is finest where looking costs least beside the solve.
+fn on_fine_grid(problem: &Problem, id: NodeId, ends: &dyn Fn(usize) -> (f64, f64)) -> Tensor {
+    let (axes, rank) = (problem.graph.axes(id), problem.domain.axes.len());
+    let count = [if rank == 1 { 8001 } else { 1501 }, 161, 41][axes.len() - 1];
+    let line = |axis: usize| {
+        let (lower, upper) = ends(axis);
+        (0..if axes.contains(axis) { count } else { 0 })
+            .map(|i| lower + (upper - lower) * i as f64 / (count - 1) as f64)
+            .collect()
+    };
+    evaluate(&problem.graph, id, &Points((0..rank).map(line).collect()))
 }
 
 /// A wave is everywhere, so a grid may mistake it but cannot miss it.
@@ -78,7 +102,10 @@ fn can_peak(graph: &Graph, id: NodeId) -> bool {
     }
 }
 
-fn range(values: &Tensor) -> (f64, f64) {
+/// The highest finite value less the lowest, beyond rounding.
+fn spread(values: &Tensor) -> f64 {
     let finite = values.iter().filter(|value| value.is_finite());
-    finite.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &value| (low.min(value), high.max(value)))
+    let (low, high) =
+        finite.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &value| (low.min(value), high.max(value)));
+    if high - low > 1e-12 * high.abs().max(low.abs()) { high - low } else { 0.0 }
 }

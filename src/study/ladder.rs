@@ -93,8 +93,7 @@ impl Ladder {
     /// Higher degrees for the automatic axes that need them, if they are worth the work.
     pub fn climb(&mut self, space: &Space<'_>, rung: &Rung<'_>, options: &Options<'_>) -> Option<Vec<usize>> {
         let (problem, degrees) = (space.problem, space.degrees());
-        let automatic =
-            |axis: usize| problem.settings.degrees[axis].is_none() && problem.domain.axes[axis].kind != AxisKind::Time;
+        let automatic = |axis: usize| problem.settings.degrees[axis].is_none();
         // The estimate may exceed what the decay says, and an axis of fixed degree may hide the others.
         let excess =
             (rung.error / rung.decays.iter().map(|decay| decay.error).sum::<f64>().max(1e-300)).clamp(1.0, 1e3);
@@ -135,7 +134,7 @@ impl Ladder {
     }
 
     /// Whether the error falls like a steady power of the degree, too low a one to reach the tolerance.
-    fn is_hopeless(&self, tolerance: f64) -> bool {
+    pub fn is_hopeless(&self, tolerance: f64) -> bool {
         let [.., a, b, c] = self.rungs[..] else { return false };
         let order = |from: (f64, f64), to: (f64, f64)| (from.1 / to.1).ln() / (to.0 / from.0).ln().max(0.1);
         let (earlier, later) = (order(a, b).max(0.0), order(b, c).max(0.01));

@@ -3,13 +3,16 @@
 mod attempt;
 mod continuation;
 mod diagnose;
+mod direct;
 mod estimate;
 mod gauge;
 mod hidden;
 mod ladder;
+mod periodic;
 mod start;
 mod steady;
 mod sweep;
+mod time;
 
 use crate::assemble::{Frozen, Space, State, System};
 use crate::diagnostic::Diagnostic;
@@ -38,17 +41,23 @@ pub fn solve(problem: &Problem, options: &Options<'_>) -> Outcome {
 /// With a `seed`, a steady problem starts there and nowhere else.
 fn solve_from(problem: &Problem, seed: Option<&Solution>, options: &Options<'_>) -> Outcome {
     let (problem, mut diagnostics) = gauge::fix_constants(problem);
-    let mut outcome = steady::solve(&problem, seed, options).unwrap_or_else(failure);
+    let outcome = if problem.unknowns.is_empty() && time::is_initial_value_problem(&problem) {
+        time::march(&problem, &[], &[], options).map(|marched| marched.outcome)
+    } else {
+        direct::solve(&problem, options).map_or_else(|| steady::solve(&problem, seed, options), Ok)
+    };
+    let mut outcome = outcome.unwrap_or_else(failure);
     if outcome.solution.is_none() {
         diagnostics.clear();
     }
+    diagnostics.extend(periodic::check(&problem));
     outcome.diagnostics.splice(0..0, diagnostics);
     outcome
 }
 
 /// The outcome of a study that ended in an error.
 fn failure(error: Diagnostic) -> Outcome {
-    let invalid = matches!(error.code, "too-large" | "not-finite" | "not-periodic" | "unsupported");
+    let invalid = matches!(error.code, "too-large" | "not-finite" | "unsupported");
     let record = Record { status: if invalid { Status::Invalid } else { Status::Failed }, ..Record::default() };
     Outcome { record, diagnostics: vec![error], ..Outcome::default() }
 }
@@ -85,6 +94,11 @@ pub fn explain(problem: &Problem, options: &Options<'_>) -> Result<Explanation, 
     };
     let linear = "linear steps are matrix-free LSQR, with a dense block on the lowest modes that grows while it pays";
     explanation.reasons = vec![reason.to_owned(), linear.to_owned()];
+    if crate::assemble::Separable::recognise(problem).is_some() && explanation.solver == Solver::Analytic {
+        explanation
+            .reasons
+            .push("the operator may be a sum of one-dimensional ones, so its direct inverse is tried first".to_owned());
+    }
     if problem.settings.degrees.contains(&None) {
         explanation.reasons.push("the degrees shown are the first; they rise until the tolerance is met".to_owned());
     }

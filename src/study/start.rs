@@ -2,7 +2,7 @@
 
 use crate::assemble::{Grid, Space, State};
 use crate::evaluate::evaluate;
-use crate::ir::Target;
+use crate::ir::{Equation, Problem, Target};
 use crate::spectral::tensor;
 
 /// States to start from, the most promising first. A `guess` is part of each.
@@ -42,14 +42,39 @@ pub fn candidates(space: &Space<'_>) -> Vec<State> {
 fn given_value(grid: &Grid<'_>, scalar: usize) -> f64 {
     let problem = grid.space.problem;
     let values = problem.equations.iter().filter_map(|equation| {
-        let [term] = &equation.jacobian[..] else { return None };
-        let Target::Field(probe) = &term.target else { return None };
-        let plain = probe.scalar == scalar && probe.slots.iter().all(|slot| slot.order == 0);
-        let coefficient = problem.graph.as_number(term.coefficient).filter(|_| plain)?;
+        let coefficient = prescribes(problem, equation, scalar)?;
         Some(-evaluate(&problem.graph, equation.residual, grid).mean()? / coefficient)
     });
     let values: Vec<f64> = values.filter(|value| value.is_finite()).collect();
     let mean = values.iter().sum::<f64>() / values.len().max(1) as f64;
     let cancels = mean.abs() < 1e-8 * tensor::largest(&values).max(1e-6);
     if problem.fields[problem.field_of(scalar)].vector || cancels { 0.0 } else { mean }
+}
+
+/// Sets each field that an initial condition gives outright to those values, at all times of the slab.
+pub fn hold_initial_values(space: &Space<'_>, time: usize, state: &mut State) {
+    let (problem, counts, rest) = (space.problem, space.counts(), state.clone());
+    let grid = Grid { space, counts: &counts, state: &rest };
+    for (scalar, &axes) in problem.graph.scalar_axes().iter().enumerate().filter(|(_, axes)| axes.contains(time)) {
+        let initial =
+            problem.equations.iter().filter(|equation| problem.graph.axes(equation.residual) == axes.without(time));
+        let given = initial.filter_map(|equation| {
+            Some(grid.project(equation.residual, axes) / -prescribes(problem, equation, scalar)?)
+        });
+        let guess = problem.guesses.get(scalar).copied().flatten().map(|guess| grid.project(guess, axes));
+        if let Some(values) = given.chain(guess).next() {
+            state.scalars[scalar] = values;
+        }
+    }
+}
+
+/// The number in front of a real scalar, in an equation that gives its value outright.
+pub fn prescribes(problem: &Problem, equation: &Equation, scalar: usize) -> Option<f64> {
+    let mut terms = equation.jacobian.iter().filter(|term| term.target.probe().is_some());
+    let (term, None) = (terms.next()?, terms.next()) else { return None };
+    let Target::Field(probe) = &term.target else { return None };
+    problem
+        .graph
+        .as_number(term.coefficient)
+        .filter(|_| probe.scalar == scalar && probe.slots.iter().all(|slot| slot.order == 0))
 }

@@ -168,12 +168,12 @@ impl Verdict {
             verdict.compare(attempt, earlier);
         }
         let problem = space.problem;
-        let order = problem.equations.iter().map(|equation| problem.graph.order(equation.residual)).max().unwrap_or(0);
-        let steepest = 2.0 * space.degrees().into_iter().max().unwrap_or(1).max(1) as f64;
-        let spot = attempt.system.spot_residual();
-        if spot > 1e-9 && spot > 100.0 * steepest.powi(order as i32) * tails.relative || attempt.is_inconsistent() {
+        if attempt.is_inconsistent() {
             verdict.unseen = (0..space.rank()).collect();
-            verdict.raise(spot.max(attempt.misfit()).min(1.0), tails);
+            verdict.raise(attempt.misfit().min(1.0), tails);
+        } else if attempt.aliases() {
+            verdict.unseen = (0..space.rank()).collect();
+            verdict.raise(1.0, tails);
         } else if !verdict.unseen.is_empty() {
             verdict.raise(1.0, tails);
         }

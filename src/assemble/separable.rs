@@ -1,0 +1,254 @@
+//! The direct inverse of a separable operator: a sum of one-dimensional ones, each diagonalised.
+
+use std::rc::Rc;
+
+use faer::Mat;
+use ndarray::Axis;
+
+use super::structure::{cuts, total_order};
+use super::{Grid, Space, State};
+use crate::evaluate::evaluate;
+use crate::ir::{AxisKind, AxisSet, Equation, Graph, LossOptions, NodeId, Problem, Target};
+use crate::spectral::{End, Sturm, Tensor, tensor};
+
+/// The most products of factors that an expression is split into.
+const MOST_PRODUCTS: usize = 16;
+
+/// One real field with `sum a_i u_ii + sum V_i(x_i) u = f`, and on each face `b u + c u_n = g` for numbers b and c.
+pub struct Separable<'a> {
+    interior: &'a Equation,
+    /// Per axis.
+    diffusion: Vec<f64>,
+    reaction: Option<NodeId>,
+    /// Per axis and end, the condition with its `b` and its coefficient of the derivative along the axis.
+    faces: Vec<[Option<(&'a Equation, f64, f64)>; 2]>,
+}
+
+impl<'a> Separable<'a> {
+    pub fn recognise(problem: &'a Problem) -> Option<Self> {
+        let (graph, axes) = (&problem.graph, &problem.domain.axes);
+        let all: AxisSet = (0..axes.len()).collect();
+        let plain = problem.equations.iter().all(|equation| equation.options == LossOptions::default());
+        if graph.scalar_axes() != [all]
+            || problem.domain.of_kind(AxisKind::Space) != all
+            || !problem.unknowns.is_empty()
+        {
+            return None;
+        }
+        let (mut interior, mut reaction) = (None, None);
+        let (mut diffusion, mut faces) = (vec![0.0; axes.len()], vec![[None; 2]; axes.len()]);
+        for equation in &problem.equations {
+            let terms = equation
+                .jacobian
+                .iter()
+                .map(|term| if let Target::Field(p) = &term.target { Some((p, term.coefficient)) } else { None });
+            let terms: Vec<_> = terms.collect::<Option<_>>()?;
+            let cut = cuts(terms.first()?.0);
+            if terms.iter().any(|(probe, _)| cuts(probe) != cut)
+                || cut.len() > 1
+                || graph.axes(equation.residual).union(cut) != all
+            {
+                return None;
+            }
+            let Some(axis) = cut.iter().next() else {
+                interior.replace(equation).is_none().then_some(())?;
+                for (probe, coefficient) in terms {
+                    match probe.slots.iter().position(|slot| slot.order == 2) {
+                        Some(axis) if total_order(probe) == 2 => diffusion[axis] = graph.as_number(coefficient)?,
+                        _ => reaction = Some((total_order(probe) == 0).then_some(coefficient)?),
+                    }
+                }
+                continue;
+            };
+            let (at, mut numbers) = (terms[0].0.slots[axis].at?, [0.0; 2]);
+            for (probe, coefficient) in terms {
+                (probe.slots[axis].at == Some(at) && probe.slots[axis].order == total_order(probe)).then_some(())?;
+                *numbers.get_mut(total_order(probe))? = graph.as_number(coefficient)?;
+            }
+            let end = [axes[axis].lower, axes[axis].upper].iter().position(|&end| end == at.0)?;
+            let face: &mut Option<_> = &mut faces[axis][end];
+            (face.replace((equation, numbers[0], numbers[1])).is_none()
+                && !graph.axes(equation.residual).contains(axis))
+            .then_some(())?;
+        }
+        let closed = axes.iter().zip(&faces).all(|(axis, ends)| ends.iter().all(|end| end.is_none() == axis.periodic));
+        let elliptic = diffusion.iter().all(|&a| a * diffusion[0].signum() > 0.0);
+        let applies = plain && closed && elliptic && problem.is_affine() && !problem.settings.balance_off;
+        applies.then_some(Self { interior: interior?, diffusion, reaction, faces })
+    }
+
+    /// The coefficients, and how much the nearest resonance magnifies errors. `None` if the reaction is no such sum.
+    pub fn solve(&self, space: &Space<'_>) -> Option<(Tensor, f64)> {
+        let (rank, counts) = (space.rank(), space.counts());
+        let rest = State { scalars: vec![tensor::scalar(rank, 0.0)], unknowns: Vec::new() };
+        let grid = Grid { space, counts: &counts, state: &rest };
+        // On the reference box the equation is `sum stiffness (-u_ss + V u) + constant u = -residual at rest`.
+        let stiffness: Vec<f64> =
+            (0..rank).map(|axis| -self.diffusion[axis] / space.bases[axis].half_width().powi(2)).collect();
+        let (constant, potentials) = self.potentials(&grid)?;
+        let mut sturms: Vec<(_, Rc<Sturm>)> = Vec::new();
+        for (axis, potential) in potentials.into_iter().enumerate() {
+            let potential =
+                potential.map(|line| line.iter().map(|value| value / stiffness[axis]).collect::<Vec<f64>>());
+            let key = (space.bases[axis].size(), self.ends(space, axis), potential);
+            let known = sturms.iter().find(|(known, _)| *known == key).map(|(_, sturm)| sturm.clone());
+            let sturm = known.or_else(|| diagonalise(space, axis, key.1, key.2.as_deref()).map(Rc::new))?;
+            sturms.push((key, sturm));
+        }
+        let sturms: Vec<Rc<Sturm>> = sturms.into_iter().map(|(_, sturm)| sturm).collect();
+        let mut modes = in_modes(&grid, &sturms, self.interior.residual, None, -1.0);
+        let mut lifted = Vec::new();
+        for (axis, end) in (0..rank).flat_map(|axis| [(axis, 0), (axis, 1)]) {
+            let Some((equation, value, slope)) = self.faces[axis][end] else { continue };
+            let divisor = if slope == 0.0 { value } else { [-slope, slope][end] / space.bases[axis].half_width() };
+            let data = in_modes(&grid, &sturms, equation.residual, Some(axis), -divisor.recip());
+            add_outer(&mut modes, axis, sturms[axis].loads[end].iter().map(|load| load * stiffness[axis]), &data);
+            lifted.extend(sturms[axis].lifts[end].map(|position| (axis, position, data)));
+        }
+        let line = |axis: usize| {
+            let mut line: Vec<f64> = sturms[axis].eigenvalues.iter().map(|value| value * stiffness[axis]).collect();
+            line.resize(space.bases[axis].size(), f64::INFINITY.copysign(stiffness[axis]));
+            line
+        };
+        let lines: Vec<Vec<f64>> = (0..rank).map(line).collect();
+        let nearest = divide(tensor::flat_mut(&mut modes), &lines, constant);
+        lifted
+            .into_iter()
+            .for_each(|(axis, at, data)| modes.index_axis_mut(Axis(axis), at).assign(&data.index_axis(Axis(axis), 0)));
+        let softest = stiffness.iter().map(|value| value.abs()).fold(f64::INFINITY, f64::min);
+        let functions: Vec<_> = sturms.iter().map(|sturm| Some(sturm.functions.as_ref())).collect();
+        Some((tensor::along_each(&functions, &modes), (softest + constant.abs()) / nearest))
+    }
+
+    fn ends(&self, space: &Space<'_>, axis: usize) -> Option<[End; 2]> {
+        let end = |end: usize| {
+            let (_, value, slope) = self.faces[axis][end]?;
+            Some(if slope == 0.0 {
+                End::Fixed
+            } else {
+                End::Robin(value / [-slope, slope][end] * space.bases[axis].half_width() + 0.0)
+            })
+        };
+        Some([end(0)?, end(1)?])
+    }
+
+    /// The reaction as a constant plus a function of each axis, if to rounding it is one.
+    fn potentials(&self, grid: &Grid<'_>) -> Option<(f64, Vec<Option<Vec<f64>>>)> {
+        let rank = grid.space.rank();
+        let mut rest =
+            self.reaction.map_or_else(|| tensor::scalar(rank, 0.0), |id| evaluate(&grid.space.problem.graph, id, grid));
+        let (size, shape) = (tensor::largest(tensor::flat(&rest)), rest.shape().to_vec());
+        let centre: Vec<usize> = shape.iter().map(|length| length / 2).collect();
+        let constant = rest[centre.as_slice()];
+        let at = |axis: usize, node: usize| [&centre[..axis], &[node], &centre[axis + 1..]].concat();
+        let line = |axis: usize| {
+            (shape[axis] > 1).then(|| (0..shape[axis]).map(|node| rest[at(axis, node).as_slice()] - constant).collect())
+        };
+        let lines: Vec<Option<Vec<f64>>> = (0..rank).map(line).collect();
+        for (axis, line) in lines.iter().enumerate().filter_map(|(axis, line)| Some((axis, line.clone()?))) {
+            rest -= &tensor::line(rank, axis, line);
+        }
+        rest.iter().all(|value| (value - constant).abs() <= 16.0 * f64::EPSILON * size).then_some((constant, lines))
+    }
+}
+
+fn diagonalise(space: &Space<'_>, axis: usize, ends: Option<[End; 2]>, potential: Option<&[f64]>) -> Option<Sturm> {
+    let basis = &space.bases[axis];
+    let Some(line) = potential else { return Sturm::new(basis, ends, None, 0.0) };
+    let values = space.store.values(basis, line.len(), 0);
+    let weighted = Mat::from_fn(values.nrows(), values.ncols(), |node, k| line[node] * values[(node, k)]);
+    let matrix = tensor::product(Mat::as_ref(&space.projection(axis, line.len())), weighted.as_ref());
+    let even =
+        line.iter().zip(line.iter().rev()).all(|(a, b)| (a - b).abs() <= 8.0 * f64::EPSILON * tensor::largest(line));
+    Sturm::new(basis, ends, Some((matrix.as_ref(), even)), line.iter().copied().fold(0.0, f64::min))
+}
+
+/// An expression as a sum of products, each a list of factors, with sums over several axes multiplied out.
+fn products(graph: &Graph, id: NodeId) -> Vec<Vec<NodeId>> {
+    let (summands, factors) = (graph.summands(id), graph.factors(id));
+    let expanded = if graph.axes(id).len() < 2 || (summands.len() < 2 && factors.len() < 2) {
+        Vec::new()
+    } else if summands.len() > 1 {
+        summands.into_iter().flat_map(|summand| products(graph, summand)).collect()
+    } else {
+        factors.into_iter().fold(vec![Vec::new()], |done: Vec<Vec<NodeId>>, factor| {
+            let next = if done.len() > MOST_PRODUCTS { vec![vec![factor]] } else { products(graph, factor) };
+            done.iter()
+                .flat_map(|first| next.iter().map(move |second| [first.clone(), second.clone()].concat()))
+                .collect()
+        })
+    };
+    if (1..=MOST_PRODUCTS).contains(&expanded.len()) { expanded } else { vec![vec![id]] }
+}
+
+/// `scale` times an expression at rest, in the functions of each axis but that of its `face`.
+/// Factors along different axes are transformed apart, and so never meet on the grid.
+fn in_modes(grid: &Grid<'_>, sturms: &[Rc<Sturm>], id: NodeId, face: Option<usize>, scale: f64) -> Tensor {
+    let (space, rank) = (grid.space, sturms.len());
+    let axes: AxisSet = (0..rank).filter(|&axis| Some(axis) != face).collect();
+    let transform = |values: Tensor, axis: usize| {
+        let (sturm, coefficients) =
+            (&sturms[axis], tensor::along(Mat::as_ref(&space.projection(axis, grid.counts[axis])), &values, axis));
+        let modes = tensor::along(sturm.inverse.as_ref(), &coefficients, axis);
+        // Data on a face become part of the solution, so for them the inverse is refined.
+        let missed = face.map(|_| coefficients - tensor::along(sturm.functions.as_ref(), &modes, axis));
+        missed.map_or_else(|| modes.clone(), |missed| &modes + &tensor::along(sturm.inverse.as_ref(), &missed, axis))
+    };
+    let times = |a: &Tensor, b: &Tensor| tensor::combine(a, b, |a, b| a * b);
+    let varying = |values: &Tensor| (0..rank).filter(|&axis| values.shape()[axis] > 1).collect::<AxisSet>();
+    let mut total: Option<Tensor> = None;
+    for product in products(&space.problem.graph, id) {
+        let factors: Vec<Tensor> =
+            product.into_iter().map(|factor| evaluate(&space.problem.graph, factor, grid)).collect();
+        if factors.iter().any(|factor| tensor::flat(factor) == [0.0]) {
+            continue;
+        }
+        let mut groups: Vec<Tensor> =
+            axes.iter().map(|axis| tensor::line(rank, axis, vec![1.0; grid.counts[axis]])).collect();
+        for factor in factors {
+            let (joined, apart): (Vec<_>, Vec<_>) =
+                groups.into_iter().partition(|g| !varying(g).intersection(varying(&factor)).is_empty());
+            groups = apart;
+            groups.push(joined.iter().fold(factor, |done, group| times(&done, group)));
+        }
+        groups.sort_by_key(|group| varying(group).iter().next());
+        let transformed = groups.into_iter().map(|group| varying(&group).iter().fold(group, transform));
+        let part = transformed.fold(tensor::scalar(rank, scale), |done, group| times(&done, &group));
+        total = Some(match total {
+            Some(total) => total + part,
+            None => part,
+        });
+    }
+    total.unwrap_or_else(|| Tensor::zeros(space.shape(axes)))
+}
+
+/// Adds the product of a line along `axis` and values across it.
+fn add_outer(target: &mut Tensor, axis: usize, line: impl Iterator<Item = f64> + Clone, across: &Tensor) {
+    let (length, stride) = (target.shape()[axis], target.shape()[axis + 1..].iter().product::<usize>());
+    for (slab, across) in tensor::flat_mut(target).chunks_mut(length * stride).zip(tensor::flat(across).chunks(stride))
+    {
+        match across {
+            &[value] => slab.iter_mut().zip(line.clone()).for_each(|(entry, factor)| *entry += factor * value),
+            _ => slab
+                .chunks_mut(stride)
+                .zip(line.clone())
+                .for_each(|(run, factor)| crate::solve::vector::add(run, factor, across)),
+        }
+    }
+}
+
+/// Divides by the Kronecker sum of the lines, and gives its entry that is nearest to zero.
+fn divide(values: &mut [f64], lines: &[Vec<f64>], start: f64) -> f64 {
+    let nearer = |a: f64, b: f64| if b < a { b } else { a };
+    match lines {
+        [] => f64::INFINITY,
+        [last] => {
+            values.iter_mut().zip(last).for_each(|(value, eigenvalue)| *value /= start + eigenvalue);
+            last.iter().map(|eigenvalue| (start + eigenvalue).abs()).fold(f64::INFINITY, nearer)
+        }
+        [first, rest @ ..] => {
+            let slabs = values.chunks_mut(values.len() / first.len()).zip(first);
+            slabs.map(|(slab, eigenvalue)| divide(slab, rest, start + eigenvalue)).fold(f64::INFINITY, nearer)
+        }
+    }
+}

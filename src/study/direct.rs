@@ -1,0 +1,80 @@
+//! Tries the direct inverse of a separable problem, and keeps its answer only if that passes every check.
+
+use super::estimate::Tails;
+use super::hidden::Features;
+use super::ladder::{self, Ladder, Rung};
+use super::{Options, solution_of, tolerance};
+use crate::assemble::{Grid, Separable, Space, State};
+use crate::evaluate::evaluate_all;
+use crate::ir::{Problem, Solver};
+use crate::solution::{Event, Outcome, Record, Status};
+use crate::spectral::tensor;
+
+/// `None` leaves the problem to the general solver, which also says what is wrong with it.
+pub fn solve(problem: &Problem, options: &Options<'_>) -> Option<Outcome> {
+    let separable =
+        Separable::recognise(problem).filter(|_| matches!(problem.settings.solver, Solver::Auto | Solver::Analytic))?;
+    let (features, mut ladder) = (Features::new(problem), Ladder::default());
+    let mut space = Space::new(problem, &ladder::first_degrees(problem));
+    loop {
+        ladder::check_memory(&space, options).ok().filter(|_| space.bases.iter().all(|basis| basis.degree >= 6))?;
+        (options.watch)(Event::Degrees(&space.degrees()));
+        let (coefficients, magnification) =
+            separable.solve(&space).filter(|(_, magnification)| *magnification < 1e4)?;
+        let state = State { scalars: vec![coefficients], unknowns: Vec::new() };
+        let tails = Tails::relative_to(&space, &state, |_, largest| largest);
+        let (unseen, size) = (features.unseen(&space), tails.yardsticks[0]);
+        let error =
+            Some(tails.relative + f64::EPSILON * magnification).filter(|error| error.is_finite() && size > 1e-290)?;
+        if error <= tolerance(problem) && unseen.is_empty() {
+            let loss = spot_residual(&space, &state).filter(|residual| *residual <= 10.0 * error)?.powi(2);
+            (options.watch)(Event::Iteration { number: 1, loss, step: 1.0 });
+            let record = Record {
+                status: Status::Solved,
+                solver: Solver::Analytic,
+                degrees: space.degrees(),
+                coefficients: space.size() as usize,
+                outer_iterations: 1,
+                loss: Some(loss),
+                field_errors: vec![error * size],
+                ..Record::default()
+            };
+            return Some(Outcome { record, solution: Some(solution_of(&space, state)), ..Outcome::default() });
+        }
+        let work = 40.0 * space.size() * space.degrees().iter().sum::<usize>() as f64;
+        let next = ladder.climb(
+            &space,
+            &Rung { decays: &tails.axes, unseen, error, tolerance: tolerance(problem), work },
+            options,
+        )?;
+        space = Some(Space::new(problem, &next)).filter(|_| {
+            space.rank() == 1
+                || !unseen.is_empty()
+                || next.iter().all(|&n| n < 300)
+                || !ladder.is_hopeless(tolerance(problem))
+        })?;
+    }
+}
+
+/// The largest residual at a few points off the grid, as the relative error in the highest modes that would cause it.
+fn spot_residual(space: &Space<'_>, state: &State) -> Option<f64> {
+    let (graph, counts) = (&space.problem.graph, space.spot_counts());
+    let grid = Grid { space, counts: &counts, state };
+    let size = tensor::largest(tensor::flat(&state.scalars[0])) / 2f64.powi(space.rank() as i32).sqrt();
+    let residuals: Vec<_> = space.problem.equations.iter().map(|equation| equation.residual).collect();
+    let values = evaluate_all(graph, &residuals, &grid, None);
+    let relative = space.problem.equations.iter().zip(values).map(|(equation, values)| {
+        let coefficients: Vec<_> = equation.jacobian.iter().map(|term| term.coefficient).collect();
+        let reach =
+            equation.jacobian.iter().zip(evaluate_all(graph, &coefficients, &grid, None)).map(|(term, coefficient)| {
+                let slots = term.target.probe().into_iter().flat_map(|probe| probe.slots.iter().zip(&space.bases));
+                let steepness = slots.map(|(slot, basis)| {
+                    let wavenumber = basis.degree as f64 * if slot.at.is_some() { basis.degree as f64 } else { 3.0 };
+                    (wavenumber / basis.half_width()).powi(slot.order as i32)
+                });
+                tensor::largest(tensor::flat(&coefficient)) * steepness.product::<f64>()
+            });
+        tensor::largest(tensor::flat(&values)) / (size * reach.sum::<f64>())
+    });
+    Some(tensor::largest(&relative.collect::<Vec<f64>>())).filter(|residual| residual.is_finite())
+}

@@ -1,0 +1,156 @@
+//! The problems of the first and of every later slab, and the values that are carried from one to the next.
+
+use crate::assemble::{Frozen, Role, Space, State, Structure};
+use crate::diagnostic::Diagnostic;
+use crate::ir::{Equation, Field, Node, NodeId, Probe, Problem, Real, Slot, Target, render_number};
+use crate::spectral::{Tensor, tensor};
+use crate::study::{diagnose, gauge};
+
+pub struct Slabs {
+    /// The user's equations, and the same with carried values for initial conditions. Both have the carried scalars.
+    pub problems: [Problem; 2],
+    pub frozen: Frozen,
+    pub time: usize,
+    /// Per carried scalar, which follow the user's: the real scalar and the order of its derivative in time.
+    pub carried: Vec<(usize, usize)>,
+    /// Per problem and tangent, the right side of each equation. The last tangent is that of the error.
+    pub right_sides: [Vec<Vec<NodeId>>; 2],
+}
+
+fn probes(equation: &Equation) -> impl Iterator<Item = &Probe> {
+    equation.jacobian.iter().filter_map(|term| term.target.probe())
+}
+
+fn is_initial(problem: &Problem, equation: &Equation, time: usize) -> bool {
+    let start = Some(Real(problem.domain.axes[time].lower));
+    probes(equation).next().is_some() && probes(equation).all(|probe| probe.slots[time].at == start)
+}
+
+/// Whether each moment follows from the ones before. Any other problem is solved over all its time at once.
+pub fn is_initial_value_problem(problem: &Problem) -> bool {
+    let Some(time) = problem.domain.time() else { return false };
+    let local = |equation: &Equation| {
+        equation.jacobian.iter().all(|term| match &term.target {
+            Target::Unknown(_) => true,
+            Target::Field(probe) => probe.slots[time].at.is_none(),
+            Target::Integral { probe, axes, .. } => probe.slots[time].at.is_none() && !axes.contains(time),
+        })
+    };
+    let roots: Vec<NodeId> = problem.equations.iter().map(|equation| equation.residual).collect();
+    let over_time = |&id: &NodeId| matches!(*problem.graph.node(id), Node::Integral { axis, .. } if axis == time);
+    problem.graph.scalar_axes().iter().all(|axes| axes.contains(time))
+        && problem.equations.iter().all(|equation| is_initial(problem, equation, time) || local(equation))
+        && !problem.graph.reachable(&roots).iter().any(over_time)
+}
+
+impl Slabs {
+    pub fn new(problem: &Problem, tangents: &[usize]) -> Result<Self, Diagnostic> {
+        let time = problem.domain.time().ok_or_else(|| Diagnostic::error("unsupported", "this problem has no time"))?;
+        let count = problem.graph.scalar_axes().len();
+        let running = || problem.equations.iter().filter(|equation| !is_initial(problem, equation, time));
+        let inside = Structure::new(problem, Frozen::default());
+        let carried: Vec<(usize, usize)> =
+            (0..count).flat_map(|s| (0..inside.highest[s][time]).map(move |order| (s, order))).collect();
+        if inside.roles.iter().filter(|&&role| role != Role::Condition).count() <= count {
+            check_initial_conditions(problem, &carried, time)?;
+        }
+        let mut first = problem.clone();
+        for &(scalar, _) in &carried {
+            let field = first.fields[problem.field_of(scalar)].clone();
+            let index = first.graph.declare_scalar(field.axes.without(time));
+            first.fields.push(Field {
+                axes: field.axes.without(time),
+                scalars: index..index + 1,
+                vector: false,
+                complex: false,
+                ..field
+            });
+        }
+        let mut later = Problem { equations: running().cloned().collect(), ..first.clone() };
+        let mut inherited = vec![later.graph.number(0.0); later.equations.len()];
+        for (index, &(scalar, order)) in carried.iter().enumerate() {
+            let mut slots = vec![Slot::default(); problem.domain.axes.len()];
+            slots[time] = Slot { order, at: Some(Real(problem.domain.axes[time].lower)) };
+            let (start, carry) = (
+                later.graph.insert(Node::Field(Probe { scalar, slots, mode: None })),
+                gauge::whole(&mut later, count + index),
+            );
+            let residual = later.graph.difference(start, carry);
+            gauge::push_equation(&mut later, residual, problem.domain.axes[time].span);
+            inherited.push(carry);
+        }
+        let nothing = vec![first.graph.number(0.0); first.equations.len()];
+        let right_sides = [right_sides(&mut first, &nothing, tangents), right_sides(&mut later, &inherited, tangents)];
+        let frozen = Frozen {
+            scalars: (count..count + carried.len()).collect(),
+            unknowns: (0..problem.unknowns.len()).collect(),
+        };
+        Ok(Self { problems: [first, later], frozen, time, carried, right_sides })
+    }
+
+    /// The values that the next slab starts from.
+    pub fn at_end(&self, space: &Space<'_>, scalars: &[Tensor]) -> Vec<Tensor> {
+        let basis = &space.bases[self.time];
+        let end = |&(scalar, order): &(usize, usize)| {
+            tensor::along(basis.matrix(&[basis.upper], order).as_ref(), &scalars[scalar], self.time)
+        };
+        self.carried.iter().map(end).collect()
+    }
+
+    /// A state with other carried values, cut or padded to its degrees.
+    pub fn with_carried(&self, mut state: State, carried: &[Tensor]) -> State {
+        for (&scalar, values) in self.frozen.scalars.iter().zip(carried) {
+            state.scalars[scalar] = tensor::resized(values, state.scalars[scalar].shape());
+        }
+        state
+    }
+}
+
+/// What a tangent carries, less the derivative of each residual by its unknown.
+fn right_sides(problem: &mut Problem, inherited: &[NodeId], tangents: &[usize]) -> Vec<Vec<NodeId>> {
+    let graph = &mut problem.graph;
+    let of_tangent = |&index: &usize| {
+        let unknown = graph.insert(Node::Unknown(index));
+        let side = |(equation, &inherited): (&Equation, &NodeId)| {
+            let derivative = graph.derivative_by(equation.residual, unknown);
+            graph.difference(inherited, derivative)
+        };
+        problem.equations.iter().zip(inherited).map(side).collect()
+    };
+    tangents.iter().map(of_tangent).chain([inherited.to_vec()]).collect()
+}
+
+fn check_initial_conditions(problem: &Problem, carried: &[(usize, usize)], time: usize) -> Result<(), Diagnostic> {
+    let axis = &problem.domain.axes[time];
+    let mut unused: Vec<&Equation> =
+        problem.equations.iter().filter(|equation| is_initial(problem, equation, time)).collect();
+    unused.sort_by_key(|equation| equation.jacobian.len());
+    let mut missing: Vec<String> = Vec::new();
+    for &(scalar, order) in carried {
+        let axes = problem.graph.scalar_axes()[scalar].without(time);
+        let gives = |equation: &&Equation| {
+            problem.graph.axes(equation.residual) == axes
+                && probes(equation).any(|p| p.scalar == scalar && p.slots[time].order == order)
+        };
+        let field = &problem.fields[problem.field_of(scalar)];
+        let name = if field.complex { field.name.clone() } else { problem.scalar_name(scalar) };
+        let name = match order {
+            0 => name,
+            _ if field.vector => {
+                format!("diff({name}, {}{})", axis.name, if order > 1 { format!(", {order}") } else { String::new() })
+            }
+            _ => format!("{name}_{}", axis.name.repeat(order)),
+        };
+        match unused.iter().position(gives) {
+            Some(index) => drop(unused.remove(index)),
+            None if !missing.contains(&name) => missing.push(name),
+            None => {}
+        }
+    }
+    let Some(first) = missing.first() else { return Ok(()) };
+    let start = format!("{} = {}", axis.name, render_number(axis.lower));
+    let help = format!("no condition is assumed, so add one such as `{first} = 0 on {start}`");
+    let names = diagnose::join(missing.iter().map(|name| format!("`{name}`")).collect());
+    let message = format!("there is no unique solution: an initial condition is missing for {names} at {start}");
+    Err(Diagnostic::error("missing-initial-condition", message).at(axis.span).help(help))
+}

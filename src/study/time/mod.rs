@@ -1,0 +1,86 @@
+//! Time-dependent problems, slab by slab: a polynomial in time on each, as long as its decay allows.
+
+mod carry;
+mod marcher;
+mod resolution;
+mod switches;
+
+use super::attempt::back_end;
+use super::{Options, diagnose, tolerance};
+use crate::diagnostic::Diagnostic;
+use crate::ir::Problem;
+use crate::solution::{Outcome, Piece, Record, Solution, Status};
+use carry::Slabs;
+use marcher::{History, Marcher};
+
+pub use carry::is_initial_value_problem;
+
+/// The relative error of one slab below which rounding takes over.
+const FINEST: f64 = 2e-15;
+
+pub struct Marched {
+    pub outcome: Outcome,
+    /// Per unknown that was asked for, the slabs of the derivative of the fields by it.
+    pub tangents: Vec<Vec<Piece>>,
+}
+
+/// Solves from the start of time to its end, with the unknowns held at the given values.
+pub fn march(
+    problem: &Problem,
+    unknowns: &[f64],
+    tangents: &[usize],
+    options: &Options<'_>,
+) -> Result<Marched, Diagnostic> {
+    let slabs = Slabs::new(problem, tangents)?;
+    let wanted = tolerance(problem);
+    let mut history = Marcher::new(problem, &slabs, unknowns, wanted, options).run()?;
+    // Where errors grew on the way, the same run with smaller ones in each slab may meet the tolerance.
+    let excess = history.relative() / wanted;
+    if excess > 1.0 && history.local <= wanted && wanted > 100.0 * FINEST && history.work < 4e11 {
+        let finer = (0.2 * wanted / excess).max(10.0 * FINEST);
+        let second = Marcher::new(problem, &slabs, unknowns, finer, options).run();
+        history = second.ok().filter(|second| second.relative() < history.relative()).unwrap_or(history);
+    }
+    let diagnostics = Vec::from_iter((history.relative() > wanted).then(|| shortfall(problem, &history)));
+    let degree = |axis: usize| history.pieces.iter().map(|piece| piece.bases[axis].degree).max().unwrap_or(0);
+    let record = Record {
+        status: if diagnostics.is_empty() { Status::Solved } else { Status::Approximate },
+        solver: back_end(problem),
+        degrees: (0..problem.domain.axes.len()).map(degree).collect(),
+        coefficients: history.pieces.iter().flat_map(|piece| &piece.scalars).map(|scalar| scalar.len()).sum(),
+        outer_iterations: history.iterations.0,
+        inner_iterations: history.iterations.1,
+        loss: Some(history.loss),
+        field_errors: history.errors,
+        unknown_errors: vec![0.0; unknowns.len()],
+        fit: None,
+    };
+    let solution = |pieces: Vec<Piece>| Solution { pieces, unknowns: unknowns.to_vec(), modes: Vec::new() };
+    let companion = Some((solution(history.perturbed), 1.0));
+    let outcome = Outcome { record, solution: Some(solution(history.pieces)), companion, diagnostics };
+    Ok(Marched { outcome, tangents: history.tangents })
+}
+
+/// The warning for a run short of its tolerance.
+fn shortfall(problem: &Problem, history: &History) -> Diagnostic {
+    let (error, wanted) = (history.relative(), tolerance(problem));
+    let message = format!("the estimated relative error is {error:.1e}, short of the tolerance {wanted:.0e}");
+    if history.local <= wanted.max(0.01 * error) {
+        let help = "the errors of all slabs add up, and the equations magnify them; earlier times are more accurate";
+        return Diagnostic::warning("approximate", message).help(help);
+    }
+    let message = format!("{message}; it is largest near {}", diagnose::place(problem, &history.trouble));
+    let stated = problem.settings.degrees.iter().any(Option::is_some);
+    let help = match history.recovered {
+        Some(time) => format!(
+            "the initial and the boundary values disagree there, or the data jump; the slabs are resolved again from {}",
+            diagnose::place(problem, &Vec::from_iter(problem.domain.time().map(|axis| (axis, time))))
+        ),
+        None if stated => {
+            "the degree limits the accuracy: raise it, or leave `degree` out to have it chosen".to_owned()
+        }
+        None => "the solution is not smooth there (a corner, a jump or a thin layer); values away from it are better"
+            .to_owned(),
+    };
+    Diagnostic { span: problem.settings.degree_span, ..Diagnostic::warning("approximate", message).help(help) }
+}

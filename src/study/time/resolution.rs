@@ -1,0 +1,132 @@
+//! The degrees of a slab in space.
+
+use crate::assemble::{Grid, Space, State};
+use crate::evaluate::evaluate;
+use crate::ir::{AxisSet, NodeId, Problem};
+use crate::spectral::tensor;
+use crate::study::estimate::{self, Decay};
+use crate::study::{hidden, ladder, start};
+
+/// The highest degrees, by the number of other axes than time: for a smooth solution, and for a rough one.
+const HIGHEST: [(usize, usize); 5] = [(0, 0), (2048, 160), (256, 40), (48, 14), (12, 8)];
+
+pub struct Resolution {
+    pub degrees: Vec<usize>,
+    automatic: AxisSet,
+    /// What the data alone need.
+    least: Vec<usize>,
+    highest: (usize, usize),
+    /// Whether no slab has been resolved since the start or the last switch, as where the data disagree.
+    pub rough: bool,
+}
+
+impl Resolution {
+    /// Degrees that resolve the data, where any do.
+    pub fn new(problem: &Problem, time: usize, tolerance: f64) -> Self {
+        let (mut degrees, others) = (ladder::first_degrees(problem), problem.domain.axes.len() - 1);
+        let in_time = problem.equations.iter().flat_map(|e| &e.jacobian).filter_map(|term| term.target.probe());
+        let order = in_time.map(|probe| probe.slots[time].order).max().unwrap_or(0).max(1);
+        let digits = -tolerance.log10();
+        let automatic = ((digits * [1.5, 1.1, 0.9][others.min(2)]) as usize).clamp(6, 18) + 3 * (order - 1);
+        degrees[time] = problem.settings.degrees[time].unwrap_or(automatic).max(order + 1);
+        let automatic =
+            (0..degrees.len()).filter(|&axis| axis != time && problem.settings.degrees[axis].is_none()).collect();
+        let mut resolution =
+            Self { least: degrees.clone(), degrees, automatic, highest: HIGHEST[others.min(4)], rough: true };
+        loop {
+            let space = Space::new(problem, &resolution.degrees);
+            let unresolved = unresolved_data(&space, time, tolerance).intersection(automatic);
+            if unresolved.is_empty() {
+                break;
+            }
+            if unresolved.iter().any(|axis| resolution.degrees[axis] >= resolution.highest.0) {
+                unresolved.iter().for_each(|axis| resolution.degrees[axis] = resolution.highest.1);
+                break;
+            }
+            unresolved
+                .iter()
+                .for_each(|axis| resolution.degrees[axis] = (resolution.degrees[axis] * 4 / 3).next_multiple_of(2));
+        }
+        resolution.least = resolution.degrees.clone();
+        resolution
+    }
+
+    /// Raises the axes whose error is above the target. False if none may rise.
+    pub fn raise(&mut self, decays: &[Decay], unseen: AxisSet, target: f64) -> bool {
+        let before = self.degrees.clone();
+        for axis in self.automatic.iter().filter(|&axis| decays[axis].error > target || unseen.contains(axis)) {
+            let (decay, now) = (decays[axis], before[axis] as f64);
+            let wanted = if decay.rate < 0.999 {
+                now + (0.1 * target / decay.error).ln() / decay.rate.ln()
+            } else {
+                f64::INFINITY
+            };
+            let limit = if self.rough { self.highest.1.max(self.least[axis] * 3 / 2) } else { self.highest.0 };
+            let wanted = if unseen.contains(axis) { 2.0 * now } else { wanted.clamp(1.25 * now, 1.7 * now) };
+            self.degrees[axis] = (wanted as usize).next_multiple_of(2).min(limit).max(before[axis]);
+        }
+        self.degrees != before
+    }
+
+    /// Lowers the axes along which much of the solution is far below the target.
+    pub fn relax(&mut self, space: &Space<'_>, scalars: &[tensor::Tensor], yardsticks: &[f64], target: f64) {
+        let problem = space.problem;
+        for axis in self.automatic.iter() {
+            let needed = |(scalar, coefficients): (usize, &tensor::Tensor)| {
+                let axes = problem.graph.scalar_axes()[scalar];
+                let negligible = (0.003 * target).max(2.0 * f64::EPSILON) * yardsticks[problem.field_of(scalar)];
+                estimate::profile(&space.bases, axes, coefficients, axis)
+                    .iter()
+                    .rposition(|&size| size > negligible)
+                    .unwrap_or(0)
+            };
+            let needed = scalars.iter().enumerate().map(needed).max().unwrap_or(0);
+            let lower = (needed * 9 / 8 + 6).next_multiple_of(2).max(self.least[axis].min(24));
+            if 10 * lower < 7 * self.degrees[axis] {
+                self.degrees[axis] = lower;
+            }
+        }
+    }
+}
+
+/// The summands of each equation that hold no field or unknown.
+pub fn given(problem: &Problem, residual: NodeId) -> impl Iterator<Item = NodeId> {
+    problem.graph.summands(residual).into_iter().filter(|&summand| !problem.graph.varies(summand))
+}
+
+fn unresolved_data(space: &Space<'_>, time: usize, tolerance: f64) -> AxisSet {
+    let (problem, rest, counts) = (space.problem, space.rest(), space.counts());
+    let grid = Grid { space, counts: &counts, state: &rest };
+    let mut unresolved = hidden::unseen_axes(space);
+    if unresolved.contains(time) {
+        unresolved = AxisSet::EMPTY;
+    }
+    for id in problem.equations.iter().flat_map(|equation| given(problem, equation.residual)) {
+        let axes = problem.graph.axes(id);
+        let coefficients = grid.project(id, axes);
+        let size = estimate::largest(&space.bases, axes, &coefficients);
+        let coarse = |&axis: &usize| {
+            Decay::new(&space.bases, axes, &coefficients, axis, size).error > tolerance.max(1e-12) * size
+        };
+        unresolved = unresolved.union(axes.without(time).iter().filter(coarse).collect());
+    }
+    unresolved
+}
+
+/// Per declared field, the largest value that an equation prescribes for it at any time.
+pub fn prescribed(space: &Space<'_>, unknowns: &[f64]) -> Vec<f64> {
+    let (problem, counts, rest) =
+        (space.problem, space.counts(), State { unknowns: unknowns.to_vec(), ..space.rest() });
+    let grid = Grid { space, counts: &counts, state: &rest };
+    let mut sizes = vec![0.0f64; problem.fields.len()];
+    for (equation, scalar) in
+        problem.equations.iter().flat_map(|e| (0..rest.scalars.len()).map(move |scalar| (e, scalar)))
+    {
+        let Some(coefficient) = start::prescribes(problem, equation, scalar) else { continue };
+        let size =
+            tensor::largest(tensor::flat(&evaluate(&problem.graph, equation.residual, &grid))) / coefficient.abs();
+        let field = problem.field_of(scalar);
+        sizes[field] = sizes[field].max(if size.is_finite() { size } else { 0.0 });
+    }
+    sizes
+}
