@@ -1,4 +1,24 @@
-//! A compiler for partial differential equations.
+//! A compiler for partial differential equations: write them as on paper, get many digits and an error estimate.
+//!
+//! ```
+//! let text = "
+//!     domain x in [0, 1]
+//!     field u
+//!     param load = 1
+//!     -u'' = load
+//!     u = 0 on boundary
+//! ";
+//! let mut problem = psmc::Problem::compile(text)?;
+//! problem.set("load", 8.0)?;
+//! let solution = problem.solve()?;
+//! assert!((solution.value("u(0.5)")? - 1.0).abs() < 1e-12);
+//! # Ok::<(), psmc::Error>(())
+//! ```
+//!
+//! The method is that of Suarez Cardona and Hecht, "Learning Partial Differential Equations by Spectral
+//! Approximates of General Sobolev Spaces".
+
+// The stages, in order. Each depends only on those above it.
 
 mod diagnostic;
 
@@ -21,3 +41,15 @@ mod assemble;
 mod solution;
 
 mod study;
+
+mod output;
+
+mod pipeline;
+
+mod api;
+
+mod cli;
+
+pub use api::{Error, Problem, Solution};
+pub use cli::run_command;
+pub use output::Message;

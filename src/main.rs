@@ -1,1 +1,5 @@
-fn main() {}
+//! The `psmc` command.
+
+fn main() -> std::process::ExitCode {
+    psmc::run_command()
+}
