@@ -72,6 +72,13 @@ impl LinearSolver {
         }
     }
 
+    /// Moves on to a larger factor once many short solves with one Jacobian have cost as much as it would.
+    pub fn invest(&mut self, jacobian: &dyn Jacobian) {
+        if self.next_block(jacobian).is_some_and(|count| self.rent > factor_work(jacobian, count)) {
+            self.strengthen(jacobian);
+        }
+    }
+
     pub(super) fn charge(&mut self, iterations: usize, each: f64) {
         self.iterations += iterations;
         self.work += iterations as f64 * each;

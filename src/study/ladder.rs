@@ -43,7 +43,12 @@ fn memory(space: &Space<'_>) -> f64 {
 
 /// Refuses degrees that would not fit, before anything is allocated.
 pub fn check_memory(space: &Space<'_>, options: &Options<'_>) -> Result<(), Diagnostic> {
-    let (problem, needed) = (space.problem, memory(space));
+    check_memory_beside(space, 0.0, options)
+}
+
+/// The same for a study that holds `extra` bytes of its own.
+pub fn check_memory_beside(space: &Space<'_>, extra: f64, options: &Options<'_>) -> Result<(), Diagnostic> {
+    let (problem, needed) = (space.problem, memory(space) + extra);
     let cubatures = problem.equations.iter().filter_map(|equation| equation.options.cubature);
     let highest = space.degrees().into_iter().chain(cubatures).max().unwrap_or(0);
     let error = if needed > options.max_memory as f64 {

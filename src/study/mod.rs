@@ -8,6 +8,7 @@ mod estimate;
 mod gauge;
 mod hidden;
 mod ladder;
+mod modes;
 mod periodic;
 mod start;
 mod steady;
@@ -41,7 +42,9 @@ pub fn solve(problem: &Problem, options: &Options<'_>) -> Outcome {
 /// With a `seed`, a steady problem starts there and nowhere else.
 fn solve_from(problem: &Problem, seed: Option<&Solution>, options: &Options<'_>) -> Outcome {
     let (problem, mut diagnostics) = gauge::fix_constants(problem);
-    let outcome = if problem.unknowns.is_empty() && time::is_initial_value_problem(&problem) {
+    let outcome = if let Some(eigen) = &problem.eigen {
+        modes::solve(&problem, eigen, options)
+    } else if problem.unknowns.is_empty() && time::is_initial_value_problem(&problem) {
         time::march(&problem, &[], &[], options).map(|marched| marched.outcome)
     } else {
         direct::solve(&problem, options).map_or_else(|| steady::solve(&problem, seed, options), Ok)

@@ -1,0 +1,99 @@
+//! Says why an eigenproblem has no answer, or why its answer falls short.
+
+use super::iterate::Goal;
+use super::judge::Judged;
+use super::pencil::Shifted;
+use crate::assemble::Space;
+use crate::diagnostic::Diagnostic;
+use crate::ir::{AxisSet, Eigen, Problem};
+use crate::solve::{Descent, End, LinearSolver};
+use crate::study::attempt::Attempt;
+use crate::study::diagnose;
+
+/// An eigenvalue with a larger relative error is no answer.
+const UNSETTLED: f64 = 0.1;
+
+pub fn no_effect(problem: &Problem, eigen: &Eigen) -> Diagnostic {
+    let unknown = &problem.unknowns[eigen.real];
+    Diagnostic::error("no-modes", format!("there are no eigenvalues: `{}` changes no equation", unknown.name))
+        .at(unknown.span)
+        .help("the eigenvalue must multiply a term that is not zero")
+}
+
+/// Fails if a field is free at a shift that is no eigenvalue, and so at every number.
+/// Unless `thorough`, it looks only where a face lacks a condition.
+pub fn check_unique(matrices: Shifted<'_>, linear: &mut LinearSolver, thorough: bool) -> Result<(), Diagnostic> {
+    let jacobian = Some(matrices.stiffness);
+    let descent = Descent { end: End::Converged, iterations: 0, loss: 0.0, step: 0.0, jacobian };
+    let attempt = Attempt { system: matrices.system, descent, tails: Default::default(), misfits: Vec::new() };
+    let result = match thorough {
+        true => diagnose::check_uniqueness(&attempt, linear).map(drop),
+        false => diagnose::check_conditions(&attempt, linear),
+    };
+    result.map_err(|error| match error.code {
+        "not-unique" => error.help("so every number is an eigenvalue; an equation or a condition may be missing"),
+        _ => error,
+    })
+}
+
+/// Fails if the nearest fits are no eigenvalues.
+pub fn check_settled(
+    judged: &Judged,
+    earlier: Option<&Judged>,
+    space: &Space<'_>,
+    goal: &Goal,
+    eigen: &Eigen,
+) -> Result<(), Diagnostic> {
+    let fail = |message: String, help: &str| Err(Diagnostic::error("no-modes", message).at(eigen.span).help(help));
+    let stated = space.problem.settings.degrees.iter().any(Option::is_some);
+    if judged.found.pairs.is_empty() {
+        return fail("no eigenvalue was found".to_owned(), "check that the conditions leave the fields some freedom");
+    }
+    for (pair, error) in judged.found.pairs.iter().zip(&judged.errors).take(goal.count) {
+        let size = goal.yardstick(pair.eigenvalue).max((pair.eigenvalue - judged.found.shift).norm());
+        let before = earlier.and_then(|earlier| earlier.nearest(pair.eigenvalue));
+        let stays = before.is_some_and(|(before, _)| pair.residual > 0.97 * before.residual);
+        if *error <= UNSETTLED * size && (stated || !stays || pair.residual < 1e-3 * size) {
+            continue;
+        }
+        let value = match pair.eigenvalue {
+            value if value.im.abs() < 1e-3 * value.re.abs() => format!("{:.3e}", value.re),
+            value => format!("{value:.3e}"),
+        };
+        let message = format!("the eigenvalues do not settle: the one near {value} is uncertain by {error:.1e}");
+        let help = match stated {
+            true => "raise the `degree` or leave it out, or ask for fewer `modes`",
+            false => {
+                "there may be none near the target: the conditions may be too many or all at one end, \
+                 or the spectrum continuous; otherwise ask for fewer `modes`, or move the target with `near`"
+            }
+        };
+        return fail(message, help);
+    }
+    Ok(())
+}
+
+/// The warning for an answer short of the tolerance. Along `short` axes, the degree does not reach the target.
+pub fn approximate(judged: &Judged, space: &Space<'_>, unseen: AxisSet, short: AxisSet) -> Diagnostic {
+    let warning = diagnose::approximate(space, judged.relative(), &judged.decays, &[], unseen);
+    let names =
+        |axes: AxisSet| diagnose::join(axes.iter().map(|a| space.problem.domain.axes[a].name.clone()).collect());
+    if !unseen.is_empty() {
+        let what = if short.is_empty() { "the coefficients" } else { "modes near the target" };
+        let message =
+            format!("eigenvalues may be missing: {what} vary faster in {} than the degree can follow", names(unseen));
+        return Diagnostic { message, ..warning }.help("set a higher `degree`");
+    }
+    let message = format!(
+        "the estimated relative error is {:.1e} in the eigenvalues and {:.1e} in the modes, short of the tolerance {:.0e}",
+        judged.of_eigenvalues,
+        judged.of_modes,
+        crate::study::tolerance(space.problem)
+    );
+    Diagnostic { message, ..warning }
+}
+
+pub fn fewer(found: usize, eigen: &Eigen) -> Diagnostic {
+    let message = format!("{} eigenvalues were asked for, but the problem has only {found}", eigen.count);
+    Diagnostic::warning("fewer-modes", message).at(eigen.span).help(format!("to say so, write `modes {found}`"))
+}

@@ -1,0 +1,134 @@
+//! The errors of the eigenvalues and modes at one set of degrees, from their residuals, from the decay of their
+//! coefficients, and from the change since the degrees before.
+
+use num_complex::Complex64;
+
+use super::iterate::{Found, Goal, Ritz};
+use super::shape::{self, Shape, fields_of, parts};
+use crate::assemble::Space;
+use crate::study::estimate::{self, Decay};
+
+/// What was found at one set of degrees, with its errors.
+pub struct Judged {
+    pub found: Found,
+    /// Per pair, the absolute error of its eigenvalue.
+    pub errors: Vec<f64>,
+    /// Per pair that is no guard, and per declared field, the error of its shape.
+    pub shape_errors: Vec<Vec<f64>>,
+    /// Per axis, the relative decay of the mode that is resolved worst along it.
+    pub decays: Vec<Decay>,
+    /// The largest relative error of a mode that the decay alone suggests.
+    tail: f64,
+    /// The largest relative errors of a mode and of an eigenvalue.
+    pub of_modes: f64,
+    pub of_eigenvalues: f64,
+}
+
+impl Judged {
+    /// `amplitudes` holds the sizes of the declared fields, relative to each other, that their terms imply.
+    pub fn new(found: Found, earlier: Option<&Self>, space: &Space<'_>, amplitudes: &[f64], goal: &Goal) -> Self {
+        let errors: Vec<f64> =
+            found.pairs.iter().map(|pair| eigenvalue_error(pair, found.shift, earlier, goal)).collect();
+        let wanted = || found.pairs.iter().filter(|pair| !pair.is_guard);
+        let relative = wanted().zip(&errors).map(|(pair, error)| error / goal.yardstick(pair.eigenvalue));
+        let of_eigenvalues = relative.fold(0.0, f64::max);
+        let before = earlier.iter().flat_map(|earlier| &earlier.found.pairs).map(|pair| pair.shape.fitted(space));
+        let before = shape::orthonormal(before.collect(), usize::MAX);
+        let (mut decays, mut shape_errors) = (vec![Decay::default(); space.rank()], Vec::new());
+        let (mut tail, mut change) = (0.0f64, 0.0f64);
+        for pair in wanted() {
+            let yardsticks = yardsticks(space, &pair.shape, amplitudes);
+            let errors = tails(space, &pair.shape, &yardsticks, &mut decays);
+            tail = tail.max(estimate::relative(&errors, &yardsticks));
+            change = change.max(estimate::relative(&largest(space, &pair.shape.beyond(&before)), &yardsticks));
+            shape_errors.push((errors, yardsticks));
+        }
+        // The change shows how far the decay was off at the lower degrees.
+        let telling = earlier.filter(|_| tail > 100.0 * estimate::rounding(&space.bases));
+        let correction =
+            telling.map_or(1.0, |earlier| (change / earlier.tail).clamp(1.0, 30.0).min(change / tail)).max(1.0);
+        let mut of_modes = 0.0f64;
+        let corrected = wanted().zip(shape_errors).map(|(pair, (errors, yardsticks)): (_, (Vec<f64>, Vec<f64>))| {
+            let iteration = pair.unconverged / (pair.eigenvalue - found.shift).norm();
+            let errors: Vec<f64> = errors
+                .iter()
+                .zip(&yardsticks)
+                .map(|(error, size)| (error * correction).max(iteration * size))
+                .collect();
+            of_modes = of_modes.max(estimate::relative(&errors, &yardsticks));
+            errors
+        });
+        let shape_errors = corrected.collect();
+        Self { found, errors, shape_errors, decays, tail, of_modes, of_eigenvalues }
+    }
+
+    pub fn relative(&self) -> f64 {
+        self.of_modes.max(self.of_eigenvalues)
+    }
+
+    /// Whether the error is more than the decay accounts for, as when a mode is seen for the first time.
+    pub fn is_unconfirmed(&self) -> bool {
+        self.of_eigenvalues > 100.0 * self.tail
+    }
+
+    /// The pair with the nearest eigenvalue, and that eigenvalue's error.
+    pub fn nearest(&self, eigenvalue: Complex64) -> Option<(&Ritz, f64)> {
+        let pairs = self.found.pairs.iter().zip(self.errors.iter().copied());
+        pairs.min_by(|a, b| (a.0.eigenvalue - eigenvalue).norm().total_cmp(&(b.0.eigenvalue - eigenvalue).norm()))
+    }
+}
+
+fn eigenvalue_error(pair: &Ritz, shift: Complex64, earlier: Option<&Judged>, goal: &Goal) -> f64 {
+    let distance = (pair.eigenvalue - shift).norm();
+    let rounding = 8.0 * f64::EPSILON * (pair.eigenvalue.norm() + goal.scale);
+    // The iteration's residual moves an eigenvalue in proportion, and the degrees' residual by its square.
+    let own = pair.condition * (pair.unconverged + 2.0 * pair.residual.powi(2) / distance) + rounding;
+    let Some((before, error_before)) = earlier.and_then(|earlier| earlier.nearest(pair.eigenvalue)) else {
+        return own.max(distance);
+    };
+    let (change, fall) = ((pair.eigenvalue - before.eigenvalue).norm(), (pair.residual / before.residual).min(1.0));
+    // The error falls at least as fast as the residual. If that hardly fell, the change shows little of the error.
+    let inherited =
+        if fall > 0.7 && pair.residual > 100.0 * pair.unconverged { error_before * fall * fall } else { 0.0 };
+    own.max(2.0 * change * fall / (1.0 - fall * fall).max(0.5)).max(inherited.min(pair.condition * pair.residual))
+}
+
+/// Per declared field, about its largest modulus.
+fn largest(space: &Space<'_>, shape: &Shape) -> Vec<f64> {
+    let mut sizes = vec![0.0f64; space.problem.fields.len()];
+    for (component, field) in shape.0.iter().zip(fields_of(space.problem)) {
+        let [re, im] =
+            parts(component).map(|part| estimate::largest(&space.bases, space.problem.fields[field].axes, &part));
+        sizes[field] = sizes[field].max(re.hypot(im));
+    }
+    sizes
+}
+
+/// Per declared field, what its tolerance is relative to. One that a mode leaves at rest is measured by the others.
+fn yardsticks(space: &Space<'_>, shape: &Shape, amplitudes: &[f64]) -> Vec<f64> {
+    let sizes = largest(space, shape);
+    let whole = estimate::relative(&sizes, amplitudes);
+    let of_field =
+        |(&size, amplitude): (&f64, &f64)| if size < 1e-3 * whole * amplitude { whole * amplitude } else { size };
+    sizes.iter().zip(amplitudes).map(of_field).collect()
+}
+
+/// Per declared field, what lies beyond the degrees. Each of `worst` is raised to this mode's decay.
+fn tails(space: &Space<'_>, shape: &Shape, yardsticks: &[f64], worst: &mut [Decay]) -> Vec<f64> {
+    let mut errors = vec![0.0f64; yardsticks.len()];
+    for (component, field) in shape.0.iter().zip(fields_of(space.problem)) {
+        let (axes, size) = (space.problem.fields[field].axes, yardsticks[field]);
+        for part in parts(component) {
+            let mut error = estimate::rounding(&space.bases) * size;
+            for axis in axes.iter() {
+                let decay = Decay::new(&space.bases, axes, &part, axis, size);
+                error += decay.error;
+                if decay.error / size > worst[axis].error {
+                    worst[axis] = Decay { error: decay.error / size, ..decay };
+                }
+            }
+            errors[field] = errors[field].max(error.min(2.0 * size));
+        }
+    }
+    errors
+}
