@@ -53,3 +53,7 @@ mod cli;
 pub use api::{Error, Problem, Solution};
 pub use cli::run_command;
 pub use output::Message;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library-api.md")]
+struct Manual;

@@ -1,8 +1,12 @@
 //! A diagnostic with its lines of source, drawn by miette.
 
 use std::fmt;
+use std::ops::Range;
 
-use miette::{GraphicalReportHandler, GraphicalTheme, LabeledSpan, NamedSource, ThemeStyles};
+use miette::{
+    GraphicalReportHandler, GraphicalTheme, LabeledSpan, MietteError, NamedSource, SourceCode, SourceSpan,
+    SpanContents, ThemeStyles,
+};
 
 use crate::diagnostic::{Diagnostic, Sources, Span};
 
@@ -21,7 +25,7 @@ pub fn diagnostic(diagnostic: &Diagnostic, sources: &Sources, colour: bool) -> S
     theme.styles = if colour { ThemeStyles::ansi() } else { ThemeStyles::none() };
     (theme.characters.error, theme.characters.warning) = ("error:".to_owned(), "warning:".to_owned());
     theme.characters.advice = "note:".to_owned();
-    let handler = GraphicalReportHandler::new_themed(theme).with_context_lines(0).with_wrap_lines(false);
+    let handler = GraphicalReportHandler::new_themed(theme).with_context_lines(1).with_wrap_lines(false);
     let mut text = String::new();
     for part in [&report].into_iter().chain(&report.elsewhere) {
         if handler.render_report(&mut text, part).is_err() {
@@ -37,7 +41,7 @@ struct Report {
     severity: miette::Severity,
     message: String,
     help: Option<String>,
-    source: Option<NamedSource<String>>,
+    source: Option<WholeLines>,
     labels: Vec<LabeledSpan>,
     /// One note per place in another source.
     elsewhere: Vec<Report>,
@@ -51,12 +55,15 @@ impl Report {
 
     fn add(&mut self, span: Span, label: Option<String>, sources: &Sources) {
         let Some(source) = sources.0.get(span.source) else { return };
-        let (Some(before), Some(after)) = (source.text.get(..span.start), source.text.get(span.end..)) else { return };
-        let lines = before.rfind('\n').map_or(0, |end| end + 1)..span.end + after.find('\n').unwrap_or(after.len());
-        if source.text.get(lines).is_none_or(|text| text.lines().any(|line| line.len() > LONGEST_QUOTED_LINE)) {
+        let Some(lines) = lines_around(&source.text, span.start..span.end) else { return };
+        if source.text[lines].lines().any(|line| line.len() > LONGEST_QUOTED_LINE) {
             let (line, column) = sources.position(span);
             self.message += &format!("\n{} {}:{line}:{column}", label.as_deref().unwrap_or("at"), source.name);
-        } else if self.source.get_or_insert_with(|| NamedSource::new(&source.name, source.text.clone())).name()
+        } else if self
+            .source
+            .get_or_insert_with(|| WholeLines(NamedSource::new(&source.name, source.text.clone())))
+            .0
+            .name()
             == source.name
         {
             let place = span.start..span.end;
@@ -70,6 +77,28 @@ impl Report {
             self.elsewhere.push(note);
         }
     }
+}
+
+/// A source whose context is the rest of a place's own lines. miette alone shows either more lines or less than one.
+#[derive(Debug)]
+struct WholeLines(NamedSource<String>);
+
+impl SourceCode for WholeLines {
+    fn read_span<'a>(
+        &'a self,
+        span: &SourceSpan,
+        context: usize,
+        _: usize,
+    ) -> Result<Box<dyn SpanContents<'a> + 'a>, MietteError> {
+        let lines = lines_around(self.0.inner(), span.offset()..span.offset() + span.len()).filter(|_| context > 0);
+        self.0.read_span(&lines.map_or(*span, SourceSpan::from), 0, 0)
+    }
+}
+
+fn lines_around(text: &str, place: Range<usize>) -> Option<Range<usize>> {
+    let (before, after) = (text.get(..place.start)?, text.get(place.end..)?);
+    let end = place.end + after.find('\n').map_or(after.len(), |newline| newline + 1);
+    (place.start <= place.end).then(|| before.rfind('\n').map_or(0, |newline| newline + 1)..end)
 }
 
 impl fmt::Display for Report {
@@ -89,7 +118,7 @@ impl miette::Diagnostic for Report {
         Some(Box::new(self.help.as_ref()?))
     }
 
-    fn source_code(&self) -> Option<&dyn miette::SourceCode> {
+    fn source_code(&self) -> Option<&dyn SourceCode> {
         Some(self.source.as_ref()?)
     }
 

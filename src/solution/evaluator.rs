@@ -2,12 +2,12 @@
 
 use std::collections::HashMap;
 use std::rc::Rc;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use ndarray::{Axis, Slice};
 use rayon::prelude::*;
 
+use super::integral::Quadrature;
 use super::probe::Reader;
 use super::{Piece, Record, Solution, extremum, integral};
 use crate::evaluate::{Leaves, evaluate, evaluate_all};
@@ -30,9 +30,14 @@ pub struct Evaluator<'a> {
     record: &'a Record,
     /// Integrals that are not exact use a coarser rule, which shows how far they can be trusted.
     pub(super) rough: bool,
-    unresolved: AtomicBool,
+    memory: Mutex<Memory>,
+}
+
+#[derive(Default)]
+struct Memory {
     /// Integrals, extrema and measures with no axis left free.
-    numbers: Mutex<HashMap<NodeId, f64>>,
+    numbers: HashMap<NodeId, f64>,
+    hardest: Quadrature,
 }
 
 /// The distance of a field from its `exact` solution.
@@ -52,7 +57,7 @@ pub fn equidistant(lower: f64, upper: f64, count: usize) -> Vec<f64> {
 
 impl<'a> Evaluator<'a> {
     pub fn new(problem: &'a Problem, solution: &'a Solution, record: &'a Record) -> Self {
-        Self { problem, solution, record, rough: false, unresolved: AtomicBool::new(false), numbers: Mutex::default() }
+        Self { problem, solution, record, rough: false, memory: Mutex::default() }
     }
 
     /// The value of an expression in which no axis is free.
@@ -128,18 +133,23 @@ impl<'a> Evaluator<'a> {
         vec![(self.problem.domain.axes[axis].lower, self.problem.domain.axes[axis].upper, degree)]
     }
 
-    /// Whether an integral has fallen short of full accuracy since the last call.
-    pub(super) fn take_unresolved(&self) -> bool {
-        let unresolved = self.unresolved.swap(false, Ordering::Relaxed);
-        if unresolved {
-            // A remembered integral would not raise the flag again.
-            self.numbers.lock().unwrap_or_else(PoisonError::into_inner).clear();
+    /// How hard the hardest integral has been since the last call.
+    pub(super) fn take_quadrature(&self) -> Quadrature {
+        let hardest = std::mem::take(&mut self.memory().hardest);
+        if hardest != Quadrature::Direct {
+            // A remembered integral would not be noted again.
+            self.memory().numbers.clear();
         }
-        unresolved
+        hardest
     }
 
-    pub(super) fn note_unresolved(&self) {
-        self.unresolved.store(true, Ordering::Relaxed);
+    pub(super) fn note_quadrature(&self, quadrature: Quadrature) {
+        let mut memory = self.memory();
+        memory.hardest = memory.hardest.max(quadrature);
+    }
+
+    fn memory(&self) -> MutexGuard<'_, Memory> {
+        self.memory.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn probe_on_grid(&self, probe: &Probe, grid: &[&[f64]]) -> Tensor {
@@ -149,8 +159,7 @@ impl<'a> Evaluator<'a> {
 
     /// The value of a leaf, other than a field, in which no axis is free.
     fn fixed_leaf(&self, id: NodeId) -> f64 {
-        let numbers = || self.numbers.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(&known) = numbers().get(&id) {
+        if let Some(&known) = self.memory().numbers.get(&id) {
             return known;
         }
         let value = match *self.problem.graph.node(id) {
@@ -163,7 +172,7 @@ impl<'a> Evaluator<'a> {
             Node::Unknown(index) => self.unknown(index).unwrap_or(f64::NAN),
             _ => self.number(id),
         };
-        numbers().insert(id, value);
+        self.memory().numbers.insert(id, value);
         value
     }
 

@@ -2,6 +2,7 @@
 
 use num_complex::Complex64;
 
+use super::integral::Quadrature;
 use super::twins::twins;
 use super::{Evaluator, Record, Solution, TrueError};
 use crate::diagnostic::{Diagnostic, Span};
@@ -83,12 +84,13 @@ impl Findings {
         quantity: &Quantity,
         span: Span,
     ) -> f64 {
-        if !evaluator.take_unresolved() {
+        let quadrature = evaluator.take_quadrature();
+        if quadrature == Quadrature::Direct {
             return 0.0;
         }
         let error = 4.0 * value.distance(&rough.value(quantity));
         let tolerance = evaluator.problem.settings.tolerance.unwrap_or(0.0).max(QUADRATURE_WARNING);
-        if error > tolerance * value.size() {
+        if quadrature == Quadrature::Unresolved && error > tolerance * value.size() {
             let message = format!("an integral here is only accurate to about {error:.0e}");
             let help = "its integrand jumps or is singular; check that the integral exists";
             self.warnings.push(Diagnostic::warning("rough-integral", message).at(span).help(help));

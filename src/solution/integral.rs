@@ -13,7 +13,10 @@ use crate::spectral::tensor::{self, Tensor};
 const BUDGET: f64 = 2e7;
 const MOST_NODES_PER_AXIS: f64 = 4e4;
 
-/// The nodes of a panel that came from halving.
+/// A Gauss rule costs the square of its nodes, so a higher power is cheaper to integrate adaptively.
+const MOST_EXACT_NODES: usize = 1000;
+
+/// The fewest nodes of a panel.
 const PANEL_NODES: usize = 20;
 
 /// The error aimed at, relative to the integral of the magnitude. The estimate is far above the true error of a
@@ -26,7 +29,8 @@ pub fn over_axis(evaluator: &Evaluator<'_>, axis: usize, body: NodeId, grid: &[&
     let segments = evaluator.segments(axis);
     let field_degree = segments.iter().map(|segment| segment.2).max().unwrap_or(0);
     let allowed = BUDGET.powf((integrand.dimensions() as f64).recip()).min(MOST_NODES_PER_AXIS) as usize;
-    match integrand.degree(field_degree).filter(|&degree| degree <= 8 * field_degree + 64) {
+    match integrand.degree(field_degree).filter(|&degree| degree / 2 <= allowed.min(MOST_EXACT_NODES).max(field_degree))
+    {
         Some(degree) => {
             let periodic = evaluator.problem.domain.axes[axis].periodic;
             let exact = |&(lower, upper, _)| integrand.exactly(Basis { periodic, lower, upper, degree });
@@ -34,6 +38,17 @@ pub fn over_axis(evaluator: &Evaluator<'_>, axis: usize, body: NodeId, grid: &[&
         }
         None => integrand.adaptively(&segments, if evaluator.rough { allowed * 2 / 3 } else { allowed }),
     }
+}
+
+/// How hard an integral was, from the easiest.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Quadrature {
+    /// One rule a segment took it to rounding.
+    #[default]
+    Direct,
+    Refined,
+    /// Refining stopped short of the tolerance.
+    Unresolved,
 }
 
 struct Integrand<'a> {
@@ -47,6 +62,7 @@ struct Integrand<'a> {
 struct Panel {
     lower: f64,
     upper: f64,
+    count: usize,
     integral: Tensor,
     /// The largest integral of the magnitude.
     size: f64,
@@ -113,23 +129,28 @@ impl Integrand<'_> {
         let whole: Vec<Panel> = segments.iter().map(first).collect();
         let error = |panels: &[Panel]| panels.iter().map(|panel| panel.error).sum::<f64>();
         let aim = TOLERANCE * whole.iter().map(|panel| panel.size).sum::<f64>();
-        let mut panels = whole.clone();
-        for _ in 0..allowed / (2 * PANEL_NODES) {
+        let (mut panels, mut spent) = (whole.clone(), 0);
+        while spent < allowed {
             let worst = (0..panels.len()).max_by(|&a, &b| panels[a].error.total_cmp(&panels[b].error));
             let Some(worst) = worst.filter(|_| error(&panels) > aim) else { break };
-            let Panel { lower, upper, .. } = panels[worst];
+            let Panel { lower, upper, count, .. } = panels[worst];
             if upper - lower < 1024.0 * f64::EPSILON * lower.abs().max(upper.abs()).max(1e-100) {
                 break;
             }
-            let middle = lower.midpoint(upper);
-            panels[worst] = self.panel(lower, middle, PANEL_NODES - fewer);
-            panels.push(self.panel(middle, upper, PANEL_NODES - fewer));
+            // The halves keep the density of the nodes, so they do not lose a feature that the whole has seen.
+            let (middle, count) = (lower.midpoint(upper), (count * 3 / 5).max(PANEL_NODES - fewer));
+            panels[worst] = self.panel(lower, middle, count);
+            panels.push(self.panel(middle, upper, count));
+            spent += 2 * count;
         }
+        self.evaluator.note_quadrature(match (error(&whole) > aim, error(&panels) > aim) {
+            (false, _) => Quadrature::Direct,
+            (true, false) => Quadrature::Refined,
+            (true, true) => Quadrature::Unresolved,
+        });
         let best = if error(&panels) <= error(&whole) { panels } else { whole };
-        if error(&best) > aim {
-            self.evaluator.note_unresolved();
-        }
-        total(best.into_iter().map(|panel| panel.integral))
+        // Two rules that both stop at the aim can agree by chance, so the rough one is moved by that much.
+        total(best.into_iter().map(|panel| panel.integral)) + if self.evaluator.rough { aim } else { 0.0 }
     }
 
     /// A Gauss rule, with an error taken from the last two Legendre coefficients, and from how far the interpolant
@@ -155,7 +176,7 @@ impl Integrand<'_> {
         let values = self.values(basis, &rule.nodes);
         let missed = largest(&(apply(3, 2, &values) - self.values(basis, &[-1.0, 1.0])));
         let error = (largest(&apply(1, 2, &values)) + missed * (1.0 + rule.nodes[0])) * basis.half_width();
-        Panel { lower, upper, integral: apply(0, 1, &values), size: largest(&apply(0, 1, &values.abs())), error }
+        Panel { lower, upper, count, integral: apply(0, 1, &values), size: largest(&apply(0, 1, &values.abs())), error }
     }
 }
 

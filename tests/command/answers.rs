@@ -34,6 +34,7 @@ fn integrals_are_accurate_for_any_integrand() {
         ("integral(exp(-1e6*(u - 0.37)^2))", PI.sqrt() / 1000.0),
         ("integral(abs(u - 1/3))", 5.0 / 18.0),
         ("integral(if(u < 0.499, 1, 3))", 2.002),
+        ("integral(sign(u - 0.3) - 0.4)", 0.0),
         ("integral(sqrt(x))", 2.0 / 3.0),
         ("integral(1/sqrt(x))", 2.0),
         ("integral(u*log(x))", -0.25),

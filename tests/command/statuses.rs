@@ -94,14 +94,20 @@ fn test_searches_folders_and_leaves_modules_out() {
 
 #[test]
 fn a_sweep_keeps_the_values_before_one_that_fails() {
-    let bratu =
-        "domain x in [0, 1]\nfield u\nparam c = 1\nu'' + c*exp(u) = 0\nu = 0 on boundary\nreport top = u(0.5)\n";
-    let folder = Folder::with(bratu);
-    let answer = folder.fails("run a.pde --sweep c=1,2,5 -o top.csv --json", 3, "c = 5").json();
-    assert_near(&answer["sweep"][0]["reports"]["top"], 0.140_539_214_400_471_8, 1e-10);
-    assert!(answer["status"] == "failed" && answer["sweep"][2]["status"] == "failed");
-    let table = folder.read("top.csv");
-    assert!(table.starts_with("c,top\n1,0.1405392") && table.lines().count() == 3, "{table}");
+    let wall = "domain x in [0, 1]\nfield u\nparam c = 1\nu'' = 0\nu(0) = 1\nu(1) + c*u'(1) = 0\nreport end = u(1)\n";
+    let folder = Folder::with(wall);
+    let answer = folder.fails("run a.pde --sweep c=2,3,-1,4 -o end.csv --json", 3, "at c = -1").json();
+    assert_near(&answer["sweep"][1]["reports"]["end"], 0.75, 1e-12);
+    assert!(answer["status"] == "failed" && answer["sweep"][2]["status"] == "failed" && answer["sweep"][3].is_null());
+    let table = folder.read("end.csv");
+    assert!(table.starts_with("c,end\n2,0.6666666") && table.lines().count() == 3, "{table}");
+}
+
+#[test]
+fn setting_the_swept_parameter_solves_that_value_alone() {
+    let answer = Folder::with(&format!("{SADDLE}sweep a = 1, 2\nreport r = u(1, -1)")).json("run a.pde --set a=5");
+    assert_near(&answer["reports"]["r"], -5.0, 1e-11);
+    assert!(answer["sweep"].is_null());
 }
 
 #[test]

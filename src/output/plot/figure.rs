@@ -213,7 +213,7 @@ impl Painter<'_> {
         let colour = if colours.diverging { INK } else { WHITE };
         if map.contours && scale.upper - scale.lower < 1e9 * (self.panel.values.upper - self.panel.values.lower) {
             // A level that the field only touches, such as its value on a wall, would trace rounding errors.
-            let step = round_step((scale.upper - scale.lower) / 12.0);
+            let step = round_step((self.panel.values.upper - self.panel.values.lower) / 14.0);
             for level in multiples(&self.panel.values.padded(-0.01), step) {
                 for line in contours(&map.values, level + 1e-4 * step) {
                     let points = line.into_iter().map(|point| self.place(point)).collect();

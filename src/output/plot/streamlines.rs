@@ -46,7 +46,7 @@ impl Tracer<'_> {
         let mut line = self.follow(seed, -STEP, &mut claimed);
         line.reverse();
         line.extend(&forward[1..]);
-        if line.len() < FEWEST_STEPS {
+        if line.len() < FEWEST_STEPS || claimed.len() < 3 {
             claimed.into_iter().for_each(|cell| self.taken[cell] = false);
             return None;
         }
