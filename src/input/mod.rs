@@ -1,5 +1,6 @@
-//! Bytes into text, however the file was saved. It knows nothing of equations.
+//! Bytes into text and tables, however the file was saved. It knows nothing of equations.
 
+pub mod table;
 mod text;
 
 pub use text::{MAX_FILE_BYTES, decode, read_text};

@@ -19,6 +19,7 @@ mod places;
 mod questions;
 mod scope;
 mod settings;
+mod tables;
 mod tensor;
 mod value;
 
@@ -83,6 +84,10 @@ pub fn compile(name: &str, text: &str, folder: &Path, overrides: &Overrides) -> 
                 expressions = lowering.file();
             }
             lowered = lowering.finish(&mut diagnostics).map(|problem| (problem, expressions));
+        }
+        if let Some((problem, _)) = lowered.as_mut().filter(|_| !overrides.skip_tables) {
+            diagnostics.extend(tables::read(problem));
+            lowered.take_if(|_| diagnostics.iter().any(Diagnostic::is_error));
         }
         diagnostics.sort_by_key(|diagnostic| diagnostic.span.map(|span| (span.source, span.start)));
         if diagnostics.len() >= MAX_MISTAKES && lowered.is_none() {

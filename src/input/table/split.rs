@@ -1,0 +1,181 @@
+//! Text into records and cells, for a given separator.
+
+use std::ops::Range;
+
+use super::number::Cell;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Separator {
+    Tab,
+    Semicolon,
+    Comma,
+    Bar,
+    /// Any run of spaces and tabs.
+    Spaces,
+}
+
+/// One line, or several where a quoted cell runs on.
+#[derive(Clone, Debug)]
+pub struct Record {
+    /// Counted from 1.
+    pub line: usize,
+    /// Where it starts in the text.
+    pub start: usize,
+    /// It stands behind `#`.
+    pub comment: bool,
+    pub unclosed: bool,
+    /// Without quotes and padding.
+    cells: Vec<Range<usize>>,
+}
+
+impl Separator {
+    /// In order of preference.
+    pub const ALL: [Self; 5] = [Self::Tab, Self::Semicolon, Self::Comma, Self::Bar, Self::Spaces];
+
+    fn matches(self, character: char) -> bool {
+        match self {
+            Self::Tab => character == '\t',
+            Self::Semicolon => character == ';',
+            Self::Comma => character == ',',
+            Self::Bar => character == '|',
+            Self::Spaces => character == ' ' || character == '\t',
+        }
+    }
+
+    fn is_padding(self, character: char) -> bool {
+        character != '\n' && character.is_whitespace() && (self == Self::Spaces || !self.matches(character))
+    }
+}
+
+impl Record {
+    pub fn width(&self) -> usize {
+        self.cells.len()
+    }
+
+    /// The width without the empty cells at the end.
+    pub fn filled(&self) -> usize {
+        self.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
+    }
+
+    /// Empty past the end of the record.
+    pub fn cell<'a>(&self, text: &'a str, column: usize) -> &'a str {
+        self.cells.get(column).map_or("", |cell| &text[cell.clone()])
+    }
+
+    pub fn cells<'a>(&self, text: &'a str) -> impl Iterator<Item = &'a str> {
+        self.cells.iter().map(|cell| &text[cell.clone()])
+    }
+
+    pub fn has_number(&self, text: &str) -> bool {
+        self.cells(text).any(|cell| Cell::new(cell).is_number())
+    }
+
+    /// The same line cut at another separator.
+    pub fn cut_again(&self, text: &str, separator: Separator) -> Self {
+        Records { text, separator, position: self.start, line: self.line }.record()
+    }
+}
+
+/// The records of a text that are not blank.
+pub struct Records<'a> {
+    text: &'a str,
+    separator: Separator,
+    position: usize,
+    line: usize,
+}
+
+impl Iterator for Records<'_> {
+    type Item = Record;
+
+    fn next(&mut self) -> Option<Record> {
+        std::iter::from_fn(|| (!self.rest().is_empty()).then(|| self.record())).find(|record| record.filled() > 0)
+    }
+}
+
+impl<'a> Records<'a> {
+    pub fn new(text: &'a str, separator: Separator) -> Self {
+        Self { text, separator, position: 0, line: 1 }
+    }
+
+    fn rest(&self) -> &'a str {
+        &self.text[self.position..]
+    }
+
+    fn skip_while(&mut self, skipped: impl Fn(char) -> bool) {
+        self.position = self.text.len() - self.rest().trim_start_matches(skipped).len();
+    }
+
+    fn record(&mut self) -> Record {
+        let separator = self.separator;
+        let mut record =
+            Record { line: self.line, start: self.position, comment: false, unclosed: false, cells: Vec::new() };
+        self.skip_while(|c| separator.is_padding(c));
+        record.comment = starts_comment(self.rest());
+        if record.comment {
+            self.skip_while(|c| c == '#');
+        }
+        loop {
+            self.skip_while(|c| separator.is_padding(c));
+            if separator == Separator::Spaces && (self.rest().starts_with('\n') || starts_comment(self.rest())) {
+                self.skip_while(|c| c != '\n');
+                break;
+            }
+            self.cell(&mut record);
+            if !self.rest().starts_with(|c| separator.matches(c)) {
+                break;
+            }
+            self.position += 1;
+        }
+        (self.position, self.line) = (self.text.len().min(self.position + 1), self.line + 1);
+        record
+    }
+
+    fn cell(&mut self, record: &mut Record) {
+        let (separator, start) = (self.separator, self.position);
+        if let Some(length) = self.quoted_length(record.comment) {
+            let inside = &self.rest()[1..length - 1];
+            let first = start + 1 + inside.len() - inside.trim_start().len();
+            record.cells.push(first..first + inside.trim().len());
+            self.line += inside.matches('\n').count();
+            self.position += length;
+            self.skip_while(|c| separator.is_padding(c) && !separator.matches(c));
+            return;
+        }
+        let line = || self.rest().split('\n').next().unwrap_or("");
+        record.unclosed |= self.rest().starts_with('"') && !line()[1..].contains('"');
+        let unit = separator == Separator::Spaces && self.rest().starts_with(['(', '[']);
+        if let Some(close) = unit.then(|| line().find([')', ']'])).flatten() {
+            self.position += close;
+        }
+        self.skip_while(|c| c != '\n' && !separator.matches(c));
+        let end = start + self.text[start..self.position].trim_end().len();
+        match record.cells.last_mut() {
+            // A unit in brackets belongs to the name before it.
+            Some(name) if unit && self.text[name.clone()].starts_with(char::is_alphabetic) => name.end = end,
+            _ => record.cells.push(start..end),
+        }
+    }
+
+    /// The length of the quoted cell that starts here, if its closing quote ends the cell.
+    fn quoted_length(&self, one_line: bool) -> Option<usize> {
+        let rest = self.rest();
+        let quote = rest.chars().next().filter(|&c| c == '"' || c == '\'')?;
+        let stops = |c: char| c == quote || (c == '\n' && (one_line || quote == '\''));
+        let mut end = 1;
+        loop {
+            end += rest[end..].find(stops).filter(|&at| rest[end + at..].starts_with(quote))? + 1;
+            if !rest[end..].starts_with(quote) {
+                break;
+            }
+            end += 1;
+        }
+        let next = rest[end..].chars().find(|&c| !self.separator.is_padding(c) || self.separator.matches(c));
+        next.is_none_or(|c| c == '\n' || self.separator.matches(c)).then_some(end)
+    }
+}
+
+/// A spreadsheet's error values start with `#` too, and their rows must not vanish.
+fn starts_comment(text: &str) -> bool {
+    const ERRORS: [&str; 8] = ["N/A", "NV", "DIV/0!", "VALUE!", "REF!", "NUM!", "NAME?", "NULL!"];
+    text.strip_prefix('#').is_some_and(|rest| !ERRORS.iter().any(|error| rest.starts_with(error)))
+}
