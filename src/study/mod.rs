@@ -5,6 +5,7 @@ mod continuation;
 mod diagnose;
 mod direct;
 mod estimate;
+mod fit;
 mod gauge;
 mod hidden;
 mod ladder;
@@ -42,7 +43,9 @@ pub fn solve(problem: &Problem, options: &Options<'_>) -> Outcome {
 /// With a `seed`, a steady problem starts there and nowhere else.
 fn solve_from(problem: &Problem, seed: Option<&Solution>, options: &Options<'_>) -> Outcome {
     let (problem, mut diagnostics) = gauge::fix_constants(problem);
-    let outcome = if let Some(eigen) = &problem.eigen {
+    let outcome = if fit::is_fit(&problem) {
+        fit::solve(&problem, options)
+    } else if let Some(eigen) = &problem.eigen {
         modes::solve(&problem, eigen, options)
     } else if problem.unknowns.is_empty() && time::is_initial_value_problem(&problem) {
         time::march(&problem, &[], &[], options).map(|marched| marched.outcome)

@@ -1,0 +1,102 @@
+//! The outcome of a fit, in terms of the user's problem, with the errors of the computation.
+
+use super::functions::Truncation;
+use super::objective::{Objective, field_sizes};
+use super::search::{End, Found};
+use super::statistics::Statistics;
+use crate::diagnostic::Diagnostic;
+use crate::ir::render_number;
+use crate::solution::{Outcome, Record, Status};
+use crate::study::diagnose::join;
+use crate::study::tolerance;
+
+/// For a point that was solved with every check.
+pub fn conclude(objective: &Objective<'_>, found: Found, weights: &[f64]) -> Result<Outcome, Diagnostic> {
+    let (model, point) = (objective.model, &found.point);
+    let (problem, values) = (model.original, point.values());
+    if found.end == End::Lost {
+        return Err(lost(objective, &found));
+    }
+    let statistics = Statistics::new(objective, point, weights)?;
+    let truncations: Vec<Truncation> = (0..weights.len()).map(|index| Truncation::new(model, index, values)).collect();
+    let truncated = truncations.iter().map(Truncation::relative).fold(0.0, f64::max);
+    let Outcome { record, companion, mut diagnostics, .. } = point.solved.outcome.clone();
+    let left = point.spread(&found.step);
+    let unknown_error = |index: usize| {
+        let own = record.unknown_errors.get(index).copied().unwrap_or(0.0);
+        own + left[index].abs()
+            + statistics.leverage[index] * point.noise
+            + truncated * statistics.fit.std_errors[index].max(0.0)
+    };
+    let mut field_errors = record.field_errors.clone();
+    let changes =
+        point.solved.tangents.iter().zip(found.step.iter().copied()).chain([(&point.solved.solution, truncated)]);
+    for (change, factor) in changes {
+        field_errors.iter_mut().zip(field_sizes(model, change)).for_each(|(error, size)| *error += factor.abs() * size);
+    }
+    let mut functions: Vec<_> = problem.regularizers.iter().zip(&truncations).collect();
+    functions.sort_by_key(|(regularizer, _)| regularizer.field);
+    for (regularizer, truncation) in functions {
+        field_errors.insert(regularizer.field, truncation.error());
+        if truncation.relative() > tolerance(problem) {
+            let (name, error) = (&problem.fields[regularizer.field].name, truncation.relative());
+            let message = format!("the unknown function `{name}` is computed to a relative error of about {error:.0e}");
+            let help =
+                "this is the error of its polynomial; what the noise of the measurements leaves open is usually more";
+            diagnostics.push(Diagnostic::warning("approximate", message).at(regularizer.span).help(help));
+        }
+    }
+    if found.end == End::Stagnated {
+        let relative = objective.free().iter().map(|&index| (left[index] / values[index]).abs()).fold(0.0, f64::max);
+        let message = format!("the unknowns settle only to a relative error of about {:.0e}", relative.min(1.0));
+        let help = "the least misfit is too flat for the accuracy of the solve";
+        diagnostics.push(Diagnostic::warning("approximate", message).help(help));
+    }
+    let solution = model.lift(&point.solved.solution);
+    let degree = |axis: usize| solution.pieces.iter().map(|piece| piece.bases[axis].degree).max().unwrap_or(0);
+    let record = Record {
+        status: if diagnostics.iter().any(|warning| warning.code == "approximate") {
+            Status::Approximate
+        } else {
+            record.status
+        },
+        degrees: (0..problem.domain.axes.len()).map(degree).collect(),
+        coefficients: solution.pieces.iter().flat_map(|piece| &piece.scalars).map(|scalar| scalar.len()).sum::<usize>()
+            + solution.unknowns.len(),
+        outer_iterations: objective.iterations.0,
+        inner_iterations: objective.iterations.1,
+        field_errors,
+        unknown_errors: (0..problem.unknowns.len()).map(unknown_error).collect(),
+        fit: Some(statistics.fit),
+        ..record
+    };
+    diagnostics.extend(statistics.warnings);
+    diagnostics.extend(model.implied.clone().filter(|index| objective.free().contains(index)).map(|index| {
+        let unknown = &model.problem.unknowns[index];
+        let message =
+            format!("no condition gives `{}`, so it is fitted too, as {}", unknown.name, briefly(values[index]));
+        let help = format!("for its error bars, declare an `unknown c` and add `{} = c`", unknown.name);
+        Diagnostic::warning("fitted-condition", message).at(unknown.span).help(help)
+    }));
+    // A companion knows nothing of the error that an unknown function brings.
+    let companion = companion.filter(|_| weights.is_empty()).map(|(other, factor)| (model.lift(&other), factor));
+    Ok(Outcome { record, solution: Some(solution), companion, diagnostics })
+}
+
+fn lost(objective: &Objective<'_>, found: &Found) -> Diagnostic {
+    let (problem, values) = (objective.model.original, found.point.values());
+    let reached =
+        problem.unknowns.iter().zip(values).take(8).map(|(u, &value)| format!("{} = {}", u.name, briefly(value)));
+    let reached = if problem.unknowns.is_empty() { String::new() } else { format!(" at {}", join(reached.collect())) };
+    let misfit = briefly(found.point.misfits().iter().sum());
+    let error = Diagnostic::error(
+        "no-convergence",
+        format!("the fit did not converge: it stopped{reached} with a misfit of {misfit}"),
+    );
+    let help = "start nearer to the answer, with `unknown k = ...` or `guess`, and bound the unknowns to where the equations can be solved";
+    Diagnostic { span: problem.observations.first().map(|observed| observed.span), ..error.help(help) }
+}
+
+fn briefly(value: f64) -> String {
+    render_number(format!("{value:.5e}").parse().unwrap_or(value))
+}

@@ -1,0 +1,59 @@
+//! Solves the equations at given unknowns, with the exact derivative of the solution by each.
+
+mod marching;
+mod steady;
+
+use super::model::Model;
+use crate::diagnostic::Diagnostic;
+use crate::solution::{Outcome, Solution};
+use crate::study::Options;
+
+/// The equations as a function of the free unknowns. The others are fixed by the equations themselves.
+pub trait Forward {
+    fn free(&self) -> &[usize];
+
+    /// `values` has every unknown. Of one that is not free, it is only a start.
+    fn solve(&mut self, values: &[f64], near: Option<&Solved>, care: Care) -> Result<Solved, Diagnostic>;
+}
+
+#[derive(Clone, Copy)]
+pub struct Care {
+    pub tolerance: f64,
+    /// With every check of a forward solve, and at any cost. Otherwise a trial that is hard is given up.
+    pub checked: bool,
+}
+
+#[derive(Clone)]
+pub struct Solved {
+    pub solution: Solution,
+    /// Per free unknown, the derivative of the fields and of all unknowns.
+    pub tangents: Vec<Solution>,
+    /// The rest of what the solve gave.
+    pub outcome: Outcome,
+    pub checked: bool,
+}
+
+/// The way to solve a model, whose unknowns start from `values`.
+pub fn choose<'a>(
+    model: &'a Model<'a>,
+    values: &[f64],
+    options: &Options<'a>,
+) -> Result<Box<dyn Forward + 'a>, Diagnostic> {
+    Ok(match marching::Marching::new(model, values, options)? {
+        Some(marching) => Box::new(marching),
+        None => Box::new(steady::Steady::new(model, values, options)?),
+    })
+}
+
+/// `target += factor * change`, for solutions in the same bases.
+fn add(target: &mut Solution, factor: f64, change: &Solution) {
+    crate::solve::vector::add(&mut target.unknowns, factor, &change.unknowns);
+    for (piece, change) in target.pieces.iter_mut().zip(&change.pieces) {
+        piece.scalars.iter_mut().zip(&change.scalars).for_each(|(scalar, change)| scalar.scaled_add(factor, change));
+    }
+}
+
+/// The change of all `count` unknowns when one of them moves.
+fn unit(count: usize, moved: usize) -> Vec<f64> {
+    (0..count).map(|index| f64::from(u8::from(index == moved))).collect()
+}

@@ -1,0 +1,234 @@
+//! Problems that are solved in one piece. Each trial starts from the last solution and keeps its degrees if they do.
+
+use std::rc::Rc;
+
+use super::{Care, Forward, Solved, add, unit};
+use crate::assemble::{Frozen, Space, State, System};
+use crate::diagnostic::Diagnostic;
+use crate::ir::{AxisSet, Node, NodeId, Problem};
+use crate::solution::{Outcome, Record, Solution};
+use crate::solve::vector::{self, norm, scaled};
+use crate::solve::{Accuracy, End, LeastSquares};
+use crate::spectral::Store;
+use crate::study::attempt::{Attempt, Driver, Effort, has_own_loss};
+use crate::study::estimate::{self, Tails};
+use crate::study::fit::dense;
+use crate::study::fit::model::{Model, conditions, pinned};
+use crate::study::ladder::{self, Ladder, Rung};
+use crate::study::{Options, solution_of, start, steady};
+
+/// How often a trial may raise its degrees. One that needs more has probably left the region of the answer.
+const RUNGS: usize = 3;
+
+pub struct Steady<'a> {
+    problem: &'a Problem,
+    /// The same, with the derivatives below in its graph.
+    differentiated: Rc<Problem>,
+    /// Per unknown, the derivative of each residual by it.
+    slopes: Vec<Vec<NodeId>>,
+    /// Per axis, the degree that the tangents of unknown functions need.
+    least: Vec<usize>,
+    free: Vec<usize>,
+    dependent: Vec<usize>,
+    driver: Driver<'a>,
+    store: Rc<Store>,
+    /// The degrees that the linear solver's factor belongs to.
+    factored: Vec<usize>,
+    /// The relative error that the last checked solve could not get below.
+    floor: f64,
+}
+
+/// The derivative of a solution by one unknown, and what the equations have left of their own derivative.
+struct Tangent {
+    change: State,
+    leftover: Vec<f64>,
+}
+
+impl<'a> Steady<'a> {
+    pub fn new(model: &'a Model<'a>, values: &[f64], options: &Options<'a>) -> Result<Self, Diagnostic> {
+        let mut problem = model.problem.clone();
+        let slopes = |index: usize| {
+            let unknown = problem.graph.insert(Node::Unknown(index));
+            problem.equations.iter().map(|equation| problem.graph.derivative_by(equation.residual, unknown)).collect()
+        };
+        let mut steady = Self {
+            problem: &model.problem,
+            slopes: (0..values.len()).map(slopes).collect(),
+            differentiated: Rc::new(problem),
+            least: model.function_degrees().into_iter().map(|degree| if degree > 0 { degree + 4 } else { 0 }).collect(),
+            free: (0..values.len()).collect(),
+            dependent: Vec::new(),
+            driver: Driver::new(options),
+            store: Rc::default(),
+            factored: Vec::new(),
+            floor: 0.0,
+        };
+        steady.dependent = steady.find_dependent(model, values)?;
+        steady.free.retain(|index| !steady.dependent.contains(index));
+        steady.factored.clear();
+        Ok(steady)
+    }
+
+    /// The unknowns that cannot move alone, because the fields could not follow within the equations.
+    fn find_dependent(&mut self, model: &Model<'_>, values: &[f64]) -> Result<Vec<usize>, Diagnostic> {
+        let problem = self.differentiated.clone();
+        let space = self.space(&problem, &ladder::first_degrees(&problem));
+        ladder::check_memory(&space, &self.driver.options)?;
+        let mut systems = self.starts(&space, values).into_iter().filter_map(|state| self.system(&space, state).ok());
+        let Some(mut system) = systems.next() else { return Ok(Vec::new()) };
+        self.driver.descend(&mut system, Effort::Rough, 15);
+        let Ok(tangents) = self.tangents(&mut system, 1e-9) else { return Ok(Vec::new()) };
+        let tails: Vec<f64> =
+            tangents.iter().map(|t| Tails::new(&space, &t.change, &system.amplitudes).relative).collect();
+        let excess = conditions::excess(&problem);
+        // Beyond what counting shows, a leftover must be too large to come from the resolution.
+        let merit = |picked: usize, index: usize, length: f64| {
+            let least = if picked < excess { 1e-7 } else { (300.0 * tails[index]).max(1e-3) };
+            if length > least { length * model.readiness(index) } else { 0.0 }
+        };
+        Ok(dense::pivots(tangents.into_iter().map(|tangent| tangent.leftover).collect(), merit))
+    }
+
+    fn space<'p>(&self, problem: &'p Problem, degrees: &[usize]) -> Space<'p> {
+        let degrees = degrees.iter().zip(&self.least).zip(&problem.settings.degrees);
+        let degrees: Vec<usize> =
+            degrees.map(|((&degree, &least), stated)| stated.unwrap_or(degree.max(least))).collect();
+        Space { store: self.store.clone(), ..Space::new(problem, &degrees) }
+    }
+
+    fn starts(&self, space: &Space<'_>, values: &[f64]) -> Vec<State> {
+        let problem = pinned(self.problem, values, &[]);
+        let states =
+            start::candidates(&Space { problem: &problem, bases: space.bases.clone(), store: self.store.clone() });
+        states.into_iter().map(|state| State { unknowns: values.to_vec(), ..state }).collect()
+    }
+
+    fn system<'p>(&mut self, space: &Space<'p>, state: State) -> Result<System<'p>, Diagnostic> {
+        if std::mem::replace(&mut self.factored, space.degrees()) != space.degrees() {
+            self.driver.linear.forget();
+        }
+        System::new(space.clone(), Frozen { unknowns: self.free.clone(), ..Frozen::default() }, state)
+    }
+
+    fn tangents(&mut self, system: &mut System<'_>, tolerance: f64) -> Result<Vec<Tangent>, Diagnostic> {
+        let jacobian = system.linearise(false).ok_or_else(|| system.blame())?;
+        let tangent = |&index: &usize| {
+            let mut side = scaled(-1.0, system.rows_of(&self.slopes[index], system.state()));
+            let size = norm(&side).max(f64::MIN_POSITIVE);
+            let accuracy = Accuracy { residual: (1e-2 * tolerance).clamp(1e-13, 1e-9) * size, gradient: 1e-6 };
+            let step = self.driver.linear.solve(&jacobian, &side, accuracy).x;
+            vector::add(&mut side, -1.0, &jacobian.apply(&step));
+            let alone = State { unknowns: unit(self.slopes.len(), index), ..system.space.rest() };
+            Tangent { change: system.displaced(&alone, &step), leftover: scaled(size.recip(), side) }
+        };
+        Ok(self.free.iter().map(tangent).collect())
+    }
+
+    fn finish(&mut self, mut system: System<'_>, outcome: Outcome, care: Care) -> Result<Solved, Diagnostic> {
+        let (tangents, space) = (self.tangents(&mut system, care.tolerance)?, system.space.clone());
+        let tangents = tangents.into_iter().map(|tangent| solution_of(&space, tangent.change)).collect();
+        Ok(Solved { solution: solution_of(&space, system.into_state()), tangents, outcome, checked: care.checked })
+    }
+
+    /// By the steady study, as if the file gave the free unknowns as numbers.
+    fn checked(&mut self, values: &[f64], near: Option<&Solved>, care: Care) -> Result<Solved, Diagnostic> {
+        let mut problem = pinned(self.problem, values, &self.dependent);
+        problem.settings.tolerance = Some(care.tolerance);
+        let unknowns = self.dependent.iter().map(|&index| values[index]).collect();
+        let seed = near.map(|near| Solution { unknowns, ..near.solution.clone() });
+        let mut outcome = steady::solve(&problem, seed.as_ref(), &self.driver.options)?;
+        let spread = |dependent: &[f64], mut all: Vec<f64>| {
+            self.dependent.iter().zip(dependent).for_each(|(&index, &value)| all[index] = value);
+            all
+        };
+        outcome.record.unknown_errors = spread(&outcome.record.unknown_errors, vec![0.0; values.len()]);
+        for solution in outcome.solution.iter_mut().chain(outcome.companion.as_mut().map(|pair| &mut pair.0)) {
+            solution.unknowns = spread(&solution.unknowns, values.to_vec());
+        }
+        let (problem, solution) = (self.differentiated.clone(), outcome.solution.take().unwrap_or_default());
+        let space = self.space(&problem, &outcome.record.degrees);
+        let system = self.system(&space, space.fit(&state_of(solution)))?;
+        let short = !outcome.diagnostics.is_empty();
+        self.floor = if short { Tails::new(&space, system.state(), &system.amplitudes).relative } else { 0.0 };
+        self.finish(system, outcome, care)
+    }
+
+    /// A solution moved along its tangents to other values of the unknowns, and the same left as it is.
+    fn predictions(&self, values: &[f64], near: &Solved) -> Vec<State> {
+        let mut moved = near.solution.clone();
+        for (&index, tangent) in self.free.iter().zip(&near.tangents) {
+            add(&mut moved, values[index] - near.solution.unknowns[index], tangent);
+        }
+        [moved, near.solution.clone()].map(|solution| State { unknowns: values.to_vec(), ..state_of(solution) }).into()
+    }
+
+    fn trial(&mut self, values: &[f64], near: Option<&Solved>, care: Care) -> Option<Solved> {
+        let (problem, iterations) = (self.differentiated.clone(), self.iterations());
+        let degrees = |near: &Solved| near.solution.pieces[0].bases.iter().map(|basis| basis.degree).collect();
+        let space = self.space(&problem, &near.map_or_else(|| ladder::first_degrees(&problem), degrees));
+        let states = near.map_or_else(|| self.starts(&space, values), |near| self.predictions(values, near));
+        let mut attempt = states.into_iter().find_map(|state| self.attempt(&space, state, care))?;
+        let (wanted, mut ladder) = (care.tolerance.max(3.0 * self.floor), Ladder::default());
+        for _ in 0..RUNGS {
+            let (decays, error) = (&attempt.tails.axes, attempt.tails.relative);
+            let rung = Rung { decays, unseen: AxisSet::EMPTY, error, tolerance: wanted, work: 0.0 };
+            let next =
+                (error > wanted).then(|| ladder.climb(&attempt.system.space, &rung, &self.driver.options)).flatten();
+            let Some(larger) = next.map(|next| self.space(&problem, &next)) else { break };
+            if larger.size() > (4.0 * space.size()).max(200.0) {
+                break;
+            }
+            attempt = self.attempt(&larger, larger.fit(attempt.system.state()), care)?;
+        }
+        if attempt.tails.relative > (10.0 * wanted).max(1e-3) {
+            return None;
+        }
+        let mut truncated = attempt.system.state().clone();
+        truncated
+            .scalars
+            .iter_mut()
+            .zip(problem.graph.scalar_axes())
+            .for_each(|(s, &axes)| estimate::drop_last(s, axes));
+        let (outer_iterations, inner_iterations) =
+            (self.iterations().0 - iterations.0, self.iterations().1 - iterations.1);
+        let record = Record { outer_iterations, inner_iterations, ..Record::default() };
+        let companion = Some((solution_of(&attempt.system.space, truncated), 1.0));
+        self.finish(attempt.system, Outcome { record, companion, ..Outcome::default() }, care).ok()
+    }
+
+    fn attempt<'p>(&mut self, space: &Space<'p>, state: State, care: Care) -> Option<Attempt<'p>> {
+        let mut system = self.system(space, state).ok()?;
+        let descent = self.driver.descend(&mut system, Effort::Within(1e-2 * care.tolerance), 25);
+        let tails = Tails::new(space, system.state(), &system.amplitudes);
+        let attempt = Attempt { misfits: system.misfits(), system, descent, tails };
+        let near =
+            attempt.descent.end == End::Stalled && attempt.descent.step < 0.03 * attempt.tails.relative.min(0.03);
+        let consistent = !attempt.is_inconsistent() || has_own_loss(space.problem);
+        ((attempt.descent.end == End::Converged || near) && consistent).then_some(attempt)
+    }
+
+    fn iterations(&self) -> (usize, usize) {
+        (self.driver.outer_iterations, self.driver.linear.iterations)
+    }
+}
+
+impl Forward for Steady<'_> {
+    fn free(&self) -> &[usize] {
+        &self.free
+    }
+
+    fn solve(&mut self, values: &[f64], near: Option<&Solved>, care: Care) -> Result<Solved, Diagnostic> {
+        if care.checked { self.checked(values, near, care) } else { self.trial(values, near, care).ok_or_else(lost) }
+    }
+}
+
+fn state_of(solution: Solution) -> State {
+    State {
+        scalars: solution.pieces.into_iter().flat_map(|piece| piece.scalars).collect(),
+        unknowns: solution.unknowns,
+    }
+}
+
+fn lost() -> Diagnostic {
+    Diagnostic::error("no-convergence", "the equations were not solved at these values of the unknowns")
+}
