@@ -1,7 +1,7 @@
 # A clamped square plate under a uniform load: fourth order, two conditions a side
 domain x in [0, 1], y in [0, 1]
 field w
-tolerance 1e-6
+tolerance 1e-5
 
 biharmonic(w) = 1
 w = 0      on boundary

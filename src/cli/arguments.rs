@@ -137,6 +137,9 @@ pub struct Eval {
     /// A point, such as x=0.5,y=0.2 (repeatable)
     #[arg(long, value_name = "POINT", value_parser = assignments, conflicts_with_all = POINTLESS)]
     pub at: Vec<Assignments>,
+    /// A table with a column per coordinate
+    #[arg(long, value_name = "FILE.csv", conflicts_with = "at", conflicts_with_all = POINTLESS)]
+    pub points: Option<PathBuf>,
     /// The value of a saved sweep to read [default: the last]
     #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
     pub sweep: Option<(String, f64)>,

@@ -1,10 +1,14 @@
 //! `psmc eval`: values, plots and files from a saved solution.
 
+use std::path::Path;
+
 use super::Exit;
 use super::arguments::{Assignments, Eval};
 use super::console::Console;
 use super::export::Export;
 use crate::diagnostic::Diagnostic;
+use crate::input::table::Table;
+use crate::ir::Problem;
 use crate::output::files::{Format, atomic};
 use crate::output::{Points, Readings, Subject, json, number, summary};
 use crate::pipeline::{self, Refusal};
@@ -18,7 +22,7 @@ pub fn eval(arguments: &Eval, console: &mut Console) -> Result<Exit, Refusal> {
     }
     let case = run.cases.last().expect("a saved run has a case");
     let mut inputs = pipeline::files(&case.problem);
-    inputs.push(arguments.saved.clone());
+    inputs.extend(arguments.points.iter().chain([&arguments.saved]).cloned());
     let export = Export::new(&arguments.outputs, max_memory, &inputs)?;
     let subject = pipeline::subject(&run, case, &arguments.outputs.field)?;
     console.status = summary::status_name(run.status());
@@ -27,8 +31,9 @@ pub fn eval(arguments: &Eval, console: &mut Console) -> Result<Exit, Refusal> {
         console
             .tell(&[Diagnostic::warning("approximate", "the saved solution is approximate").help(help)], &run.sources);
     }
-    let points = match arguments.at.first() {
-        Some(_) => points_of_arguments(&subject, &arguments.at)?,
+    let points = match &arguments.points {
+        Some(path) => points_of_table(&subject, path)?,
+        None if !arguments.at.is_empty() => points_of_arguments(&subject, &arguments.at)?,
         None if !export.is_empty() => {
             export.check(&case.problem)?;
             return Ok(export.deliver(&subject, console));
@@ -66,7 +71,7 @@ fn give_values(
     export.files.iter().try_for_each(|file| atomic::write(&file.path, |sink| readings.table.write_csv(sink)))?;
     if arguments.json {
         console.body = json::of_readings(&readings);
-    } else if export.files.is_empty() && readings.count == 1 {
+    } else if export.files.is_empty() && arguments.points.is_none() && readings.count == 1 {
         console.print(&readings.lines());
     } else if export.files.is_empty() {
         console.stream(|sink| readings.table.write_csv(sink));
@@ -87,6 +92,16 @@ fn points_of_arguments(subject: &Subject<'_>, points: &[Assignments]) -> Result<
     }
     let place = |row: usize| if points.len() > 1 { format!("point {}: ", row + 1) } else { String::new() };
     Points::new(&subject.problem.domain, columns, points.len(), place)
+}
+
+fn points_of_table(subject: &Subject<'_>, path: &Path) -> Result<Points, Diagnostic> {
+    let Problem { domain, fields, .. } = &subject.problem;
+    let table = Table::read(path)?.reserving(fields.iter().map(|field| field.name.clone()).collect());
+    let names: Vec<&str> = subject.axes().iter().map(|axis| domain.axes[axis].name.as_str()).collect();
+    let columns = table.columns(&names)?;
+    let count = columns.first().map_or(1, Vec::len);
+    let named = names.into_iter().map(str::to_owned).zip(columns).collect();
+    Points::new(domain, named, count, |row| format!("`{}`, row {}: ", path.display(), table.line(row)))
 }
 
 /// Turns a sweep into the plain run at one of its values.

@@ -24,7 +24,11 @@ pub fn symbolic(problem: &Problem) -> String {
         format!("{}    # cost {before} -> {after}", zero(equation.residual, equation))
     }));
     let rewriting = &problem.rewriting;
-    rewritten.push(saving("cost with shared terms counted once", rewriting.cost_before, rewriting.cost_after));
+    rewritten.push(saving(
+        "cost in arithmetic operations on a typical grid, shared terms counted once",
+        rewriting.cost_before,
+        rewriting.cost_after,
+    ));
     rewritten.push(rules(&rewriting.rules));
     let jacobian = numbered(problem.equations.iter().map(|equation| {
         let terms: Vec<String> = equation.jacobian.iter().map(|each| term(problem, each)).collect();

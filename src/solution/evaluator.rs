@@ -169,19 +169,11 @@ impl<'a> Evaluator<'a> {
             }
             Node::Extremum { largest, body } => extremum::find(self, body, largest),
             Node::Measure(measure) => self.measure(measure).unwrap_or(f64::NAN),
-            Node::Unknown(index) => self.unknown(index).unwrap_or(f64::NAN),
+            Node::Unknown(index) => self.solution.unknowns.get(index).copied().unwrap_or(f64::NAN),
             _ => self.number(id),
         };
         self.memory().numbers.insert(id, value);
         value
-    }
-
-    fn unknown(&self, index: usize) -> Option<f64> {
-        match &self.problem.eigen {
-            Some(eigen) if eigen.real == index => self.measure(Measure::Eigenvalue(0, Part::Real)),
-            Some(eigen) if eigen.imaginary == Some(index) => self.measure(Measure::Eigenvalue(0, Part::Imaginary)),
-            _ => self.solution.unknowns.get(index).copied(),
-        }
     }
 
     fn measure(&self, measure: Measure) -> Option<f64> {

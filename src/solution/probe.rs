@@ -26,10 +26,11 @@ pub struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     /// Where there is no polynomial, gives the constant that stands for it: 0 for the imaginary part of a real mode,
-    /// NaN for a mode that was not found. A probe that names no mode of an eigenproblem reads the first.
+    /// NaN for a mode that was not found.
     pub fn new(problem: &Problem, solution: &'a Solution, probe: &'a Probe) -> Result<Self, f64> {
         let field = &problem.fields[problem.field_of(probe.scalar)];
-        let (pieces, scalar) = match probe.mode.or(solution.pieces.is_empty().then_some((0, Part::Real))) {
+        let (pieces, scalar) = match probe.mode {
+            None if solution.pieces.is_empty() => return Err(f64::NAN),
             None => (solution.pieces.as_slice(), probe.scalar),
             Some((index, part)) => {
                 let mode = solution.modes.get(index).ok_or(f64::NAN)?;

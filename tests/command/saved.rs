@@ -38,7 +38,7 @@ fn points_come_from_a_table() {
     assert!(folder.ok("eval u.psm --points points.csv").starts_with("x,y,u\n1,-0.5,"));
     folder.fails("eval u.psm --points points.csv -o points.csv", 1, "is an input");
     folder.write("points.csv", "x,y\n1,0\n1,0.5\n");
-    folder.fails("eval u.psm --points points.csv", 1, "line 3: y = 0.5 is outside");
+    folder.fails("eval u.psm --points points.csv", 1, "row 3: y = 0.5 is outside");
 }
 
 #[test]

@@ -160,7 +160,7 @@ impl<'a> View<'a> {
     /// The difference from `exact`: with its sign for a real scalar, and otherwise its length.
     fn error(&self, scalars: &[(String, Tensor)], sample: impl Fn(NodeId) -> Tensor) -> Option<Tensor> {
         let problem = &self.subject.problem;
-        let field = &problem.fields[self.variable.field.filter(|_| self.variable.mode.is_none())?];
+        let field = &problem.fields[self.variable.field?];
         let difference =
             |(scalar, (_, values)): (usize, &(String, Tensor))| Some(values - sample((*problem.exact.get(scalar)?)?));
         let mut differences: Vec<Tensor> = field.scalars.clone().zip(scalars).filter_map(difference).collect();
