@@ -12,7 +12,7 @@ use super::columns::Columns;
 use super::plan::{Action, Factor, Plan, Sketch, Step};
 use super::weights::Weights;
 use crate::solve::{Block, Jacobian};
-use crate::spectral::{Matrix, Tensor, tensor};
+use crate::spectral::{Band, Matrix, Tensor, tensor};
 
 /// Plans by the structure that they were made for, which seldom changes between Newton steps.
 pub type Plans = RefCell<HashMap<Sketch, Rc<Plan>>>;
@@ -26,8 +26,9 @@ pub struct Operator {
     pub plan: Rc<Plan>,
     pub savings: Savings,
     pub matrices: Vec<Matrix>,
-    diagonals: Vec<Rc<Tensor>>,
-    moves: Vec<Move>,
+    /// Per matrix, its diagonals if it has three at most.
+ bands: Vec<Option<Band>>,
+ diagonals: Vec<Rc<Tensor>>, moves: Vec<Move>,
     norms: OnceCell<Vec<f64>>,
     /// Buffers of earlier products, so that the iteration does not allocate.
     spare: RefCell<Vec<Vec<f64>>>,
@@ -79,7 +80,8 @@ impl Operator {
             start..end
         });
         let (rows, moves, norms, spare) = (rows.collect(), moves(&plan), OnceCell::new(), RefCell::default());
-        Self { columns, weights, chains, rows, plan, savings, matrices, diagonals, moves, norms, spare }
+        let bands = matrices.iter().map(|matrix| Band::of(matrix)).collect();
+ Self { columns, weights, chains, rows, plan, savings, bands, matrices, diagonals, moves, norms, spare }
     }
 
     fn buffer(&self, length: usize) -> Vec<f64> {
@@ -100,7 +102,11 @@ impl Operator {
             let mut output = values[to].take().unwrap_or_else(|| self.buffer(shape.iter().product()));
             let input = values[from].as_deref().unwrap_or_default();
             match step.through.map(|index| &self.plan.steps[index].0) {
-                Some(Step::Along(factor, _)) => {
+                Some(Step::Along(factor, _)) if self.bands[factor.matrix].is_some() => {
+ let stride = shape[factor.axis + 1..].iter().product();
+ self.bands[factor.matrix].iter().for_each(|band| band.multiply(backwards, input, stride, &mut output, adding));
+}
+Some(Step::Along(factor, _)) => {
                     let matrix = Mat::as_ref(&self.matrices[factor.matrix]);
                     let (matrix, stride) = (
                         if backwards { matrix.transpose() } else { matrix },

@@ -15,7 +15,7 @@ use super::{Amplitudes, Frozen, Grid, Space, State, Structure};
 use crate::diagnostic::Diagnostic;
 use crate::evaluate::{Constants, evaluate_all};
 use crate::ir::{Node, NodeId, Term};
-use crate::solve::{Jacobian, LeastSquares};
+use crate::solve::{Jacobian, LeastSquares, vector};
 use crate::spectral::{Tensor, tensor};
 
 pub struct System<'a> {
@@ -180,11 +180,16 @@ impl<'a> System<'a> {
     pub fn misfits(&self) -> Vec<f64> {
         let misfit = |(index, values): (usize, Tensor)| {
             let (counts, axes) = (&self.grids[self.grid_of[index]].0, self.structure.axes[index]);
-            let project = |axis: usize| axes.contains(axis).then(|| self.space.projection(axis, counts[axis]));
-            let projections: Vec<_> = (0..self.space.rank()).map(project).collect();
-            let lowest: Vec<_> =
-                projections.iter().map(|p| p.as_ref().map(|p| p.subrows(0, (p.nrows() / 4).clamp(1, 5)))).collect();
-            let smooth = tensor::along_each(&lowest, &self.weights[index].levelled(values));
+            // A residual in a dual norm may be large at the faces, so the functions that test it vanish there.
+            let lowest = |axis: usize| {
+                let (basis, order) = (&self.space.bases[axis], self.structure.test[index][axis]);
+                let (projection, rule) = (self.space.projection(axis, counts[axis]), self.space.store.cubature(basis, counts[axis]));
+                let power = if basis.periodic || order == 0 { 0 } else { order as i32 + 1 };
+                let entry = |mode: usize, node: usize| projection[(mode, node)] * (1.0 - rule.nodes[node].powi(2)).powi(power);
+                Rc::new(Mat::from_fn((basis.size() / 4).clamp(1, 5), counts[axis], entry))
+            };
+            let lowest: Vec<_> = (0..self.space.rank()).map(|axis| axes.contains(axis).then(|| lowest(axis))).collect();
+            let smooth = tensor::along_each(&super::grid::views(&lowest), &self.weights[index].levelled(values));
             tensor::largest(tensor::flat(&smooth))
                 / 2f64.powi(axes.len() as i32).sqrt()
                 / self.magnitudes[index].max(f64::MIN_POSITIVE)
@@ -277,6 +282,19 @@ impl LeastSquares for System<'_> {
     fn advance(&mut self, step: &[f64]) {
         self.state = self.displaced(&self.state, step);
         self.current = self.current.take().filter(|_| self.space.problem.is_affine());
+    }
+
+    fn relative_size(&self, step: &[f64]) -> f64 {
+        let problem = self.space.problem;
+        let relative = self.columns.blocks.iter().map(|block| {
+            let (item, axes) = match block.variable {
+                Variable::Scalar(scalar) => (problem.field_of(scalar), problem.graph.scalar_axes()[scalar].len()),
+                Variable::Unknown(index) => (problem.fields.len() + index, 0),
+            };
+            let size = self.amplitudes.working[item].max(1e-6 * self.amplitudes.implied[item]);
+            vector::norm(&step[block.range.clone()]) / 2f64.powi(axes as i32).sqrt() / size
+        });
+        relative.fold(0.0, f64::max)
     }
 
     fn position(&self) -> Vec<f64> {

@@ -140,7 +140,7 @@ fn relation(balance: &Balance<'_>, trials: &[Trial], index: usize) -> Rows {
         total = tensor::combine(&total, &part, |a, b| a + b);
         peclet = peclet.max(energy.peclet);
     }
-    let boost = if balance.is_constraint(index) { 3.0 * (peclet / 5.0).max(1.0) } else { 1.0 };
+    let boost = if balance.is_constraint(index) { 3.0 * (peclet / 12.0).max(1.0) } else { 1.0 };
     let fallback = plain_weight(balance, index);
     (frames, total.mapv_into(|total| if total.is_normal() { boost / total.sqrt() } else { fallback }))
 }

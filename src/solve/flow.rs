@@ -221,7 +221,9 @@ mod tests {
             add(&mut self.x, 1.0, step);
         }
 
-        fn position(&self) -> Vec<f64> {
+        fn relative_size(&self, step: &[f64]) -> f64 { norm(step) / norm(&self.x) }
+
+ fn position(&self) -> Vec<f64> {
             self.x.clone()
         }
 

@@ -25,6 +25,9 @@ pub trait LeastSquares {
 
     fn advance(&mut self, step: &[f64]);
 
+    /// The largest change that a step makes in any part of the point, relative to that part.
+    fn relative_size(&self, step: &[f64]) -> f64;
+
     /// The current point.
     fn position(&self) -> Vec<f64>;
 
@@ -84,8 +87,10 @@ pub struct Descent {
     pub end: End,
     pub iterations: usize,
     pub loss: f64,
-    /// The last relative step, which bounds the error of the iteration.
-    pub step: f64,
+    /// The last relative step; once converged, the error that the iteration leaves.
+ pub step: f64,
+ /// The relative residual that stopping early may have left.
+ pub slack: f64,
     /// The last one that was formed.
     pub jacobian: Option<Rc<dyn Jacobian>>,
 }
@@ -100,7 +105,7 @@ pub enum End {
 
 impl Descent {
     fn new() -> Self {
-        Self { end: End::Stalled, iterations: 0, loss: f64::NAN, step: f64::INFINITY, jacobian: None }
+        Self { end: End::Stalled, iterations: 0, loss: f64::NAN, step: f64::INFINITY, slack: 0.0, jacobian: None }
     }
 
     fn ended(self, end: End) -> Self {

@@ -34,7 +34,7 @@ pub struct Frame {
 
 /// The weight of a condition on derivative `normal` of a field whose trial order is `order`.
 pub fn penalty(degree: usize, order: usize, normal: usize) -> f64 {
-    if normal >= order { 1.0 } else { 3.0 * (degree.max(1) as f64).powi(2 * (order - normal) as i32 - 1) }
+    if normal >= order { 1.0 } else { 30.0 * (degree.max(1) as f64).powi(2 * (order - normal) as i32 - 1) }
 }
 
 #[derive(PartialEq, Eq, Hash)]
@@ -131,7 +131,7 @@ impl Frame {
                 let mut root = basis.reference_derivative(order);
                 for &(upper, normal) in conditions {
                     let row = basis.matrix_at_reference(&[if upper { 1.0 } else { -1.0 }], normal);
-                    root.push_row((row * faer::Scale(penalty(basis.degree, order, normal))).row(0));
+                    root.push_row((row * faer::Scale(penalty(basis.degree, order, normal) )).row(0));
                 }
                 (root, conditions.iter().all(|&(upper, normal)| conditions.contains(&(!upper, normal))))
             }
@@ -151,18 +151,23 @@ impl Frame {
         for parity in 0..stride {
             let half =
                 Mat::from_fn(root.nrows(), (size - parity).div_ceil(stride), |i, j| root[(i, stride * j + parity)]);
-            let (eigenvalues, vectors) = singular_modes(half.as_ref(), order == 1);
+            let (eigenvalues, vectors) = singular_modes(half.as_ref(), order == 1 && size < 600);
             modes.extend(eigenvalues.iter().enumerate().map(|(j, &e)| (e, parity, vectors.col_as_slice(j).to_vec())));
         }
         modes.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let entry = |i: usize, j: usize| if i % stride == modes[j].1 { modes[j].2[i / stride] } else { 0.0 };
+        if matches!(shape, Shape::Test { fixed: [true, true], .. }) {
+ // The adjoint sends the highest polynomials to zero, which would weigh them as the smoothest functions are.
+ modes.iter_mut().take(order).for_each(|mode| mode.0 += (size as f64).powi(2 * order as i32));
+ modes.sort_by(|a, b| a.0.total_cmp(&b.0));
+}
+let entry = |i: usize, j: usize| if i % stride == modes[j].1 { modes[j].2[i / stride] } else { 0.0 };
         let vectors = Some(Rc::new(Mat::from_fn(size, size, entry)));
         Self { vectors, eigenvalues: modes.iter().map(|mode| mode.0).collect(), order }
     }
 }
 
 /// The squared singular values and the right singular vectors.
-/// Squaring the matrix is faster, and keeps enough of the small ones for a first derivative only.
+/// Squaring the matrix is faster, and keeps enough of the small ones for a first derivative of modest degree only.
 pub fn singular_modes(matrix: MatRef<'_, f64>, squared: bool) -> (Vec<f64>, Mat<f64>) {
     let modes = if squared {
         let eigen = product(matrix.transpose(), matrix).self_adjoint_eigen(Side::Lower).ok();

@@ -1,6 +1,7 @@
 //! One-dimensional bases, cubatures and norms, and the kernels that apply them along the axes of a tensor.
 //! It knows nothing of equations.
 
+mod band;
 mod basis;
 mod cubature;
 mod frame;
@@ -8,9 +9,11 @@ mod norm;
 mod sturm;
 pub mod tensor;
 
+pub use band::Band;
 pub use basis::Basis;
 pub use cubature::Cubature;
 pub use frame::{Frame, Matrix, Shape, Store, penalty, reference};
 pub use norm::{Mixing, RowMap, Sobolev};
 pub use sturm::{End, Sturm};
 pub use tensor::Tensor;
+pub fn knob(name: &str, default: f64) -> f64 { std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default) }

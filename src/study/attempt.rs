@@ -51,7 +51,7 @@ pub fn has_own_loss(problem: &Problem) -> bool {
 impl Attempt<'_> {
     /// Whether a smooth residual remains that the resolution cannot account for.
     pub fn is_inconsistent(&self) -> bool {
-        self.misfit() > (30.0 * self.tails.relative).max(1e-9).max(1e3 * self.descent.step)
+        self.misfit() > (30.0 * self.tails.relative).max(1e-9).max(self.descent.slack)
     }
 
     /// Whether the residual off the grid is more than the resolution accounts for, as when the grid aliases the data.
@@ -61,6 +61,13 @@ impl Attempt<'_> {
         let steepest = 2.0 * space.degrees().into_iter().max().unwrap_or(1).max(1) as f64;
         let bound = 100.0 * steepest.powi(order as i32) * self.tails.relative.max(self.descent.step);
         bound < 10.0 && self.system.residual_on(&space.spot_counts()) > bound.max(1e-9)
+    }
+
+    /// Whether the smooth residual is what it was at a lower degree, and too large to be the error of this one.
+    pub fn keeps_misfit(&self, earlier: f64) -> bool {
+        let (misfit, drift) = (self.misfit(), (earlier / self.misfit() - 1.0).abs());
+        let likely = misfit > self.descent.slack.max(1e-9) && self.tails.relative < (3.0 * misfit).min(1e-2);
+        (drift < 0.25 && self.is_inconsistent()) || (drift < 0.1 && likely)
     }
 
     pub fn misfit(&self) -> f64 {
@@ -81,7 +88,7 @@ impl<'o> Driver<'o> {
             Effort::Within(error) => (error, 1e-2),
             Effort::Full if has_own_loss(problem) => (1e-16, 1e-10),
             Effort::Full if problem.is_affine() => (1e-16, 1e-3),
-            Effort::Full => ((1e-2 * tolerance(problem)).min(1e-6), 3e-3),
+            Effort::Full => ((1e-2 * tolerance(problem)).min(1e-6), 1e-3),
         };
         let control = Control {
             step,

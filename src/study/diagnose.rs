@@ -5,7 +5,8 @@ use super::estimate::Decay;
 use super::tolerance;
 use crate::assemble::{Role, Space, Structure};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::ir::{AxisKind, AxisSet, Problem, render_number};
+use crate::ir::{Axis, AxisKind, AxisSet, Equation, Problem, Slot, Target, render_number};
+
 use crate::solve::{LeastSquares, LinearSolver, Weakness, magnitude, weakest_direction};
 
 /// The conditions on one face, and how many its equations need there.
@@ -67,28 +68,56 @@ fn weakness(attempt: &Attempt<'_>, linear: &mut LinearSolver) -> Option<Weakness
 pub fn check_conditions(attempt: &Attempt<'_>, linear: &mut LinearSolver) -> Result<(), Diagnostic> {
     let system = &attempt.system;
     let (rows, columns) = attempt.descent.jacobian.as_ref().map_or((0, 0), |jacobian| jacobian.shape());
-    if rows >= columns && lacking(system.space.problem, &system.structure).is_empty() {
+    let lacking = lacking(system.space.problem, &system.structure);
+    if rows >= columns && lacking.is_empty() {
         return Ok(());
     }
     match weakness(attempt, linear) {
         Some(weakness) if weakness.singular_value < 1e-5 => Err(not_unique(attempt, &weakness)),
+        _ if is_surely_short(system.space.problem, &system.structure) => Err(missing_condition(system.space.problem, &lacking)),
         _ => Ok(()),
     }
 }
 
+/// Whether counting alone shows a missing condition, which a low degree may hide: no coefficient can vanish
+/// on a face, and nothing inside can make up for it.
+fn is_surely_short(problem: &Problem, structure: &Structure) -> bool {
+    let plain = |(equation, role): (&Equation, &Role)| match role {
+        Role::Governs(_) => equation.jacobian.iter().all(|term| problem.graph.as_number(term.coefficient).is_some()),
+        Role::Relation => false,
+        Role::Condition => equation.jacobian.iter().all(|term| {
+            let on_end = |(slot, axis): (&Slot, &Axis)| slot.at.is_none_or(|at| at.0 == axis.lower || at.0 == axis.upper);
+            matches!(&term.target, Target::Field(probe) if probe.slots.iter().zip(&problem.domain.axes).all(on_end))
+        }),
+    };
+    let short = |[a, b]: &[Face; 2]| a.conditions.len() + b.conditions.len() < a.needed;
+    structure.highest.len() == 1 && problem.equations.iter().zip(&structure.roles).all(plain) && faces(problem, structure).iter().any(short)
+}
+
 /// Fails if the solution is not unique. Otherwise gives the relative error that a nearly free direction may hold.
 pub fn check_uniqueness(attempt: &Attempt<'_>, linear: &mut LinearSolver) -> Result<f64, Diagnostic> {
-    let (Some(weakness), Some(jacobian)) = (weakness(attempt, linear), &attempt.descent.jacobian) else {
-        return Ok(0.0);
-    };
+    let (Some(weakness), Some(jacobian)) = (weakness(attempt, linear), &attempt.descent.jacobian) else { return Ok(0.0) };
     let size = magnitude(jacobian.as_ref(), &attempt.system.position()).max(f64::MIN_POSITIVE);
     let noise = (attempt.descent.loss.sqrt() / size).min(attempt.tails.relative).max(f64::EPSILON / 8.0);
     let error = noise / weakness.singular_value;
     match weakness.singular_value < 1e-11 || (error > 0.3 && weakness.singular_value < 1e-6) {
         true if attempt.misfit() > 1e-6 && attempt.is_inconsistent() => Err(no_solution(attempt)),
         true => Err(not_unique(attempt, &weakness)),
-        false => Ok(if weakness.singular_value < 1e-4 { error.min(1.0) } else { 0.0 }),
-    }
+        false => Ok(if weakness.singular_value < 1e-4 { (error / 30.0).min(1.0) } else { 0.0 }), } }
+
+/// The relative error from the rounding of the data: of data far larger than the solution, whose terms cancel,
+/// or of data far smaller, which a near resonance or a growth has magnified.
+pub fn magnified_rounding(attempt: &Attempt<'_>) -> f64 {
+    let (space, problem) = (&attempt.system.space, attempt.system.space.problem);
+    let widths = || problem.domain.of_kind(AxisKind::Space).iter().map(|axis| space.bases[axis].half_width());
+    let order = problem.equations.iter().map(|equation| problem.graph.order(equation.residual)).max().unwrap_or(0);
+    // In a thin box the data imply less than they cause.
+    let thinness = (widths().fold(f64::INFINITY, f64::min) / widths().fold(0.0, f64::max)).min(1.0).powi(order as i32);
+    let ratio = |(size, implied): (&f64, &f64)| match problem.is_affine() && *implied > 0.0 {
+        true => (implied / size).max(0.3 * thinness * size / implied),
+        false => 0.0,
+    };
+    f64::EPSILON * attempt.tails.yardsticks.iter().zip(&attempt.system.amplitudes.implied).map(ratio).fold(0.0, f64::max)
 }
 
 fn not_unique(attempt: &Attempt<'_>, weakness: &Weakness) -> Diagnostic {

@@ -47,12 +47,9 @@ pub fn solve(problem: &Problem, options: &Options<'_>) -> Option<Outcome> {
             &Rung { decays: &tails.axes, unseen, error, tolerance: tolerance(problem), work },
             options,
         )?;
-        space = Some(Space::new(problem, &next)).filter(|_| {
-            space.rank() == 1
-                || !unseen.is_empty()
-                || next.iter().all(|&n| n < 300)
-                || !ladder.is_hopeless(tolerance(problem))
-        })?;
+        // Rough data are better served by the general solver, which can also say where the trouble is.
+        let rough = unseen.is_empty() && error > 1e-5 && next.iter().any(|&degree| degree > 200) && ladder.is_hopeless(tolerance(problem));
+        space = (!rough || space.rank() == 1).then(|| Space::new(problem, &next))?;
     }
 }
 

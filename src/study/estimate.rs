@@ -86,7 +86,7 @@ impl Decay {
         let rate = if last < before { (last / before).powf(1.0 / width as f64) } else { 1.0 };
         let next = (top(2, 0) * rate).max(last * rate.powi(width as i32));
         let count = if last < 1e-14 * size { 1.0 } else { (1.0 - rate).recip().min(1.0 + length as f64 / 8.0) };
-        Self { error: 2.0 * next * count * peakedness(bases, axes, coefficients, axis), rate }
+        Self { error: next * count * peakedness(bases, axes, coefficients, axis), rate }
     }
 }
 

@@ -45,7 +45,8 @@ impl Features {
             .filter(|&id| !graph.varies(id) && (1..=3).contains(&graph.axes(id).len()));
         let feature = |id: NodeId| {
             let values = on_fine_grid(problem, id, &|axis| (axes[axis].lower, axes[axis].upper));
-            Feature { id, spread: tensor::largest(tensor::flat(&values)).is_finite().then(|| spread(&values)) }
+            let corners = evaluate(graph, id, &Points(axes.iter().map(|axis| vec![axis.lower, axis.upper]).collect()));
+ Feature { id, spread: tensor::largest(tensor::flat(&corners)).is_finite().then(|| spread(&values)) }
         };
         Self(data.filter(|&id| can_peak(graph, id)).map(feature).collect())
     }
@@ -79,14 +80,14 @@ impl Features {
     }
 }
 
-/// The grid is finest where looking costs least beside the solve.
+/// Midpoints, since a value at an end alone is no feature. The grid is finest where looking costs least beside the solve.
 fn on_fine_grid(problem: &Problem, id: NodeId, ends: &dyn Fn(usize) -> (f64, f64)) -> Tensor {
     let (axes, rank) = (problem.graph.axes(id), problem.domain.axes.len());
     let count = [if rank == 1 { 8001 } else { 1501 }, 161, 41][axes.len() - 1];
     let line = |axis: usize| {
         let (lower, upper) = ends(axis);
         (0..if axes.contains(axis) { count } else { 0 })
-            .map(|i| lower + (upper - lower) * i as f64 / (count - 1) as f64)
+            .map(|i| lower + (upper - lower) * (i as f64 + 0.5) / count as f64)
             .collect()
     };
     evaluate(&problem.graph, id, &Points((0..rank).map(line).collect()))

@@ -11,7 +11,7 @@ const HIGHEST_AUTOMATIC: usize = 2600;
 const HIGHEST: usize = 8192;
 /// The work that the next solve may take: while the tolerance is in sight, and once it is not.
 const HOPEFUL_WORK: f64 = 6e11;
-const HOPELESS_WORK: f64 = 5e10;
+const HOPELESS_WORK: f64 = 2.5e10;
 
 /// The stated degrees, and a low one for every other axis.
 pub fn first_degrees(problem: &Problem) -> Vec<usize> {

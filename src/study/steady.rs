@@ -48,7 +48,8 @@ pub fn solve(problem: &Problem, seed: Option<&Solution>, options: &Options<'_>) 
     ladder::check_memory(&space, options)?;
     let seed = seed.map(|seed| State { scalars: seed.pieces[0].scalars.clone(), unknowns: seed.unknowns.clone() });
     let mut earlier = if seed.is_none() && !automatic { coarse_start(&mut driver, &space) } else { None };
-    let mut retries = if automatic && seed.is_none() && !problem.is_affine() { 2 } else { 0 };
+    let (mut unique, mut standstills) = (false, 0);
+ let mut retries = if automatic && seed.is_none() && !problem.is_affine() { 2 } else { 0 };
     loop {
         let work = driver.linear.work;
         let attempt =
@@ -70,11 +71,13 @@ pub fn solve(problem: &Problem, seed: Option<&Solution>, options: &Options<'_>) 
         if earlier.is_none() || !automatic {
             diagnose::check_conditions(&attempt, &mut driver.linear)?;
         }
-        let suspect = attempt.is_inconsistent() && !has_own_loss(problem);
-        if earlier.is_none() && !automatic && (suspect || attempt.tails.relative > 1e-12) {
+        if crate::spectral::knob("DBG",0.0)>0.0 { eprintln!("level {:?} tails {:?} misfit {:?} step {:.1e} aliases {} work {:.1e} block {}", space.degrees(), attempt.tails, attempt.misfit(), attempt.descent.step, attempt.aliases(), driver.linear.work, driver.linear.block); }
+        if earlier.is_none() && !automatic && (attempt.is_inconsistent() || attempt.tails.relative > 1e-12) {
             earlier = companion(&mut driver, &attempt);
         }
-        if suspect && earlier.as_ref().is_some_and(|earlier| (earlier.misfit / attempt.misfit() - 1.0).abs() < 0.25) {
+        let unmoved = |earlier: &Earlier<'_>| earlier.all_below(&space) && (earlier.misfit / attempt.misfit() - 1.0).abs() < 0.02;
+ standstills = if attempt.misfit() > 1e-3 && earlier.as_ref().is_some_and(unmoved) { standstills + 1 } else { 0 };
+ if !has_own_loss(problem) && (standstills == 2 || earlier.as_ref().is_some_and(|earlier| attempt.keeps_misfit(earlier.misfit))) {
             return Err(diagnose::no_solution(&attempt));
         }
         let mut verdict = Verdict::new(&attempt, earlier.as_ref());
@@ -86,14 +89,22 @@ pub fn solve(problem: &Problem, seed: Option<&Solution>, options: &Options<'_>) 
             work: driver.linear.work - work,
         };
         let next = (verdict.relative > rung.tolerance).then(|| ladder.climb(&space, &rung, options)).flatten();
-        let Some(next) = next else {
+        if verdict.relative > 1e-6 && ladder.is_hopeless(rung.tolerance) && space.degrees().iter().any(|&degree| degree > 120) && !has_own_loss(problem) {
+ diagnose::check_excess(&attempt, None)?;
+ }
+ let Some(next) = next else {
             if verdict.relative > 1e-9 && automatic && !has_own_loss(problem) {
                 diagnose::check_excess(&attempt, earlier.as_ref().map(|earlier| earlier.misfit))?;
             }
-            verdict.raise(diagnose::check_uniqueness(&attempt, &mut driver.linear)?, &attempt.tails);
+            let weak = if unique { 0.0 } else { diagnose::check_uniqueness(&attempt, &mut driver.linear)? };
+ verdict.raise(weak.max(diagnose::magnified_rounding(&attempt)), &attempt.tails);
             return Ok(outcome(attempt, verdict, earlier, &driver));
         };
-        earlier = Some(Earlier::new(attempt));
+        // The test is taken once the degrees can hold a null space, and before it becomes dear.
+ if !unique && space.size() > 2500.0 && verdict.relative < 0.1 && verdict.unseen.is_empty() {
+ unique = diagnose::check_uniqueness(&attempt, &mut driver.linear)? == 0.0;
+ }
+ earlier = Some(Earlier::new(attempt));
         space = Space::new(problem, &next);
     }
 }
@@ -135,12 +146,19 @@ fn companion<'a>(driver: &mut Driver<'_>, attempt: &Attempt<'a>) -> Option<Earli
     let space = lowered(&attempt.system.space, 0.7, 2);
     let mut quiet = Driver::new(&Options { watch: &|_| (), ..driver.options });
     quiet.linear.block = driver.linear.block / 2;
-    let lower = (space.size() < attempt.system.space.size())
-        .then(|| quiet.from_state(&space, space.fit(attempt.system.state()), Effort::Full));
+    // The same start gives the same weights, so that the residuals can be compared.
+ let start = if space.problem.is_affine() { space.rest() } else { space.fit(attempt.system.state()) };
+ let lower = (space.size() < attempt.system.space.size())
+        .then(|| quiet.from_state(&space, start, Effort::Full));
     lower?.ok().map(Earlier::new)
 }
 
 impl<'a> Earlier<'a> {
+    /// Whether every degree has risen markedly since.
+    fn all_below(&self, space: &Space<'_>) -> bool {
+        space.bases.iter().zip(&self.space.bases).all(|(now, then)| 20 * now.degree >= 23 * then.degree)
+    }
+
     fn new(attempt: Attempt<'a>) -> Self {
         let space = Space { store: Default::default(), ..attempt.system.space.clone() };
         Self {
@@ -191,8 +209,7 @@ impl Verdict {
     /// Corrects the decay's estimate by how well it did at the lower degrees, where the change shows the error.
     fn compare(&mut self, attempt: &Attempt<'_>, earlier: &Earlier<'_>) {
         let (space, tails) = (&attempt.system.space, &attempt.tails);
-        let raised = |axis: usize| 10 * space.bases[axis].degree >= 12 * earlier.space.bases[axis].degree;
-        let all_raised = (0..space.rank()).all(raised);
+        let all_raised = earlier.all_below(space);
         let (mut worst, mut fraction) = (0.0, 0.0f64);
         for (field, (change, place)) in
             estimate::changes(space, attempt.system.state(), &space.fit(&earlier.state)).into_iter().enumerate()
@@ -201,7 +218,7 @@ impl Verdict {
             let foreseen = earlier.tails.errors[field] + 10.0 * earlier.slack * yardstick;
             let floor = estimate::rounding(&space.bases) * yardstick;
             if *error > 100.0 * floor || change < 1e4 * floor {
-                *error = (*error * (change / foreseen).clamp(1.0, 30.0)).min(error.max(change));
+                *error = (*error * (2.0 * change / foreseen).clamp(if all_raised { 0.1 } else { 1.0 }, 30.0)).min(error.max(change)).max(floor);
             }
             if all_raised {
                 *error = error.min((3.0 * change).max(floor));

@@ -24,7 +24,7 @@ pub fn no_effect(problem: &Problem, eigen: &Eigen) -> Diagnostic {
 /// Unless `thorough`, it looks only where a face lacks a condition.
 pub fn check_unique(matrices: Shifted<'_>, linear: &mut LinearSolver, thorough: bool) -> Result<(), Diagnostic> {
     let jacobian = Some(matrices.stiffness);
-    let descent = Descent { end: End::Converged, iterations: 0, loss: 0.0, step: 0.0, jacobian };
+    let descent = Descent { end: End::Converged, iterations: 0, loss: 0.0, step: 0.0, slack: 0.0, jacobian };
     let attempt = Attempt { system: matrices.system, descent, tails: Default::default(), misfits: Vec::new() };
     let result = match thorough {
         true => diagnose::check_uniqueness(&attempt, linear).map(drop),

@@ -108,7 +108,9 @@ impl<'a> Marcher<'a> {
     pub fn run(mut self) -> Result<History, Diagnostic> {
         let (time, axis) = (self.slabs.time, &self.problem.domain.axes[self.slabs.time]);
         let (mut now, mut length, mut forced) = (axis.lower, (axis.upper - axis.lower) / 4.0, 0);
-        let exponent = 1.0 / (self.resolution.degrees[time] + 1) as f64;
+        // Counts the slabs that may grow but little, after one that could not be solved.
+ let mut caution = 0u32;
+ let exponent = 1.0 / (self.resolution.degrees[time] + 1) as f64;
         while let Some(&stop) = self.switches.times.iter().find(|&&stop| stop > now) {
             let left = (stop - now) / length;
             let end = if left <= 1.0 + 1e-9 { stop } else { now + length * if left < 1.3 { left / 2.0 } else { 1.0 } };
@@ -116,7 +118,7 @@ impl<'a> Marcher<'a> {
             let target = (self.tolerance * (4.0 * span / (axis.upper - axis.lower)).clamp(1e-3, 0.1)).max(FINEST);
             let work = self.driver.linear.work;
             let Some(attempt) = self.attempt(now, end, target)? else {
-                length = span / 4.0;
+                (length, caution) = (span / 3.0, 3);
                 if length < shortest {
                     return Err(self.breakdown(now));
                 }
@@ -126,13 +128,14 @@ impl<'a> Marcher<'a> {
             let decays = &attempt.tails.axes;
             let in_space =
                 (0..decays.len()).filter(|&axis| axis != time).map(|axis| decays[axis].error).fold(0.0, f64::max);
-            let allowed = target.max(0.1 * in_space).max(30.0 * attempt.descent.step);
+            let allowed = target.max(if in_space > self.space_target() { 0.1 * in_space } else { 0.0 }).max((30.0 * attempt.descent.step).min(30.0 * target));
             let in_time = if unseen.contains(time) || self.steps_over_switch(&attempt) {
                 1e4 * allowed
             } else {
                 decays[time].error
             };
-            let change = 0.85 * (allowed / in_time).powf(exponent);
+            if crate::spectral::knob("DBG",0.0)>0.0 { eprintln!("slab {now:.3e}+{span:.2e} {:?} target {target:.0e} space {in_space:.1e} time {in_time:.1e} step {:.0e} misfit {:.0e} outer {} inner {} block {} work {:.1e}", self.resolution.degrees, attempt.descent.step, attempt.misfit(), attempt.descent.iterations, self.driver.linear.iterations, self.driver.linear.block, self.driver.linear.work); }
+ let change = 0.85 * (allowed / in_time).powf(exponent);
             if in_time > allowed && span > shortest {
                 length = span * if decays[time].rate > 0.6 { 0.2 } else { change.clamp(0.1, 0.75) };
                 self.system = Some(attempt.system);
@@ -143,19 +146,21 @@ impl<'a> Marcher<'a> {
                 return Err(self.breakdown(now));
             }
             let unseen = if attempt.aliases() { (0..decays.len()).collect() } else { unseen };
-            if self.driver.linear.work - work < SLAB_WORK && self.resolution.raise(decays, unseen, target) {
+            // Close to a blow-up no degree will do, and a low one reaches it sooner.
+ self.resolution.rough |= 300.0 * span < axis.upper - now && self.grows(10.0);
+ if self.driver.linear.work - work < SLAB_WORK && self.resolution.raise(decays, unseen, self.space_target()) {
                 continue;
             }
             self.accept(attempt, target, unseen.without(time))?;
             self.resolution.rough |= end == stop;
             // A slab of the same length keeps its factorisations.
             let change = if in_time <= 8.0 * f64::EPSILON { change.max(2.0) } else { change };
-            length = if change > 1.25 || change < 0.87 { span * change.min(4.0) } else { span }.max(if end == stop {
+            length = if change > 1.25 || change < 0.87 { span * change.min(if caution > 0 { 1.3 } else { 4.0 }) } else { span }.max(if end == stop {
                 length
             } else {
                 0.0
             });
-            now = end;
+            (now, caution) = (end, caution.saturating_sub(1));
             (self.options.watch)(Event::Time(now));
         }
         self.history.iterations = (self.driver.outer_iterations, self.driver.linear.iterations);
@@ -188,7 +193,10 @@ impl<'a> Marcher<'a> {
                 }
             }
         };
-        let descent = self.driver.descend(&mut system, Effort::Within(0.01 * target), 10);
+        // The norm of an equation of higher order in time hides an error by this factor.
+ let order = self.slabs.carried.iter().map(|&(_, order)| order).max().unwrap_or(0);
+ let stiffening = (space.bases[time].degree as f64).powi(2 * order as i32) * if self.slabs.multipliers.is_empty() { 1.0 } else { 10.0 };
+ let descent = self.driver.descend(&mut system, Effort::Within((0.03 * target / stiffening).max(FINEST)), 10);
         if descent.end == End::NotFinite {
             let error = system.blame();
             return if error.code == "not-finite" { Err(error) } else { Ok(None) };
@@ -197,7 +205,12 @@ impl<'a> Marcher<'a> {
         let yardstick = |field: usize, largest: f64| {
             system.amplitudes.yardstick(field, largest.max(self.history.yardsticks[field]))
         };
-        let tails = Tails::relative_to(&own, system.state(), yardstick);
+        let mut tails = Tails::relative_to(&own, system.state(), yardstick);
+ if !self.slabs.multipliers.is_empty() {
+ // A pressure answers each small error of the carried flow with an impulse, which a shorter slab makes worse.
+ let others = |field: usize, largest: f64| if self.slabs.multipliers.contains(&field) { f64::MAX } else { yardstick(field, largest) };
+ tails.axes[time] = Tails::relative_to(&own, system.state(), others).axes[time];
+ }
         let attempt = Attempt { misfits: system.misfits(), system, descent, tails };
         if self.history.pieces.is_empty() {
             diagnose::check_conditions(&attempt, &mut self.driver.linear)?;
@@ -285,19 +298,19 @@ impl<'a> Marcher<'a> {
             (history.locals[index], history.yardsticks[index]) = (history.locals[index].max(local), yardstick);
             let share = (local / largest(scalars).max(f64::MIN_POSITIVE)).min(1.0);
             // An error in the highest modes of a rough slab mostly dies with them.
-            let share = if tails.relative > 10.0 * target { share * share.max(1e-3).min(0.03) } else { share };
-            passed.push((PASSED_ON * share).max(f64::EPSILON));
+            let share = if tails.relative > 5.0 * self.space_target() { share * share.clamp(1e-3, 0.03) } else { share };
+ let in_time = (tails.axes[self.slabs.time].error / tails.relative).clamp(0.05, 1.0);
+ passed.push((PASSED_ON * share * in_time).max((3.0 * attempt.misfit()).min(1e3 * share).min(1e-2)).max(f64::EPSILON));
             field.scalars.clone().for_each(|scalar| estimate::drop_last(&mut perturbed[scalar], field.axes));
         }
         self.carried = self.slabs.at_end(&own, scalars);
         self.carried_tangents =
             tangents.iter().chain([&inherited]).map(|tangent| self.slabs.at_end(&own, tangent)).collect();
         self.add_local_error(&passed);
-        let resolved = tails.relative <= 10.0 * target.max(estimate::rounding(&own.bases));
+        let resolved = tails.relative <= 5.0 * self.space_target().max(estimate::rounding(&own.bases));
         self.history.recovered = self.history.recovered.or(Some(own.bases[self.slabs.time].lower)).filter(|_| resolved);
         self.resolution.rough &= !resolved;
-        self.resolution.relax(&own, scalars, &tails.yardsticks, target);
-        self.history.loss = self.history.loss.max(attempt.descent.loss);
+        self.resolution.relax(&own, scalars, &tails.yardsticks, self.space_target()); self.history.loss = self.history.loss.max(attempt.descent.loss);
         self.history.pieces.push(piece(scalars.to_vec()));
         self.history.perturbed.push(piece(perturbed));
         self.history.tangents.iter_mut().zip(tangents).for_each(|(pieces, tangent)| pieces.push(piece(tangent)));
@@ -336,16 +349,25 @@ impl<'a> Marcher<'a> {
         }
     }
 
+    /// The error in space does not add up from slab to slab, as the one in time does.
+    fn space_target(&self) -> f64 {
+        (0.15 * self.tolerance).max(FINEST)
+    }
+
+    /// Whether the fields have grown by this factor while the slabs shrank by as much.
+    fn grows(&self, factor: f64) -> bool {
+        let size = |piece: &Piece| piece.scalars.iter().map(|scalar| tensor::largest(tensor::flat(scalar))).fold(0.0, f64::max);
+        let length = |piece: &Piece| piece.bases[self.slabs.time].half_width();
+        let Some((last, earlier)) = self.history.pieces.split_last() else { return false };
+        let mut longer = earlier.iter().rev().take(200).filter(|piece| length(piece) > factor * length(last));
+        longer.clone().take(1).chain(longer.next_back()).any(|piece| size(last) > factor * size(piece))
+    }
+
     fn breakdown(&self, now: f64) -> Diagnostic {
         let time = self.slabs.time;
-        let size = |piece: &Piece| {
-            piece.scalars.iter().map(|scalar| tensor::largest(tensor::flat(scalar))).fold(0.0, f64::max)
-        };
-        let sizes: Vec<f64> = self.history.pieces.iter().map(size).collect();
-        let grows = sizes.len() > 3 && sizes[sizes.len() - 1] > 3.0 * sizes[sizes.len() / 4];
         let reached =
             format!("{} = {}", self.problem.domain.axes[time].name, format!("{now:.6e}").parse().unwrap_or(now));
-        let error = if grows {
+        let error = if self.grows(3.0) {
             Diagnostic::error("blow-up", format!("the solution blows up near {reached}"))
                 .help("it grows without bound; end the time before that")
         } else {

@@ -27,7 +27,7 @@ impl Resolution {
         let in_time = problem.equations.iter().flat_map(|e| &e.jacobian).filter_map(|term| term.target.probe());
         let order = in_time.map(|probe| probe.slots[time].order).max().unwrap_or(0).max(1);
         let digits = -tolerance.log10();
-        let automatic = ((digits * [1.5, 1.1, 0.9][others.min(2)]) as usize).clamp(6, 18) + 3 * (order - 1);
+        let automatic = ((digits * [1.5, 1.1, 0.9][others.min(2)]) as usize).clamp(8, 18) + 3 * (order - 1);
         degrees[time] = problem.settings.degrees[time].unwrap_or(automatic).max(order + 1);
         let automatic =
             (0..degrees.len()).filter(|&axis| axis != time && problem.settings.degrees[axis].is_none()).collect();
