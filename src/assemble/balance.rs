@@ -94,10 +94,10 @@ impl<'a> Balance<'a> {
             *stiffness = of_order(order).map(relative).fold(0.0, f64::max);
             if problem.domain.axes[axis].kind == AxisKind::Time {
                 for order in 1..=order {
- let size = of_order(order).map(relative).fold(0.0, f64::max);
- shift += size;
- inertia += size * ((space.bases[axis].degree as f64).powi(2 * (order as i32 - 1)) - 1.0);
-}
+                    let size = of_order(order).map(relative).fold(0.0, f64::max);
+                    shift += size;
+                    inertia += size * ((space.bases[axis].degree as f64).powi(2 * (order as i32 - 1)) - 1.0);
+                }
             } else if self.structure.test[index][axis] == 0 {
                 shift += *stiffness;
             } else if *stiffness > 0.0 {
@@ -111,9 +111,9 @@ impl<'a> Balance<'a> {
         shift += reactions.map(|(_, size)| size.typical).sum::<f64>() + if softest.is_finite() { softest } else { 0.0 };
         let shift = if shift.is_normal() { shift } else { 1.0 };
         // A wave's norm has the shift of its fastest mode in time. Its initial values need outweigh the slowest only.
- problem.domain.time().into_iter().for_each(|time| stiffness[time] = shift * shift / (shift + inertia));
- let shift = shift + inertia;
- Energy { shift, stiffness, scale: (self.amplitude(scalar) * shift.sqrt()).recip(), peclet }
+        problem.domain.time().into_iter().for_each(|time| stiffness[time] = shift * shift / (shift + inertia));
+        let shift = shift + inertia;
+        Energy { shift, stiffness, scale: (self.amplitude(scalar) * shift.sqrt()).recip(), peclet }
     }
 
     /// Whether an equation constrains the derivatives of governed fields, with a multiplier in their equations.
@@ -140,23 +140,26 @@ impl<'a> Balance<'a> {
         // Where initial and boundary values disagree, the boundary must win, as it does an instant later.
         let timed = domain.time().is_some() && normal < order(axis);
         let reach = if timed { 100.0 } else { (degree as f64).powi(2 * order(axis) as i32) };
-        let weight = energy.scale * energy.stiffness[axis].max(energy.shift / reach).sqrt() * penalty(degree, order(axis), normal);
+        let weight = energy.scale
+            * energy.stiffness[axis].max(energy.shift / reach).sqrt()
+            * penalty(degree, order(axis), normal);
         if normal >= order(axis) {
             return weight;
         }
         // Strong advection would rather miss a condition than form a layer. In a flow, leaks matter most,
- // and a lid that disagrees with a wall must not outweigh them.
+        // and a lid that disagrees with a wall must not outweigh them.
         let constraints = (0..self.sizes.len()).filter(|&index| self.is_constraint(index));
         let constrained: Vec<&Probe> = constraints
             .flat_map(|index| self.inside(index))
             .map(|(p, _)| p)
             .filter(|p| p.scalar == probe.scalar)
             .collect();
-        weight * match constrained.iter().any(|probe| probe.slots[axis].order > 0) {
-            true => (energy.peclet / 5.0).sqrt().max(1.0),
-            false if constrained.is_empty() => (energy.peclet / (10 * degree) as f64).max(1.0),
-            false => 0.1,
-        }
+        weight
+            * match constrained.iter().any(|probe| probe.slots[axis].order > 0) {
+                true => (energy.peclet / 5.0).sqrt().max(1.0),
+                false if constrained.is_empty() => (energy.peclet / (10 * degree) as f64).max(1.0),
+                false => 0.1,
+            }
     }
 
     /// Each term of a condition that reads a free field, with the inverse of the weight that it asks for.

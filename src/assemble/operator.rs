@@ -27,8 +27,9 @@ pub struct Operator {
     pub savings: Savings,
     pub matrices: Vec<Matrix>,
     /// Per matrix, its diagonals if it has three at most.
- bands: Vec<Option<Band>>,
- diagonals: Vec<Rc<Tensor>>, moves: Vec<Move>,
+    bands: Vec<Option<Band>>,
+    diagonals: Vec<Rc<Tensor>>,
+    moves: Vec<Move>,
     norms: OnceCell<Vec<f64>>,
     /// Buffers of earlier products, so that the iteration does not allocate.
     spare: RefCell<Vec<Vec<f64>>>,
@@ -81,7 +82,7 @@ impl Operator {
         });
         let (rows, moves, norms, spare) = (rows.collect(), moves(&plan), OnceCell::new(), RefCell::default());
         let bands = matrices.iter().map(|matrix| Band::of(matrix)).collect();
- Self { columns, weights, chains, rows, plan, savings, bands, matrices, diagonals, moves, norms, spare }
+        Self { columns, weights, chains, rows, plan, savings, bands, matrices, diagonals, moves, norms, spare }
     }
 
     fn buffer(&self, length: usize) -> Vec<f64> {
@@ -103,10 +104,12 @@ impl Operator {
             let input = values[from].as_deref().unwrap_or_default();
             match step.through.map(|index| &self.plan.steps[index].0) {
                 Some(Step::Along(factor, _)) if self.bands[factor.matrix].is_some() => {
- let stride = shape[factor.axis + 1..].iter().product();
- self.bands[factor.matrix].iter().for_each(|band| band.multiply(backwards, input, stride, &mut output, adding));
-}
-Some(Step::Along(factor, _)) => {
+                    let stride = shape[factor.axis + 1..].iter().product();
+                    self.bands[factor.matrix]
+                        .iter()
+                        .for_each(|band| band.multiply(backwards, input, stride, &mut output, adding));
+                }
+                Some(Step::Along(factor, _)) => {
                     let matrix = Mat::as_ref(&self.matrices[factor.matrix]);
                     let (matrix, stride) = (
                         if backwards { matrix.transpose() } else { matrix },

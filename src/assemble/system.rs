@@ -183,9 +183,11 @@ impl<'a> System<'a> {
             // A residual in a dual norm may be large at the faces, so the functions that test it vanish there.
             let lowest = |axis: usize| {
                 let (basis, order) = (&self.space.bases[axis], self.structure.test[index][axis]);
-                let (projection, rule) = (self.space.projection(axis, counts[axis]), self.space.store.cubature(basis, counts[axis]));
+                let (projection, rule) =
+                    (self.space.projection(axis, counts[axis]), self.space.store.cubature(basis, counts[axis]));
                 let power = if basis.periodic || order == 0 { 0 } else { order as i32 + 1 };
-                let entry = |mode: usize, node: usize| projection[(mode, node)] * (1.0 - rule.nodes[node].powi(2)).powi(power);
+                let entry =
+                    |mode: usize, node: usize| projection[(mode, node)] * (1.0 - rule.nodes[node].powi(2)).powi(power);
                 Rc::new(Mat::from_fn((basis.size() / 4).clamp(1, 5), counts[axis], entry))
             };
             let lowest: Vec<_> = (0..self.space.rank()).map(|axis| axes.contains(axis).then(|| lowest(axis))).collect();

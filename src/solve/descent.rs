@@ -30,15 +30,24 @@ pub fn analytic(system: &mut dyn LeastSquares, linear: &mut LinearSolver, contro
         size = magnitude(jacobian.as_ref(), &system.position());
         let (after, step) = (norm(&residual), magnitude(jacobian.as_ref(), &solved.x) / size.max(f64::MIN_POSITIVE));
         let step = step.min(system.relative_size(&solved.x).max(1e-8 * step));
- descent.count(after * after, step, control);
+        descent.count(after * after, step, control);
         // Where the loss is what the iteration foresaw and far above rounding, refinement has nothing to add.
         let foreseen = solved.remaining > 10.0 * target && (after - solved.remaining).abs() < 1e-3 * after;
-        if crate::spectral::knob("DBG",0.0)>1.0 { eprintln!("  lin its {} block {} conv {} before {:.2e} rem {:.2e} after {:.2e} size {:.1e} step {:.1e}", solved.iterations, linear.block, solved.converged, before, solved.remaining, after, size, step); }
- descent.slack = 1e3 * target / size;
- if !solved.converged {
+        if crate::spectral::knob("DBG", 0.0) > 1.0 {
+            eprintln!(
+                "  lin its {} block {} conv {} before {:.2e} rem {:.2e} after {:.2e} size {:.1e} step {:.1e}",
+                solved.iterations, linear.block, solved.converged, before, solved.remaining, after, size, step
+            );
+        }
+        descent.slack = 1e3 * target / size;
+        if !solved.converged {
             return descent.ended(End::Stalled);
         }
-        if step < 1e-8 || foreseen || after <= floor(control.step, size) * if control.step > ROUNDING * 2.0 { 8.0 } else { 1.0 } || descent.iterations >= 4 {
+        if step < 1e-8
+            || foreseen
+            || after <= floor(control.step, size) * if control.step > ROUNDING * 2.0 { 8.0 } else { 1.0 }
+            || descent.iterations >= 4
+        {
             return Descent { step: if step < 1e-8 || descent.iterations < 4 { 0.0 } else { step }, ..descent }
                 .ended(End::Converged);
         }
@@ -68,11 +77,24 @@ pub fn newton(system: &mut dyn LeastSquares, linear: &mut LinearSolver, control:
         }
         let forcing = (0.1 * before / size.max(before)).clamp(1e-6, 1e-3);
         let gradient = if descent.step > 1e-2 { 1e-4 } else { 1e-1 * control.stationary };
-        let accuracy = Accuracy { residual: (forcing * before).max(floor(0.1 * control.step.min(1e-6), size)), gradient };
+        let accuracy =
+            Accuracy { residual: (forcing * before).max(floor(0.1 * control.step.min(1e-6), size)), gradient };
         let solved = linear.solve(&jacobian, &scaled(-1.0, residual.clone()), accuracy);
         let step = system.relative_size(&solved.x).min(1.0);
- descent.slack = step.max(control.step);
- if crate::spectral::knob("DBG",0.0)>1.0 { eprintln!("  newton its {} block {} conv {} before {:.2e} rem {:.2e} gain {:.2e} size {:.1e} step {:.1e}", solved.iterations, linear.block, solved.converged, before, solved.remaining, norm(&jacobian.apply(&solved.x)), size, step); }
+        descent.slack = step.max(control.step);
+        if crate::spectral::knob("DBG", 0.0) > 1.0 {
+            eprintln!(
+                "  newton its {} block {} conv {} before {:.2e} rem {:.2e} gain {:.2e} size {:.1e} step {:.1e}",
+                solved.iterations,
+                linear.block,
+                solved.converged,
+                before,
+                solved.remaining,
+                norm(&jacobian.apply(&solved.x)),
+                size,
+                step
+            );
+        }
         let gain = norm(&jacobian.apply(&solved.x));
         if solved.converged && (step <= control.step.max(16.0 * ROUNDING) || gain <= control.stationary * before) {
             let loss = Some(system.residual(Some(&solved.x))).map(|r| dot(&r, &r)).filter(|&l| l <= 4.0 * descent.loss);

@@ -221,9 +221,11 @@ mod tests {
             add(&mut self.x, 1.0, step);
         }
 
-        fn relative_size(&self, step: &[f64]) -> f64 { norm(step) / norm(&self.x) }
+        fn relative_size(&self, step: &[f64]) -> f64 {
+            norm(step) / norm(&self.x)
+        }
 
- fn position(&self) -> Vec<f64> {
+        fn position(&self) -> Vec<f64> {
             self.x.clone()
         }
 

@@ -51,16 +51,23 @@ impl LinearSolver {
             return total;
         }
         // Many solves with one matrix, each too short to call for a larger block, may still pay for one.
- let same = self.current.as_ref().is_some_and(|(known, _)| Rc::ptr_eq(known, jacobian));
- if same && self.next_block(jacobian.as_ref()).is_some_and(|count| self.rent > 2.0 * factor_work(jacobian.as_ref(), count.max(SMALL))) {
- self.strengthen(jacobian.as_ref());
- }
- let mut rest = b.to_vec(); loop {
+        let same = self.current.as_ref().is_some_and(|(known, _)| Rc::ptr_eq(known, jacobian));
+        if same
+            && self
+                .next_block(jacobian.as_ref())
+                .is_some_and(|count| self.rent > 2.0 * factor_work(jacobian.as_ref(), count.max(SMALL)))
+        {
+            self.strengthen(jacobian.as_ref());
+        }
+        let mut rest = b.to_vec();
+        loop {
             let change = self.preconditioner(jacobian);
             let each = jacobian.product_work() + change.work();
             let next = self.next_block(jacobian.as_ref());
             let limit = match next {
-                Some(count) => (factor_work(jacobian.as_ref(), count) / each + if change.has_clusters() { CLUSTER_PRODUCTS } else { 0.0 }).clamp(8.0, 3000.0),
+                Some(count) => (factor_work(jacobian.as_ref(), count) / each
+                    + if change.has_clusters() { CLUSTER_PRODUCTS } else { 0.0 })
+                .clamp(8.0, 3000.0),
                 None if self.block >= total.x.len() => 200.0,
                 None => (PATIENCE / each).clamp(300.0, 10_000.0),
             };
@@ -95,19 +102,23 @@ impl LinearSolver {
         match &mut self.current {
             Some((known, change)) if Rc::ptr_eq(known, jacobian) => return change.clone(),
             // Clusters cost many products, so they too are kept while they work.
-            Some((known, change)) if change.has_clusters() && self.rent < CLUSTER_PRODUCTS * 4.0 * jacobian.product_work() => {
+            Some((known, change))
+                if change.has_clusters() && self.rent < CLUSTER_PRODUCTS * 4.0 * jacobian.product_work() =>
+            {
                 (*known, self.stale) = (jacobian.clone(), true);
                 return change.clone();
             }
-            Some((_, change)) if change.has_clusters() && self.factor.is_none() => (self.stale, self.rent) = (false, 0.0),
+            Some((_, change)) if change.has_clusters() && self.factor.is_none() => {
+                (self.stale, self.rent) = (false, 0.0)
+            }
             _ => self.stale = self.factor.is_some(),
         }
         let size = jacobian.shape().1;
         self.block = if size <= SMALL { size } else { self.block.min(size).min(self.largest_block) };
         // Many solves that each just avoid a new factor cost more than one.
         if size <= SMALL {
- self.factor = None;
- } else if self.stale && self.rent > 2.0 * factor_work(jacobian.as_ref(), self.block) {
+            self.factor = None;
+        } else if self.stale && self.rent > 2.0 * factor_work(jacobian.as_ref(), self.block) {
             let larger = self.larger_block(size).filter(|&count| self.rent > factor_work(jacobian.as_ref(), count));
             (self.block, self.factor) = (larger.unwrap_or(self.block), None);
         }

@@ -88,9 +88,9 @@ pub struct Descent {
     pub iterations: usize,
     pub loss: f64,
     /// The last relative step; once converged, the error that the iteration leaves.
- pub step: f64,
- /// The relative residual that stopping early may have left.
- pub slack: f64,
+    pub step: f64,
+    /// The relative residual that stopping early may have left.
+    pub slack: f64,
     /// The last one that was formed.
     pub jacobian: Option<Rc<dyn Jacobian>>,
 }

@@ -21,7 +21,7 @@ pub struct Factor {
 pub struct Preconditioner {
     scales: Vec<f64>,
     factors: Vec<Rc<Factor>>,
- clustered: bool,
+    clustered: bool,
 }
 
 impl Factor {
@@ -59,13 +59,16 @@ impl Preconditioner {
         lowest.iter().flat_map(|factor| &factor.columns).for_each(|&column| covered[column] = true);
         let mut factors: Vec<Rc<Factor>> = lowest.into_iter().collect();
         let dense = factors.len();
- if covered.contains(&false) {
+        if covered.contains(&false) {
             let above = jacobian.clusters().into_iter().filter(|block| !block.columns.iter().any(|&c| covered[c]));
             factors.extend(above.filter_map(|block| Factor::new(block, norms, 1e-9)).map(Rc::new));
         }
-        Self { scales: norms.iter().map(|norm| norm.recip()).collect(), clustered: factors.len() > dense, factors } }
+        Self { scales: norms.iter().map(|norm| norm.recip()).collect(), clustered: factors.len() > dense, factors }
+    }
 
- pub fn has_clusters(&self) -> bool { self.clustered }
+    pub fn has_clusters(&self) -> bool {
+        self.clustered
+    }
 
     pub fn apply(&self, y: &[f64]) -> Vec<f64> {
         self.transform(y, |factor, part| {

@@ -8,12 +8,15 @@ pub struct Band([Vec<f64>; 3]);
 impl Band {
     pub fn of(matrix: &Mat<f64>) -> Option<Self> {
         let size = Some(matrix.nrows()).filter(|&size| size == matrix.ncols() && size > 4)?;
-        let entry = |i: usize, offset: usize| (i + offset).checked_sub(1).filter(|&j| j < size).map_or(0.0, |j| matrix[(i, j)]);
+        let entry =
+            |i: usize, offset: usize| (i + offset).checked_sub(1).filter(|&j| j < size).map_or(0.0, |j| matrix[(i, j)]);
         let mut diagonals = [0, 1, 2].map(|offset| (0..size).map(|i| entry(i, offset)).collect::<Vec<f64>>());
         let weight = |j: usize| diagonals[1][j].abs() + diagonals[0][j].abs() + diagonals[2][j].abs();
         // Rounding in a column is relative to that column, whose size may be far below the largest.
         let noise = |j: usize| 4.0 * size as f64 * f64::EPSILON * weight(j);
-        let outside = |j: usize| matrix.col_as_slice(j).iter().enumerate().any(|(i, value)| i.abs_diff(j) > 1 && value.abs() > noise(j));
+        let outside = |j: usize| {
+            matrix.col_as_slice(j).iter().enumerate().any(|(i, value)| i.abs_diff(j) > 1 && value.abs() > noise(j))
+        };
         if (0..size).any(outside) {
             return None;
         }
@@ -33,7 +36,8 @@ impl Band {
             for (offset, diagonal) in self.0.iter().enumerate().filter(|(_, diagonal)| !diagonal.is_empty()) {
                 let (row, column, length) = [(1, 0, size - 1), (0, 0, size), (0, 1, size - 1)][offset];
                 let (to, from) = if transposed { (column, row) } else { (row, column) };
-                let (output, input, entries) = (&mut output[to * stride..], &input[from * stride..], &diagonal[row..row + length]);
+                let (output, input, entries) =
+                    (&mut output[to * stride..], &input[from * stride..], &diagonal[row..row + length]);
                 if stride == 1 {
                     output.iter_mut().zip(input).zip(entries).for_each(|((to, from), entry)| *to += entry * from);
                     continue;

@@ -131,7 +131,7 @@ impl Frame {
                 let mut root = basis.reference_derivative(order);
                 for &(upper, normal) in conditions {
                     let row = basis.matrix_at_reference(&[if upper { 1.0 } else { -1.0 }], normal);
-                    root.push_row((row * faer::Scale(penalty(basis.degree, order, normal) )).row(0));
+                    root.push_row((row * faer::Scale(penalty(basis.degree, order, normal))).row(0));
                 }
                 (root, conditions.iter().all(|&(upper, normal)| conditions.contains(&(!upper, normal))))
             }
@@ -156,11 +156,11 @@ impl Frame {
         }
         modes.sort_by(|a, b| a.0.total_cmp(&b.0));
         if matches!(shape, Shape::Test { fixed: [true, true], .. }) {
- // The adjoint sends the highest polynomials to zero, which would weigh them as the smoothest functions are.
- modes.iter_mut().take(order).for_each(|mode| mode.0 += (size as f64).powi(2 * order as i32));
- modes.sort_by(|a, b| a.0.total_cmp(&b.0));
-}
-let entry = |i: usize, j: usize| if i % stride == modes[j].1 { modes[j].2[i / stride] } else { 0.0 };
+            // The adjoint sends the highest polynomials to zero, which would weigh them as the smoothest functions are.
+            modes.iter_mut().take(order).for_each(|mode| mode.0 += (size as f64).powi(2 * order as i32));
+            modes.sort_by(|a, b| a.0.total_cmp(&b.0));
+        }
+        let entry = |i: usize, j: usize| if i % stride == modes[j].1 { modes[j].2[i / stride] } else { 0.0 };
         let vectors = Some(Rc::new(Mat::from_fn(size, size, entry)));
         Self { vectors, eigenvalues: modes.iter().map(|mode| mode.0).collect(), order }
     }

@@ -16,4 +16,6 @@ pub use frame::{Frame, Matrix, Shape, Store, penalty, reference};
 pub use norm::{Mixing, RowMap, Sobolev};
 pub use sturm::{End, Sturm};
 pub use tensor::Tensor;
-pub fn knob(name: &str, default: f64) -> f64 { std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default) }
+pub fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
+}

@@ -74,7 +74,9 @@ pub fn check_conditions(attempt: &Attempt<'_>, linear: &mut LinearSolver) -> Res
     }
     match weakness(attempt, linear) {
         Some(weakness) if weakness.singular_value < 1e-5 => Err(not_unique(attempt, &weakness)),
-        _ if is_surely_short(system.space.problem, &system.structure) => Err(missing_condition(system.space.problem, &lacking)),
+        _ if is_surely_short(system.space.problem, &system.structure) => {
+            Err(missing_condition(system.space.problem, &lacking))
+        }
         _ => Ok(()),
     }
 }
@@ -86,24 +88,31 @@ fn is_surely_short(problem: &Problem, structure: &Structure) -> bool {
         Role::Governs(_) => equation.jacobian.iter().all(|term| problem.graph.as_number(term.coefficient).is_some()),
         Role::Relation => false,
         Role::Condition => equation.jacobian.iter().all(|term| {
-            let on_end = |(slot, axis): (&Slot, &Axis)| slot.at.is_none_or(|at| at.0 == axis.lower || at.0 == axis.upper);
+            let on_end =
+                |(slot, axis): (&Slot, &Axis)| slot.at.is_none_or(|at| at.0 == axis.lower || at.0 == axis.upper);
             matches!(&term.target, Target::Field(probe) if probe.slots.iter().zip(&problem.domain.axes).all(on_end))
         }),
     };
     let short = |[a, b]: &[Face; 2]| a.conditions.len() + b.conditions.len() < a.needed;
-    structure.highest.len() == 1 && problem.equations.iter().zip(&structure.roles).all(plain) && faces(problem, structure).iter().any(short)
+    structure.highest.len() == 1
+        && problem.equations.iter().zip(&structure.roles).all(plain)
+        && faces(problem, structure).iter().any(short)
 }
 
 /// Fails if the solution is not unique. Otherwise gives the relative error that a nearly free direction may hold.
 pub fn check_uniqueness(attempt: &Attempt<'_>, linear: &mut LinearSolver) -> Result<f64, Diagnostic> {
-    let (Some(weakness), Some(jacobian)) = (weakness(attempt, linear), &attempt.descent.jacobian) else { return Ok(0.0) };
+    let (Some(weakness), Some(jacobian)) = (weakness(attempt, linear), &attempt.descent.jacobian) else {
+        return Ok(0.0);
+    };
     let size = magnitude(jacobian.as_ref(), &attempt.system.position()).max(f64::MIN_POSITIVE);
     let noise = (attempt.descent.loss.sqrt() / size).min(attempt.tails.relative).max(f64::EPSILON / 8.0);
     let error = noise / weakness.singular_value;
     match weakness.singular_value < 1e-11 || (error > 0.3 && weakness.singular_value < 1e-6) {
         true if attempt.misfit() > 1e-6 && attempt.is_inconsistent() => Err(no_solution(attempt)),
         true => Err(not_unique(attempt, &weakness)),
-        false => Ok(if weakness.singular_value < 1e-4 { (error / 30.0).min(1.0) } else { 0.0 }), } }
+        false => Ok(if weakness.singular_value < 1e-4 { (error / 30.0).min(1.0) } else { 0.0 }),
+    }
+}
 
 /// The relative error from the rounding of the data: of data far larger than the solution, whose terms cancel,
 /// or of data far smaller, which a near resonance or a growth has magnified.
@@ -117,7 +126,8 @@ pub fn magnified_rounding(attempt: &Attempt<'_>) -> f64 {
         true => (implied / size).max(0.3 * thinness * size / implied),
         false => 0.0,
     };
-    f64::EPSILON * attempt.tails.yardsticks.iter().zip(&attempt.system.amplitudes.implied).map(ratio).fold(0.0, f64::max)
+    f64::EPSILON
+        * attempt.tails.yardsticks.iter().zip(&attempt.system.amplitudes.implied).map(ratio).fold(0.0, f64::max)
 }
 
 fn not_unique(attempt: &Attempt<'_>, weakness: &Weakness) -> Diagnostic {

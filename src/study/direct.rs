@@ -48,7 +48,10 @@ pub fn solve(problem: &Problem, options: &Options<'_>) -> Option<Outcome> {
             options,
         )?;
         // Rough data are better served by the general solver, which can also say where the trouble is.
-        let rough = unseen.is_empty() && error > 1e-5 && next.iter().any(|&degree| degree > 200) && ladder.is_hopeless(tolerance(problem));
+        let rough = unseen.is_empty()
+            && error > 1e-5
+            && next.iter().any(|&degree| degree > 200)
+            && ladder.is_hopeless(tolerance(problem));
         space = (!rough || space.rank() == 1).then(|| Space::new(problem, &next))?;
     }
 }

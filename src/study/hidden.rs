@@ -46,7 +46,7 @@ impl Features {
         let feature = |id: NodeId| {
             let values = on_fine_grid(problem, id, &|axis| (axes[axis].lower, axes[axis].upper));
             let corners = evaluate(graph, id, &Points(axes.iter().map(|axis| vec![axis.lower, axis.upper]).collect()));
- Feature { id, spread: tensor::largest(tensor::flat(&corners)).is_finite().then(|| spread(&values)) }
+            Feature { id, spread: tensor::largest(tensor::flat(&corners)).is_finite().then(|| spread(&values)) }
         };
         Self(data.filter(|&id| can_peak(graph, id)).map(feature).collect())
     }

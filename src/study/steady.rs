@@ -49,7 +49,7 @@ pub fn solve(problem: &Problem, seed: Option<&Solution>, options: &Options<'_>) 
     let seed = seed.map(|seed| State { scalars: seed.pieces[0].scalars.clone(), unknowns: seed.unknowns.clone() });
     let mut earlier = if seed.is_none() && !automatic { coarse_start(&mut driver, &space) } else { None };
     let (mut unique, mut standstills) = (false, 0);
- let mut retries = if automatic && seed.is_none() && !problem.is_affine() { 2 } else { 0 };
+    let mut retries = if automatic && seed.is_none() && !problem.is_affine() { 2 } else { 0 };
     loop {
         let work = driver.linear.work;
         let attempt =
@@ -71,13 +71,28 @@ pub fn solve(problem: &Problem, seed: Option<&Solution>, options: &Options<'_>) 
         if earlier.is_none() || !automatic {
             diagnose::check_conditions(&attempt, &mut driver.linear)?;
         }
-        if crate::spectral::knob("DBG",0.0)>0.0 { eprintln!("level {:?} tails {:?} misfit {:?} step {:.1e} aliases {} work {:.1e} block {}", space.degrees(), attempt.tails, attempt.misfit(), attempt.descent.step, attempt.aliases(), driver.linear.work, driver.linear.block); }
+        if crate::spectral::knob("DBG", 0.0) > 0.0 {
+            eprintln!(
+                "level {:?} tails {:?} misfit {:?} step {:.1e} aliases {} work {:.1e} block {}",
+                space.degrees(),
+                attempt.tails,
+                attempt.misfit(),
+                attempt.descent.step,
+                attempt.aliases(),
+                driver.linear.work,
+                driver.linear.block
+            );
+        }
         if earlier.is_none() && !automatic && (attempt.is_inconsistent() || attempt.tails.relative > 1e-12) {
             earlier = companion(&mut driver, &attempt);
         }
-        let unmoved = |earlier: &Earlier<'_>| earlier.all_below(&space) && (earlier.misfit / attempt.misfit() - 1.0).abs() < 0.02;
- standstills = if attempt.misfit() > 1e-3 && earlier.as_ref().is_some_and(unmoved) { standstills + 1 } else { 0 };
- if !has_own_loss(problem) && (standstills == 2 || earlier.as_ref().is_some_and(|earlier| attempt.keeps_misfit(earlier.misfit))) {
+        let unmoved =
+            |earlier: &Earlier<'_>| earlier.all_below(&space) && (earlier.misfit / attempt.misfit() - 1.0).abs() < 0.02;
+        standstills =
+            if attempt.misfit() > 1e-3 && earlier.as_ref().is_some_and(unmoved) { standstills + 1 } else { 0 };
+        if !has_own_loss(problem)
+            && (standstills == 2 || earlier.as_ref().is_some_and(|earlier| attempt.keeps_misfit(earlier.misfit)))
+        {
             return Err(diagnose::no_solution(&attempt));
         }
         let mut verdict = Verdict::new(&attempt, earlier.as_ref());
@@ -89,22 +104,26 @@ pub fn solve(problem: &Problem, seed: Option<&Solution>, options: &Options<'_>) 
             work: driver.linear.work - work,
         };
         let next = (verdict.relative > rung.tolerance).then(|| ladder.climb(&space, &rung, options)).flatten();
-        if verdict.relative > 1e-6 && ladder.is_hopeless(rung.tolerance) && space.degrees().iter().any(|&degree| degree > 120) && !has_own_loss(problem) {
- diagnose::check_excess(&attempt, None)?;
- }
- let Some(next) = next else {
+        if verdict.relative > 1e-6
+            && ladder.is_hopeless(rung.tolerance)
+            && space.degrees().iter().any(|&degree| degree > 120)
+            && !has_own_loss(problem)
+        {
+            diagnose::check_excess(&attempt, None)?;
+        }
+        let Some(next) = next else {
             if verdict.relative > 1e-9 && automatic && !has_own_loss(problem) {
                 diagnose::check_excess(&attempt, earlier.as_ref().map(|earlier| earlier.misfit))?;
             }
             let weak = if unique { 0.0 } else { diagnose::check_uniqueness(&attempt, &mut driver.linear)? };
- verdict.raise(weak.max(diagnose::magnified_rounding(&attempt)), &attempt.tails);
+            verdict.raise(weak.max(diagnose::magnified_rounding(&attempt)), &attempt.tails);
             return Ok(outcome(attempt, verdict, earlier, &driver));
         };
         // The test is taken once the degrees can hold a null space, and before it becomes dear.
- if !unique && space.size() > 2500.0 && verdict.relative < 0.1 && verdict.unseen.is_empty() {
- unique = diagnose::check_uniqueness(&attempt, &mut driver.linear)? == 0.0;
- }
- earlier = Some(Earlier::new(attempt));
+        if !unique && space.size() > 2500.0 && verdict.relative < 0.1 && verdict.unseen.is_empty() {
+            unique = diagnose::check_uniqueness(&attempt, &mut driver.linear)? == 0.0;
+        }
+        earlier = Some(Earlier::new(attempt));
         space = Space::new(problem, &next);
     }
 }
@@ -147,9 +166,8 @@ fn companion<'a>(driver: &mut Driver<'_>, attempt: &Attempt<'a>) -> Option<Earli
     let mut quiet = Driver::new(&Options { watch: &|_| (), ..driver.options });
     quiet.linear.block = driver.linear.block / 2;
     // The same start gives the same weights, so that the residuals can be compared.
- let start = if space.problem.is_affine() { space.rest() } else { space.fit(attempt.system.state()) };
- let lower = (space.size() < attempt.system.space.size())
-        .then(|| quiet.from_state(&space, start, Effort::Full));
+    let start = if space.problem.is_affine() { space.rest() } else { space.fit(attempt.system.state()) };
+    let lower = (space.size() < attempt.system.space.size()).then(|| quiet.from_state(&space, start, Effort::Full));
     lower?.ok().map(Earlier::new)
 }
 
@@ -218,7 +236,9 @@ impl Verdict {
             let foreseen = earlier.tails.errors[field] + 10.0 * earlier.slack * yardstick;
             let floor = estimate::rounding(&space.bases) * yardstick;
             if *error > 100.0 * floor || change < 1e4 * floor {
-                *error = (*error * (2.0 * change / foreseen).clamp(if all_raised { 0.1 } else { 1.0 }, 30.0)).min(error.max(change)).max(floor);
+                *error = (*error * (2.0 * change / foreseen).clamp(if all_raised { 0.1 } else { 1.0 }, 30.0))
+                    .min(error.max(change))
+                    .max(floor);
             }
             if all_raised {
                 *error = error.min((3.0 * change).max(floor));

@@ -11,8 +11,8 @@ pub struct Slabs {
     pub problems: [Problem; 2],
     pub frozen: Frozen,
     pub time: usize,
- /// The declared fields that are differentiated in space but never in time, as a pressure is.
- pub multipliers: Vec<usize>,
+    /// The declared fields that are differentiated in space but never in time, as a pressure is.
+    pub multipliers: Vec<usize>,
     /// Per carried scalar, which follow the user's: the real scalar and the order of its derivative in time.
     pub carried: Vec<(usize, usize)>,
     /// Per problem and tangent, the right side of each equation. The last tangent is that of the error.
@@ -87,9 +87,13 @@ impl Slabs {
             scalars: (count..count + carried.len()).collect(),
             unknowns: (0..problem.unknowns.len()).collect(),
         };
-        let is_multiplier = |&scalar: &usize| inside.owner(scalar).is_none() && inside.highest[scalar][time] == 0 && inside.highest[scalar].iter().any(|&order| order > 0);
- let multipliers = (0..count).filter(is_multiplier).map(|scalar| problem.field_of(scalar)).collect();
- Ok(Self { problems: [first, later], frozen, time, multipliers, carried, right_sides })
+        let is_multiplier = |&scalar: &usize| {
+            inside.owner(scalar).is_none()
+                && inside.highest[scalar][time] == 0
+                && inside.highest[scalar].iter().any(|&order| order > 0)
+        };
+        let multipliers = (0..count).filter(is_multiplier).map(|scalar| problem.field_of(scalar)).collect();
+        Ok(Self { problems: [first, later], frozen, time, multipliers, carried, right_sides })
     }
 
     /// The values that the next slab starts from.

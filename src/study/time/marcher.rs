@@ -109,8 +109,8 @@ impl<'a> Marcher<'a> {
         let (time, axis) = (self.slabs.time, &self.problem.domain.axes[self.slabs.time]);
         let (mut now, mut length, mut forced) = (axis.lower, (axis.upper - axis.lower) / 4.0, 0);
         // Counts the slabs that may grow but little, after one that could not be solved.
- let mut caution = 0u32;
- let exponent = 1.0 / (self.resolution.degrees[time] + 1) as f64;
+        let mut caution = 0u32;
+        let exponent = 1.0 / (self.resolution.degrees[time] + 1) as f64;
         while let Some(&stop) = self.switches.times.iter().find(|&&stop| stop > now) {
             let left = (stop - now) / length;
             let end = if left <= 1.0 + 1e-9 { stop } else { now + length * if left < 1.3 { left / 2.0 } else { 1.0 } };
@@ -128,14 +128,27 @@ impl<'a> Marcher<'a> {
             let decays = &attempt.tails.axes;
             let in_space =
                 (0..decays.len()).filter(|&axis| axis != time).map(|axis| decays[axis].error).fold(0.0, f64::max);
-            let allowed = target.max(if in_space > self.space_target() { 0.1 * in_space } else { 0.0 }).max((30.0 * attempt.descent.step).min(30.0 * target));
+            let allowed = target
+                .max(if in_space > self.space_target() { 0.1 * in_space } else { 0.0 })
+                .max((30.0 * attempt.descent.step).min(30.0 * target));
             let in_time = if unseen.contains(time) || self.steps_over_switch(&attempt) {
                 1e4 * allowed
             } else {
                 decays[time].error
             };
-            if crate::spectral::knob("DBG",0.0)>0.0 { eprintln!("slab {now:.3e}+{span:.2e} {:?} target {target:.0e} space {in_space:.1e} time {in_time:.1e} step {:.0e} misfit {:.0e} outer {} inner {} block {} work {:.1e}", self.resolution.degrees, attempt.descent.step, attempt.misfit(), attempt.descent.iterations, self.driver.linear.iterations, self.driver.linear.block, self.driver.linear.work); }
- let change = 0.85 * (allowed / in_time).powf(exponent);
+            if crate::spectral::knob("DBG", 0.0) > 0.0 {
+                eprintln!(
+                    "slab {now:.3e}+{span:.2e} {:?} target {target:.0e} space {in_space:.1e} time {in_time:.1e} step {:.0e} misfit {:.0e} outer {} inner {} block {} work {:.1e}",
+                    self.resolution.degrees,
+                    attempt.descent.step,
+                    attempt.misfit(),
+                    attempt.descent.iterations,
+                    self.driver.linear.iterations,
+                    self.driver.linear.block,
+                    self.driver.linear.work
+                );
+            }
+            let change = 0.85 * (allowed / in_time).powf(exponent);
             if in_time > allowed && span > shortest {
                 length = span * if decays[time].rate > 0.6 { 0.2 } else { change.clamp(0.1, 0.75) };
                 self.system = Some(attempt.system);
@@ -147,19 +160,21 @@ impl<'a> Marcher<'a> {
             }
             let unseen = if attempt.aliases() { (0..decays.len()).collect() } else { unseen };
             // Close to a blow-up no degree will do, and a low one reaches it sooner.
- self.resolution.rough |= 300.0 * span < axis.upper - now && self.grows(10.0);
- if self.driver.linear.work - work < SLAB_WORK && self.resolution.raise(decays, unseen, self.space_target()) {
+            self.resolution.rough |= 300.0 * span < axis.upper - now && self.grows(10.0);
+            if self.driver.linear.work - work < SLAB_WORK && self.resolution.raise(decays, unseen, self.space_target())
+            {
                 continue;
             }
             self.accept(attempt, target, unseen.without(time))?;
             self.resolution.rough |= end == stop;
             // A slab of the same length keeps its factorisations.
             let change = if in_time <= 8.0 * f64::EPSILON { change.max(2.0) } else { change };
-            length = if change > 1.25 || change < 0.87 { span * change.min(if caution > 0 { 1.3 } else { 4.0 }) } else { span }.max(if end == stop {
-                length
+            length = if change > 1.25 || change < 0.87 {
+                span * change.min(if caution > 0 { 1.3 } else { 4.0 })
             } else {
-                0.0
-            });
+                span
+            }
+            .max(if end == stop { length } else { 0.0 });
             (now, caution) = (end, caution.saturating_sub(1));
             (self.options.watch)(Event::Time(now));
         }
@@ -194,9 +209,10 @@ impl<'a> Marcher<'a> {
             }
         };
         // The norm of an equation of higher order in time hides an error by this factor.
- let order = self.slabs.carried.iter().map(|&(_, order)| order).max().unwrap_or(0);
- let stiffening = (space.bases[time].degree as f64).powi(2 * order as i32) * if self.slabs.multipliers.is_empty() { 1.0 } else { 10.0 };
- let descent = self.driver.descend(&mut system, Effort::Within((0.03 * target / stiffening).max(FINEST)), 10);
+        let order = self.slabs.carried.iter().map(|&(_, order)| order).max().unwrap_or(0);
+        let stiffening = (space.bases[time].degree as f64).powi(2 * order as i32)
+            * if self.slabs.multipliers.is_empty() { 1.0 } else { 10.0 };
+        let descent = self.driver.descend(&mut system, Effort::Within((0.03 * target / stiffening).max(FINEST)), 10);
         if descent.end == End::NotFinite {
             let error = system.blame();
             return if error.code == "not-finite" { Err(error) } else { Ok(None) };
@@ -206,11 +222,13 @@ impl<'a> Marcher<'a> {
             system.amplitudes.yardstick(field, largest.max(self.history.yardsticks[field]))
         };
         let mut tails = Tails::relative_to(&own, system.state(), yardstick);
- if !self.slabs.multipliers.is_empty() {
- // A pressure answers each small error of the carried flow with an impulse, which a shorter slab makes worse.
- let others = |field: usize, largest: f64| if self.slabs.multipliers.contains(&field) { f64::MAX } else { yardstick(field, largest) };
- tails.axes[time] = Tails::relative_to(&own, system.state(), others).axes[time];
- }
+        if !self.slabs.multipliers.is_empty() {
+            // A pressure answers each small error of the carried flow with an impulse, which a shorter slab makes worse.
+            let others = |field: usize, largest: f64| {
+                if self.slabs.multipliers.contains(&field) { f64::MAX } else { yardstick(field, largest) }
+            };
+            tails.axes[time] = Tails::relative_to(&own, system.state(), others).axes[time];
+        }
         let attempt = Attempt { misfits: system.misfits(), system, descent, tails };
         if self.history.pieces.is_empty() {
             diagnose::check_conditions(&attempt, &mut self.driver.linear)?;
@@ -298,9 +316,14 @@ impl<'a> Marcher<'a> {
             (history.locals[index], history.yardsticks[index]) = (history.locals[index].max(local), yardstick);
             let share = (local / largest(scalars).max(f64::MIN_POSITIVE)).min(1.0);
             // An error in the highest modes of a rough slab mostly dies with them.
-            let share = if tails.relative > 5.0 * self.space_target() { share * share.clamp(1e-3, 0.03) } else { share };
- let in_time = (tails.axes[self.slabs.time].error / tails.relative).clamp(0.05, 1.0);
- passed.push((PASSED_ON * share * in_time).max((3.0 * attempt.misfit()).min(1e3 * share).min(1e-2)).max(f64::EPSILON));
+            let share =
+                if tails.relative > 5.0 * self.space_target() { share * share.clamp(1e-3, 0.03) } else { share };
+            let in_time = (tails.axes[self.slabs.time].error / tails.relative).clamp(0.05, 1.0);
+            passed.push(
+                (PASSED_ON * share * in_time)
+                    .max((3.0 * attempt.misfit()).min(1e3 * share).min(1e-2))
+                    .max(f64::EPSILON),
+            );
             field.scalars.clone().for_each(|scalar| estimate::drop_last(&mut perturbed[scalar], field.axes));
         }
         self.carried = self.slabs.at_end(&own, scalars);
@@ -310,7 +333,8 @@ impl<'a> Marcher<'a> {
         let resolved = tails.relative <= 5.0 * self.space_target().max(estimate::rounding(&own.bases));
         self.history.recovered = self.history.recovered.or(Some(own.bases[self.slabs.time].lower)).filter(|_| resolved);
         self.resolution.rough &= !resolved;
-        self.resolution.relax(&own, scalars, &tails.yardsticks, self.space_target()); self.history.loss = self.history.loss.max(attempt.descent.loss);
+        self.resolution.relax(&own, scalars, &tails.yardsticks, self.space_target());
+        self.history.loss = self.history.loss.max(attempt.descent.loss);
         self.history.pieces.push(piece(scalars.to_vec()));
         self.history.perturbed.push(piece(perturbed));
         self.history.tangents.iter_mut().zip(tangents).for_each(|(pieces, tangent)| pieces.push(piece(tangent)));
@@ -356,7 +380,9 @@ impl<'a> Marcher<'a> {
 
     /// Whether the fields have grown by this factor while the slabs shrank by as much.
     fn grows(&self, factor: f64) -> bool {
-        let size = |piece: &Piece| piece.scalars.iter().map(|scalar| tensor::largest(tensor::flat(scalar))).fold(0.0, f64::max);
+        let size = |piece: &Piece| {
+            piece.scalars.iter().map(|scalar| tensor::largest(tensor::flat(scalar))).fold(0.0, f64::max)
+        };
         let length = |piece: &Piece| piece.bases[self.slabs.time].half_width();
         let Some((last, earlier)) = self.history.pieces.split_last() else { return false };
         let mut longer = earlier.iter().rev().take(200).filter(|piece| length(piece) > factor * length(last));
