@@ -1,10 +1,10 @@
 //! The spellings of derivatives and integrals.
 
-use super::context::{Lowered, Lowering, all};
+use super::context::{Lowered, Lowering};
 use super::scope::{Found, Meaning, Role};
 use super::value::Value;
 use crate::diagnostic::{Diagnostic, Span};
-use crate::ir::{AxisKind, AxisSet, find_jump};
+use crate::ir::{AxisKind, AxisSet, Node, find_jump};
 use crate::syntax::{Expr, ExprKind};
 
 const MAX_ORDER: usize = 32;
@@ -208,7 +208,7 @@ impl<'a> Lowering<'a> {
         span: Span,
     ) -> Lowered<Value> {
         let value = self.value(body, scope);
-        let mut axes = all(over.iter().map(|coordinate| {
+        let axes = over.iter().map(|coordinate| {
             let given = self.value(coordinate, scope)?;
             if given.as_node().is_some_and(|node| self.graph.as_number(node).is_some()) {
                 let mistake = Diagnostic::error("not-a-coordinate", "an integral takes no limits").at(coordinate.span);
@@ -216,7 +216,8 @@ impl<'a> Lowering<'a> {
                     .fail(mistake.help("it runs over the whole range of each coordinate, as in `integral(u, x)`"));
             }
             self.require_coordinate(&given, coordinate.span, "an integral runs over")
-        }))?;
+        });
+        let mut axes: Vec<usize> = axes.collect::<Lowered<_>>()?;
         if axes.is_empty() {
             axes = (0..self.dimension()).collect();
         }
@@ -230,6 +231,10 @@ impl<'a> Lowering<'a> {
         let volume: f64 = axes.iter().map(|&axis| self.axes()[axis].upper - self.axes()[axis].lower).product();
         let divisor = self.graph.number(if is_mean { volume } else { 1.0 });
         Ok(value?.map_nodes(|node| {
+            // Taking first the axes that inner integrals bind keeps the Jacobian a single integral.
+            let inner = self.graph.reachable(&[node]).into_iter().map(|id| self.graph.node(id));
+            let bound: AxisSet = inner.filter_map(|node| if let Node::Integral { axis, .. } = node { Some(*axis) } else { None }).collect();
+            axes.sort_by_key(|&axis| !bound.contains(axis));
             let integral = axes.iter().fold(node, |body, &axis| self.graph.integral(axis, body));
             self.graph.quotient(integral, divisor)
         }))

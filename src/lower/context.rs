@@ -76,9 +76,13 @@ impl<'a> Lowering<'a> {
             }
             let calls =
                 self.calls.iter().rev().filter(|(call, _)| *call != place && !self.program.is_standard(call.source));
-            let mut trace: Vec<_> = calls.collect();
-            trace.dedup();
-            for (call, name) in trace.into_iter().take(TRACE_LENGTH) {
+            let mut trace = Vec::new();
+            for call in calls {
+                if trace.len() < TRACE_LENGTH && !trace.contains(&call) {
+                    trace.push(call);
+                }
+            }
+            for (call, name) in trace {
                 diagnostic = diagnostic.see(*call, format!("in this call of `{name}`"));
             }
         }

@@ -1,0 +1,2 @@
+domain x in [1, 0]
+field u

@@ -1,0 +1,5 @@
+domain x in [0, 1]
+field u
+u'' = 1
+u = 0  on boundary
+u = u

@@ -1,0 +1,3 @@
+domain x in [0, 1], y in [0, 1]
+field u
+u = 0  on x = 0 and y = 0

@@ -1,0 +1,4 @@
+domain x in [0, 1]
+field u
+% a heading
+u'' = 1  // a source

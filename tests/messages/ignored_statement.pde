@@ -1,0 +1,5 @@
+use "modules/problem.pde"
+domain x in [0, 1]
+field u
+u'' = load
+u = 0  on boundary

@@ -1,0 +1,3 @@
+use "modules/first.pde"
+domain x in [0, 1]
+field u

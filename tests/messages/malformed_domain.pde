@@ -1,0 +1,2 @@
+domain x = (0, 1)
+field u

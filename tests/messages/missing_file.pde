@@ -1,0 +1,3 @@
+use "nowhere.pde"
+domain x in [0, 1]
+field u

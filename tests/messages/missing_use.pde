@@ -1,0 +1,3 @@
+domain x in [0, 1], y in [0, 1]
+field u: vector
+advect(u, u) = 0

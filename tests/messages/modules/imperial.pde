@@ -1,0 +1,1 @@
+let gravity = 32.2

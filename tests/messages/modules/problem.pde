@@ -1,0 +1,2 @@
+field w
+let load = 1

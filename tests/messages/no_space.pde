@@ -1,0 +1,3 @@
+time t in [0, 1]
+field u
+u' = laplace(u)

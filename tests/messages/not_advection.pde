@@ -1,0 +1,3 @@
+domain x in [0, 1], y in [0, 1]
+field u: vector
+dot(u, grad(u)) = laplace(u)

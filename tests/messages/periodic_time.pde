@@ -1,0 +1,2 @@
+time t in [0, 1] periodic
+field u

@@ -1,0 +1,3 @@
+domain x in [0, 1]
+field u
+u(1 - x) = 0

@@ -1,0 +1,3 @@
+use "ops.pde
+domain x in [0, 1]
+field u

@@ -1,0 +1,3 @@
+use fluid
+domain x in [0, 1]
+field u

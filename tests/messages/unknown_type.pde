@@ -1,0 +1,2 @@
+domain x in [0, 1]
+field u: vectr, S: matrix
