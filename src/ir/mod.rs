@@ -14,6 +14,8 @@ mod problem;
 mod render;
 mod rewrite;
 mod rules;
+#[cfg(test)]
+mod tests;
 
 pub use calculus::MAX_GRAPH_SIZE;
 pub use cost::cost;

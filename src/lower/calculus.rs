@@ -233,7 +233,9 @@ impl<'a> Lowering<'a> {
         Ok(value?.map_nodes(|node| {
             // Taking first the axes that inner integrals bind keeps the Jacobian a single integral.
             let inner = self.graph.reachable(&[node]).into_iter().map(|id| self.graph.node(id));
-            let bound: AxisSet = inner.filter_map(|node| if let Node::Integral { axis, .. } = node { Some(*axis) } else { None }).collect();
+            let bound: AxisSet = inner
+                .filter_map(|node| if let Node::Integral { axis, .. } = node { Some(*axis) } else { None })
+                .collect();
             axes.sort_by_key(|&axis| !bound.contains(axis));
             let integral = axes.iter().fold(node, |body, &axis| self.graph.integral(axis, body));
             self.graph.quotient(integral, divisor)

@@ -82,9 +82,7 @@ impl<'a> Lowering<'a> {
         }
         let text = self.program.sources.snippet(call.span);
         let before = self.program.sources.snippet(Span { start: 0, end: call.span.start, ..call.span });
-        let help = match text.starts_with(['-', '−'])
-            || before.trim_end_matches(' ').ends_with('+')
-        {
+        let help = match text.starts_with(['-', '−']) || before.trim_end_matches(' ').ends_with('+') {
             true => "add `= 0`; or, to continue the line before, end that line with the sign".into(),
             false => format!("write `{} = 0`", self.quote(call.span)),
         };

@@ -196,10 +196,14 @@ impl<'a> Lowering<'a> {
     pub fn refuse_assignment(&mut self, left: &Expr, right: &Expr, scope: usize) -> Lowered<()> {
         let head = if let ExprKind::Call(callee, _) = &left.kind { callee } else { left };
         let Some(name) = head.as_name().filter(|name| self.is_unknown(name, scope)) else { return Ok(()) };
-        let is_derivative = name.contains(['_', 'Δ']) ||  self.derivative_axis(name, scope).is_some() || name == "dt";
+        let is_derivative = name.contains(['_', 'Δ']) || self.derivative_axis(name, scope).is_some() || name == "dt";
         let is_called = left.as_name().is_none();
- let extends_field = self.problem.fields.iter().any(|field| name.starts_with(&field.name)) && self.glued(name, scope).is_some();
-        if is_derivative || extends_field || (is_called && self.habit(name, scope).or_else(|| self.misspelling(name, scope)).is_some()) {
+        let extends_field =
+            self.problem.fields.iter().any(|field| name.starts_with(&field.name)) && self.glued(name, scope).is_some();
+        if is_derivative
+            || extends_field
+            || (is_called && self.habit(name, scope).or_else(|| self.misspelling(name, scope)).is_some())
+        {
             return Ok(());
         }
         let keyword = if matches!(right.kind, ExprKind::Number(_)) && !is_called { "param" } else { "let" };

@@ -21,6 +21,8 @@ mod scope;
 mod settings;
 mod tables;
 mod tensor;
+#[cfg(test)]
+mod tests;
 mod value;
 
 use std::path::Path;
