@@ -45,7 +45,7 @@ struct Crossing {
     rising: bool,
 }
 
-fn switches(graph: &Graph, root: NodeId, axis: usize) -> Vec<NodeId> {
+fn switches(graph: &mut Graph, root: NodeId, axis: usize) -> Vec<NodeId> {
     let (mut found, mut seen, mut pending) = (Vec::new(), Set::default(), vec![root]);
     while let Some(id) = pending.pop() {
         if graph.has_switch(id) && graph.axes(id).contains(axis) && seen.insert(id) {
@@ -53,6 +53,7 @@ fn switches(graph: &Graph, root: NodeId, axis: usize) -> Vec<NodeId> {
             pending.extend(graph.node(id).children());
         }
     }
+    graph.work += 2 * seen.len();
     found.sort_unstable();
     found
 }

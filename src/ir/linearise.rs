@@ -14,6 +14,7 @@ pub fn linearise(graph: &mut Graph, root: NodeId) -> Vec<Term> {
     let mut done: Map<NodeId, Vec<Term>> = Map::default();
     let one = graph.number(1.0);
     for id in graph.reachable(&[root]) {
+        graph.work += 2;
         if !graph.varies(id) {
             continue;
         }

@@ -4,7 +4,7 @@ use super::context::{Lowered, Lowering};
 use super::scope::{Found, Meaning, Role};
 use super::value::Value;
 use crate::diagnostic::{Diagnostic, Span};
-use crate::ir::{AxisKind, AxisSet, Node, find_jump};
+use crate::ir::{AxisKind, AxisSet, Node, NodeId, find_jump};
 use crate::syntax::{Expr, ExprKind};
 
 const MAX_ORDER: usize = 32;
@@ -230,13 +230,12 @@ impl<'a> Lowering<'a> {
         }
         let volume: f64 = axes.iter().map(|&axis| self.axes()[axis].upper - self.axes()[axis].lower).product();
         let divisor = self.graph.number(if is_mean { volume } else { 1.0 });
-        Ok(value?.map_nodes(|node| {
-            // Taking first the axes that inner integrals bind keeps the Jacobian a single integral.
-            let inner = self.graph.reachable(&[node]).into_iter().map(|id| self.graph.node(id));
-            let bound: AxisSet = inner
-                .filter_map(|node| if let Node::Integral { axis, .. } = node { Some(*axis) } else { None })
-                .collect();
-            axes.sort_by_key(|&axis| !bound.contains(axis));
+        let value = value?;
+        // Taking first the axes that inner integrals bind keeps the Jacobian a single integral.
+        let inner = self.nodes_under(&value.nodes().collect::<Vec<_>>(), span)?;
+        let binds = |id: &NodeId, axis| matches!(self.graph.node(*id), Node::Integral { axis: bound, .. } if *bound == axis);
+        axes.sort_by_cached_key(|&axis| !inner.iter().any(|id| binds(id, axis)));
+        Ok(value.map_nodes(|node| {
             let integral = axes.iter().fold(node, |body, &axis| self.graph.integral(axis, body));
             self.graph.quotient(integral, divisor)
         }))

@@ -4,7 +4,7 @@ use super::Overrides;
 use super::modules::Program;
 use super::scope::Scope;
 use crate::diagnostic::{Diagnostic, Span};
-use crate::ir::{Axis, AxisKind, Graph, MAX_GRAPH_SIZE, Problem};
+use crate::ir::{Axis, AxisKind, Graph, MAX_GRAPH_SIZE, NodeId, Problem};
 use crate::syntax::MAX_MISTAKES;
 
 /// How far definitions may expand, in the graph's units of work. It is reached in well under a second.
@@ -134,6 +134,13 @@ impl<'a> Lowering<'a> {
             return self.halt(too_large(span));
         }
         Ok(())
+    }
+
+    /// Every node under some roots, at the price of visiting them.
+    pub fn nodes_under(&mut self, roots: &[NodeId], span: Span) -> Lowered<Vec<NodeId>> {
+        let nodes = self.graph.reachable(roots);
+        self.spend(nodes.len() / 2, span)?;
+        Ok(nodes)
     }
 
     pub fn axes(&self) -> &[Axis] {

@@ -1,7 +1,7 @@
 //! Numbered modes, and the form that an eigenproblem must have.
 
 use super::complex::Scalar;
-use super::context::{Failed, Lowered, Lowering, all};
+use super::context::{Lowered, Lowering, all};
 use super::scope::Found;
 use super::value::Value;
 use crate::diagnostic::{Diagnostic, Span};
@@ -63,8 +63,8 @@ impl<'a> Lowering<'a> {
 
     /// After the solve of an eigenproblem, fields and the eigenvalue exist only as numbered modes.
     pub fn require_modes(&mut self, value: &Value, span: Span) -> Lowered<()> {
-        let Some(eigen) = &self.problem.eigen else { return Ok(()) };
-        let nodes = self.graph.reachable(&value.nodes().collect::<Vec<_>>());
+        let Some(eigen) = self.problem.eigen.clone() else { return Ok(()) };
+        let nodes = self.nodes_under(&value.nodes().collect::<Vec<_>>(), span)?;
         let unnumbered = nodes.into_iter().find_map(|node| match self.graph.node(node) {
             Node::Unknown(_) => Some(&self.problem.unknowns[eigen.real].name),
             Node::Field(probe) if probe.mode.is_none() => {
@@ -107,7 +107,7 @@ impl<'a> Lowering<'a> {
         all(equations.into_iter().map(|(residual, span)| self.check_pencil(residual, span))).map(drop)
     }
 
-    fn check_pencil(&mut self, residual: NodeId, span: Span) -> Result<(), Failed> {
+    fn check_pencil(&mut self, residual: NodeId, span: Span) -> Lowered<()> {
         let Some(fault) = pencil_fault(&mut self.graph, residual) else { return Ok(()) };
         let term =
             self.graph.summands(residual).into_iter().find(|&term| pencil_fault(&mut self.graph, term) == Some(fault));

@@ -158,7 +158,7 @@ impl<'a> Lowering<'a> {
     fn parts(&mut self, entry: Scalar, span: Span) -> Lowered<Vec<(Option<Part>, NodeId)>> {
         let Some(im) = entry.imaginary(&self.graph) else { return Ok(vec![(None, entry.re)]) };
         self.saw_complex = true;
-        let nodes = self.graph.reachable(&[entry.re, im]);
+        let nodes = self.nodes_under(&[entry.re, im], span)?;
         let field_of = |&node: &NodeId| match self.graph.node(node) {
             Node::Field(probe) => Some(&self.problem.fields[self.problem.field_of(probe.scalar)]),
             _ => None,

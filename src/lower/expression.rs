@@ -237,11 +237,12 @@ impl<'a> Lowering<'a> {
 
     pub fn as_real(&mut self, scalar: Scalar, span: Span, what: &str) -> Lowered<NodeId> {
         let Some(im) = scalar.imaginary(&self.graph) else { return Ok(scalar.re) };
-        let is_modal = |node: NodeId| match self.graph.node(node) {
+        let nodes = self.nodes_under(&[im], span)?;
+ let is_modal = |node: NodeId| match self.graph.node(node) {
             Node::Field(probe) => probe.mode.is_some(),
             node => matches!(node, Node::Measure(Measure::Eigenvalue(..))),
         };
-        if self.problem.eigen.is_some() && self.graph.reachable(&[im]).into_iter().any(is_modal) {
+        if nodes.into_iter().any(is_modal) {
             // Only the solve shows whether a mode is real. If it is not, this has no value.
             let (zero, undefined) = (self.graph.number(0.0), self.graph.number(f64::NAN));
             let is_real = self.graph.call(Function::Equal, vec![im, zero]);

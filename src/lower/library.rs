@@ -70,3 +70,52 @@ pub fn statements(index: usize) -> &'static [Statement] {
         statements
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use std::path::Path;
+
+    use super::*;
+    use crate::lower::builtins::Builtin;
+    use crate::lower::{Overrides, compile};
+
+    #[test]
+    fn every_module_loads_alone() {
+        for (module, _) in STANDARD {
+            let text = format!("use {module}\ntime t in [0, 1]\nfield u\nu = 1");
+            assert_eq!(compile("a.pde", &text, Path::new(""), &Overrides::default()).diagnostics, []);
+        }
+    }
+
+    /// So that any modules can be used together.
+    #[test]
+    fn every_definition_has_a_comment_and_a_name_of_its_own() {
+        let definitions = library();
+        for (index, Definition { name, doc, .. }) in definitions.iter().enumerate() {
+            assert!(doc.ends_with('.'), "`{name}` has no comment");
+            let is_taken = Builtin::named(name).is_some() || definitions[..index].iter().any(|other| other.name == *name);
+            assert!(!is_taken, "`{name}` is defined twice");
+        }
+    }
+
+    #[test]
+    fn the_reference_page_is_current() {
+        let mut page = String::from(
+            "# The standard library\n\nThis page is generated from the comments in `stdlib/`. `psmc doc NAME` prints one entry. \
+             A module is loaded with\n`use NAME`, and a `model` is used as a statement. You can [add your own](own-equations.md).\n",
+        );
+        let definitions = library();
+        for (module, text) in STANDARD {
+            let about: Vec<_> = text.lines().map_while(|line| line.strip_prefix("# ")).collect();
+            page += &format!("\n## {module}\n\n{}\n\n| definition | meaning |\n| --- | --- |\n", about.join("\n"));
+            for definition in definitions.iter().filter(|definition| definition.module == module) {
+                page += &format!("| `{}` | {} |\n", definition.signature, definition.doc.replace('\n', " "));
+            }
+        }
+        let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("docs/library.md");
+        if std::env::var_os("PSMC_UPDATE_DOCS").is_some() {
+            std::fs::write(&path, &page).unwrap();
+        }
+        assert!(crate::input::read_text(&path) == Ok(page), "run the tests with PSMC_UPDATE_DOCS=1 to update the page");
+    }
+}

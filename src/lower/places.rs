@@ -8,6 +8,8 @@ use crate::diagnostic::{Diagnostic, Span, closest};
 use crate::ir::{Axis, AxisKind, FIRST_PLACEHOLDER, Function, Graph, Node, NodeId, render_number};
 use crate::syntax::{Expr, Place};
 
+const MAX_PLACES: usize = 1000;
+
 /// An axis and a position on it.
 pub type Cut = (usize, f64);
 
@@ -163,6 +165,10 @@ impl<'a> Lowering<'a> {
     /// The cuts of an `on` clause.
     pub fn cuts(&mut self, places: &'a [Place], excepted: &'a [Place], scope: usize) -> Lowered<Vec<Cut>> {
         let mut cuts = Vec::new();
+        if let Some(place) = places.iter().chain(excepted).nth(MAX_PLACES) {
+            let message = format!("this clause lists more places than the limit of {MAX_PLACES}");
+            return self.fail(Diagnostic::error("too-many-places", message).at(place.span));
+        }
         for cut in all(places.iter().map(|place| self.place(place, scope)))?.concat() {
             if !cuts.contains(&cut) {
                 cuts.push(cut);

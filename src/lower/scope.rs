@@ -13,12 +13,14 @@ use crate::syntax::{Definition, Expr, Model, Name, Statement, StatementKind};
 /// The scope of the main file.
 pub const MAIN: usize = 0;
 const MAX_CALL_DEPTH: usize = 256;
+const MAX_PARAMETERS: usize = 100;
 
 /// The names of a module or of one call.
 #[derive(Default)]
 pub struct Scope<'a> {
     pub parent: Option<usize>,
     pub module: usize,
+    pub parameters: &'a [Name],
     pub entries: BTreeMap<&'a str, Entry<'a>>,
 }
 
@@ -261,13 +263,17 @@ impl<'a> Lowering<'a> {
             let help = format!("write `{}`", signature(&name.text, parameters));
             return self.fail(Diagnostic::error("argument-count", message).at(span).help(help));
         }
+        if parameters.len() > MAX_PARAMETERS {
+            let message = format!("`{}` takes more arguments than the limit of {MAX_PARAMETERS}", name.text);
+            return self.fail(Diagnostic::error("too-many-arguments", message).at(name.span));
+        }
         if self.calls.len() == MAX_CALL_DEPTH {
             let message = format!("calls of `{}` nest deeper than the limit of {MAX_CALL_DEPTH}", name.text);
             let help = "a recursion must end in an `if` whose condition is constant";
             return self.halt(Diagnostic::error("endless-recursion", message).at(span).help(help));
         }
         let scope = self.scopes.len();
-        self.scopes.push(Scope { parent: Some(home), module: self.scopes[home].module, entries: BTreeMap::new() });
+        self.scopes.push(Scope { parent: Some(home), module: self.scopes[home].module, parameters, entries: BTreeMap::new() });
         self.calls.push((span, &name.text));
         let mut bound = parameters.iter().zip(arguments);
         let bound = bound.try_for_each(|(name, value)| self.define(scope, name, Role::Argument, Meaning::Known(value)));
@@ -280,9 +286,10 @@ impl<'a> Lowering<'a> {
     /// The names that stand for coordinates in a scope: arguments that are coordinates, then the domain's own.
     pub fn visible_coordinates(&self, scope: usize) -> Vec<(&'a str, usize)> {
         let mut seen: Vec<(&'a str, Option<usize>)> = Vec::new();
-        for inner in self.chain(scope).filter(|&inner| inner > self.reports()) {
-            for (&name, entry) in self.scopes[inner].entries.iter().filter(|entry| entry.1.role == Role::Argument) {
-                let value = if let Meaning::Known(value) = &entry.meaning { Some(value) } else { None };
+        for inner in self.chain(scope) {
+            for parameter in self.scopes[inner].parameters {
+ let name = parameter.text.as_str();
+                let value = if let Some(Entry { meaning: Meaning::Known(value), .. }) = self.entry(inner, name) { Some(value) } else { None };
                 seen.push((name, value.and_then(|value| self.as_coordinate(value))));
             }
         }
