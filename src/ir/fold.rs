@@ -142,10 +142,20 @@ impl Graph {
             }
             _ => {
                 let ((upper, above), (lower, below)) = (self.split_number(above), self.split_number(below));
-                let quotient = self.insert(Node::Quotient(above, below));
+                let quotient = self.step(above, below).unwrap_or_else(|| self.insert(Node::Quotient(above, below)));
                 self.scale(upper / lower, quotient)
             }
         }
+    }
+
+    /// `a/abs(a)` and `abs(a)/a` as `sign(a)`, so that their jump is known.
+    fn step(&mut self, above: NodeId, below: NodeId) -> Option<NodeId> {
+        let is_size = |size, of| matches!(self.node(size), Node::Call(Function::Abs, inner) if inner[0] == of);
+        let mut factors = self.factors(above);
+        let index = factors.iter().position(|&factor| is_size(factor, below) || is_size(below, factor))?;
+        let argument = if is_size(below, factors[index]) { factors[index] } else { below };
+        factors[index] = self.call(Function::Sign, vec![argument]);
+        Some(self.product(factors))
     }
 
     pub fn power(&mut self, base: NodeId, exponent: NodeId) -> NodeId {
@@ -209,6 +219,10 @@ impl Graph {
             (Function::And, Some(0.0), _) | (Function::And, _, Some(0.0)) => self.number(0.0),
             (Function::Or, Some(1.0), _) | (Function::Or, _, Some(1.0)) => self.number(1.0),
             (Function::Hermite | Function::Legendre | Function::Chebyshev, Some(0.0), _) => self.number(1.0),
+            // As `abs`, its kink is known to the search for jumps.
+            (Function::Sqrt, ..) if self.as_whole_power(arguments[0]).1 == 2.0 => {
+                self.insert(Node::Call(Function::Abs, vec![self.as_whole_power(arguments[0]).0]))
+            }
             _ => self.insert(Node::Call(function, arguments)),
         }
     }

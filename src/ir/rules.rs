@@ -169,16 +169,16 @@ fn merge_exponentials(graph: &mut Graph, id: NodeId) -> Option<NodeId> {
     Some(graph.product(rest))
 }
 
-/// `log(exp(a))` is `a`, and `sqrt(a^2)` is `abs(a)`. The other orders do not hold for a negative `a`.
+/// `log(exp(a))` is `a`. The other order does not hold for a negative `a`.
 fn undo_inverse(graph: &mut Graph, id: NodeId) -> Option<NodeId> {
     let Node::Call(outer, arguments) = graph.node(id) else { return None };
-    match (outer, graph.as_whole_power(arguments[0])) {
-        (Function::Log, (inner, 1.0)) => argument_of(graph, inner, Function::Exp),
-        (Function::Asinh, (inner, 1.0)) => argument_of(graph, inner, Function::Sinh),
-        (Function::Sinh, (inner, 1.0)) => argument_of(graph, inner, Function::Asinh),
-        (Function::Sqrt, (base, 2.0)) => Some(graph.call(Function::Abs, vec![base])),
-        _ => None,
-    }
+    let inverse = match outer {
+        Function::Log => Function::Exp,
+        Function::Asinh => Function::Sinh,
+        Function::Sinh => Function::Asinh,
+        _ => return None,
+    };
+    argument_of(graph, arguments[0], inverse)
 }
 
 /// `cos(-a)` is `cos(a)`, and `sin(-a)` is `-sin(a)`.

@@ -233,7 +233,8 @@ impl<'a> Lowering<'a> {
         let value = value?;
         // Taking first the axes that inner integrals bind keeps the Jacobian a single integral.
         let inner = self.nodes_under(&value.nodes().collect::<Vec<_>>(), span)?;
-        let binds = |id: &NodeId, axis| matches!(self.graph.node(*id), Node::Integral { axis: bound, .. } if *bound == axis);
+        let binds =
+            |id: &NodeId, axis| matches!(self.graph.node(*id), Node::Integral { axis: bound, .. } if *bound == axis);
         axes.sort_by_cached_key(|&axis| !inner.iter().any(|id| binds(id, axis)));
         Ok(value.map_nodes(|node| {
             let integral = axes.iter().fold(node, |body, &axis| self.graph.integral(axis, body));

@@ -38,13 +38,19 @@ impl<'a> Lowering<'a> {
                 },
                 None => match self.derivative_axis(name, scope) {
                     Some(axis) => return self.prefixed_derivative(name, axis, arguments, scope, span),
-                    None => self.value(callee, scope).inspect_err(|_| self.check_arguments(arguments, scope))?,
+                    None => {
+                        let value =
+                            self.suffixed_value(name, scope, callee.span).unwrap_or_else(|| self.value(callee, scope));
+                        value.inspect_err(|_| self.check_arguments(arguments, scope))?
+                    }
                 },
             },
             _ => {
                 let value = self.value(callee, scope)?;
-                // `(u + v)(0, y)` is a place, but `(1 + u)(2)` could as well be a product.
-                let is_product = matches!(callee.kind, ExprKind::Group(_))
+                // `(u + v)(0, y)` is a place, but `(1 + u)(2)` or `exp(u)(2)` could as well be a product.
+                let head = if let ExprKind::Call(head, _) = &callee.kind { head.as_name() } else { None };
+                let is_pointwise = matches!(head.and_then(Builtin::named), Some(Builtin::Pointwise(_)));
+                let is_product = (is_pointwise || matches!(callee.kind, ExprKind::Group(_)))
                     && matches!(arguments, [only] if only.as_assignment().is_none());
                 let is_derivative = matches!(callee.kind, ExprKind::Primes(..) | ExprKind::Component(..));
                 let could_be_product =

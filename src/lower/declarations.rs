@@ -35,8 +35,9 @@ impl<'a> Lowering<'a> {
             return;
         }
         for (index, module) in program.modules.iter().enumerate() {
+            self.define_standard(index, module.paragraphs);
             self.define_all(index, &module.statements);
-            for statement in module.statements.iter() {
+            for statement in &module.statements {
                 self.declare_statement(&statement.kind, statement.span, index);
             }
         }

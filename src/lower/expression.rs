@@ -238,7 +238,7 @@ impl<'a> Lowering<'a> {
     pub fn as_real(&mut self, scalar: Scalar, span: Span, what: &str) -> Lowered<NodeId> {
         let Some(im) = scalar.imaginary(&self.graph) else { return Ok(scalar.re) };
         let nodes = self.nodes_under(&[im], span)?;
- let is_modal = |node: NodeId| match self.graph.node(node) {
+        let is_modal = |node: NodeId| match self.graph.node(node) {
             Node::Field(probe) => probe.mode.is_some(),
             node => matches!(node, Node::Measure(Measure::Eigenvalue(..))),
         };

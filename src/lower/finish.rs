@@ -1,5 +1,7 @@
 //! Simplifies and linearises the equations, and makes the checks that need all of them.
 
+use std::collections::BTreeMap;
+
 use super::context::{Lowered, Lowering, all, too_large};
 use super::places::{is_end, periodic_end};
 use super::scope::{MAIN, Role};
@@ -8,6 +10,7 @@ use crate::ir::{
     AxisKind, AxisSet, Graph, MAX_GRAPH_SIZE, Node, NodeId, Probe, Problem, Rewriting, Solver, Term, cost, is_affine,
     linearise, simplify,
 };
+use crate::syntax::normal_name;
 
 impl Lowering<'_> {
     /// The problem, unless there is an error among the earlier `diagnostics` or those that are added here.
@@ -169,17 +172,28 @@ impl Lowering<'_> {
     }
 
     fn warn_of_unused_names(&mut self) {
-        let entries = self.scopes[MAIN].entries.iter().filter(|(name, entry)| {
-            !entry.used && !name.starts_with('_') && matches!(entry.role, Role::Param | Role::Let | Role::Model)
+        let mut unused: Vec<_> = self.scopes[MAIN].entries.iter().filter(|(_, entry)| !entry.used).collect();
+        unused.retain(|(name, entry)| {
+            !name.starts_with('_') && matches!(entry.role, Role::Param | Role::Let | Role::Model)
         });
-        let warnings: Vec<_> = entries
-            .map(|(name, entry)| {
-                let warning =
-                    Diagnostic::warning("unused-name", format!("the {} `{name}` is never used", entry.role.noun()));
-                warning.at(entry.span).help(format!("remove it, or call it `_{name}` to keep it quietly"))
-            })
-            .collect();
-        for warning in warnings {
+        if unused.is_empty() {
+            return;
+        }
+        // A branch that a `param` has switched off is never lowered, so the text is searched as well.
+        let code = self.program.sources.0[MAIN].text.lines().filter_map(|line| line.split('#').next());
+        let mut mentions: BTreeMap<String, usize> = BTreeMap::new();
+        for word in code.flat_map(|line| line.split(|letter: char| !letter.is_alphanumeric() && letter != '_')) {
+            for end in word.match_indices('_').map(|(end, _)| end).take(3).chain([word.len()]) {
+                *mentions.entry(normal_name(&word[..end])).or_default() += 1;
+            }
+        }
+        unused.retain(|(name, _)| mentions.get(**name).is_none_or(|&count| count < 2));
+        let warnings = unused.into_iter().map(|(name, entry)| {
+            let warning =
+                Diagnostic::warning("unused-name", format!("the {} `{name}` is never used", entry.role.noun()));
+            warning.at(entry.span).help(format!("remove it, or call it `_{name}` to keep it quietly"))
+        });
+        for warning in warnings.collect::<Vec<_>>() {
             self.report(warning);
         }
     }

@@ -54,6 +54,17 @@ impl<'a> Lowering<'a> {
     fn habit(&self, name: &str, scope: usize) -> Option<String> {
         let is_declared = |name: &str| matches!(self.find(name, scope, true), Some(Found::Declared(_)));
         let lower = name.to_lowercase();
+        let suffix = name.rsplit_once('_').map_or(name.strip_prefix('d'), |(_, suffix)| Some(suffix));
+        let coordinates = self.visible_coordinates(scope);
+        let mut parameters = self.scopes[scope].parameters.iter().map(|parameter| parameter.text.as_str());
+        let is_suffix = |parameter: &str| {
+            suffix.is_some_and(|suffix| !suffix.is_empty() && suffix.replace(parameter, "").is_empty())
+        };
+        if let Some(parameter) =
+            parameters.find(|parameter| is_suffix(parameter) && coordinates.iter().all(|known| known.0 != *parameter))
+        {
+            return Some(format!("the argument `{parameter}` is differentiated by, so it must be a coordinate"));
+        }
         if self.scopes[scope].module != MAIN && self.entry(MAIN, name).is_some() {
             return Some("a module sees only its own names and the coordinates; pass this one as an argument".into());
         }

@@ -2,6 +2,8 @@
 
 use std::sync::OnceLock;
 
+use super::scope::signature;
+use crate::diagnostic::Span;
 use crate::syntax::{self, Statement, StatementKind};
 
 /// Names and texts. Module `k` is source `k + 1` of every compilation, so that its tree can be shared.
@@ -35,20 +37,21 @@ pub struct Definition {
 /// Every definition of the standard library, module by module.
 pub fn library() -> Vec<Definition> {
     let mut definitions = Vec::new();
-    for (index, (module, text)) in STANDARD.into_iter().enumerate() {
-        for statement in statements(index) {
-            let (keyword, name, parameters) = match &statement.kind {
-                StatementKind::Let(definition) => ("", &definition.name, definition.parameters.as_ref()),
-                StatementKind::Model(model) => ("model ", &model.name, Some(&model.parameters)),
+    for (source, (module, text)) in (1..).zip(STANDARD) {
+        for statement in paragraphs(source).iter().flat_map(Paragraph::statements) {
+            let (name, signature) = match &statement.kind {
+                StatementKind::Let(syntax::Definition { name, parameters: None, .. }) => (name, name.text.clone()),
+                StatementKind::Let(syntax::Definition { name, parameters: Some(parameters), .. }) => {
+                    (name, signature(&name.text, parameters))
+                }
+                StatementKind::Model(model) => {
+                    (&model.name, format!("model {}", signature(&model.name.text, &model.parameters)))
+                }
                 _ => continue,
             };
-            let list = parameters.map_or(String::new(), |parameters| {
-                format!("({})", parameters.iter().map(|name| name.text.as_str()).collect::<Vec<_>>().join(", "))
-            });
             let above = text[..statement.span.start].lines().rev().map_while(|line| line.strip_prefix('#'));
             let mut doc: Vec<_> = above.map(|line| line.strip_prefix(' ').unwrap_or(line)).collect();
             doc.reverse();
-            let signature = format!("{keyword}{}{list}", name.text);
             definitions.push(Definition {
                 module: module.into(),
                 name: name.text.clone(),
@@ -60,14 +63,41 @@ pub fn library() -> Vec<Definition> {
     definitions
 }
 
-/// The tree of a standard module, parsed on first use.
-pub fn statements(index: usize) -> &'static [Statement] {
-    static TREES: [OnceLock<Vec<Statement>>; STANDARD.len()] = [const { OnceLock::new() }; STANDARD.len()];
-    TREES[index].get_or_init(|| {
-        let mut mistakes = Vec::new();
-        let statements = syntax::parse(STANDARD[index].1, index + 1, &mut mistakes);
-        assert!(mistakes.is_empty(), "the embedded library has mistakes: {mistakes:?}");
-        statements
+/// A statement of a standard module, up to the start of the next. It is parsed when it is first needed.
+pub struct Paragraph {
+    /// What it defines, unless it is a `use`.
+    pub name: Option<&'static str>,
+    pub span: Span,
+    tree: OnceLock<Vec<Statement>>,
+}
+
+impl Paragraph {
+    pub fn statements(&self) -> &[Statement] {
+        self.tree.get_or_init(|| {
+            let mut mistakes = Vec::new();
+            let statements = syntax::parse_part(STANDARD[self.span.source - 1].1, self.span, &mut mistakes);
+            assert!(mistakes.is_empty(), "the embedded library has mistakes: {mistakes:?}");
+            statements
+        })
+    }
+}
+
+/// The statements of a standard module, which are known by their keyword at the start of a line.
+pub fn paragraphs(source: usize) -> &'static [Paragraph] {
+    static INDEX: [OnceLock<Vec<Paragraph>>; STANDARD.len()] = [const { OnceLock::new() }; STANDARD.len()];
+    INDEX[source - 1].get_or_init(|| {
+        let (mut paragraphs, mut start) = (Vec::new(), 0);
+        for line in STANDARD[source - 1].1.split_inclusive('\n') {
+            if let Some((keyword @ ("let" | "model" | "use"), rest)) = line.split_once(' ') {
+                let name = rest.split(['(', ' ']).next().filter(|_| keyword != "use");
+                paragraphs.push(Paragraph { name, span: Span { source, start, end: start }, tree: OnceLock::new() });
+            }
+            start += line.len();
+            if let Some(last) = paragraphs.last_mut() {
+                last.span.end = start;
+            }
+        }
+        paragraphs
     })
 }
 
@@ -93,7 +123,8 @@ mod tests {
         let definitions = library();
         for (index, Definition { name, doc, .. }) in definitions.iter().enumerate() {
             assert!(doc.ends_with('.'), "`{name}` has no comment");
-            let is_taken = Builtin::named(name).is_some() || definitions[..index].iter().any(|other| other.name == *name);
+            let is_taken =
+                Builtin::named(name).is_some() || definitions[..index].iter().any(|other| other.name == *name);
             assert!(!is_taken, "`{name}` is defined twice");
         }
     }

@@ -1,11 +1,10 @@
 //! Finds and parses a file and everything that it uses.
 
-use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::path::{Component, Path, PathBuf};
 
 use super::Overrides;
-use super::library::{self, PRELUDE, STANDARD};
+use super::library::{self, PRELUDE, Paragraph, STANDARD};
 use crate::diagnostic::{Diagnostic, Source, Sources, closest};
 use crate::input;
 use crate::syntax::{self, Expr, Import, Name, Statement, StatementKind};
@@ -27,8 +26,10 @@ pub struct Program {
 
 #[derive(Default)]
 pub struct Module {
-    /// Empty for a standard module that nothing uses.
-    pub statements: Cow<'static, [Statement]>,
+    /// Those of a user's file.
+    pub statements: Vec<Statement>,
+    /// Those of a standard module, if anything uses it.
+    pub paragraphs: &'static [Paragraph],
     pub imports: Vec<usize>,
 }
 
@@ -92,19 +93,24 @@ impl Loader<'_> {
     fn file(&mut self, source: usize, path: &Path) {
         let statements = syntax::parse(&self.program.sources.0[source].text, source, self.mistakes);
         self.open.push(source);
-        self.install(source, Cow::Owned(statements), path);
+        self.program.modules[source].imports = self.imports(&statements, path);
+        self.program.modules[source].statements = statements;
         self.open.pop();
     }
 
     fn standard(&mut self, source: usize) {
-        if self.program.modules[source].statements.is_empty() {
-            self.install(source, Cow::Borrowed(library::statements(source - 1)), Path::new(""));
+        if self.program.modules[source].paragraphs.is_empty() {
+            let paragraphs = library::paragraphs(source);
+            self.program.modules[source].paragraphs = paragraphs;
+            let uses = paragraphs.iter().filter(|paragraph| paragraph.name.is_none()).flat_map(Paragraph::statements);
+            self.program.modules[source].imports = self.imports(uses, Path::new(""));
         }
     }
 
-    fn install(&mut self, source: usize, statements: Cow<'static, [Statement]>, path: &Path) {
+    /// Loads the modules that some statements use.
+    fn imports<'s>(&mut self, statements: impl IntoIterator<Item = &'s Statement>, path: &Path) -> Vec<usize> {
         let mut imports = Vec::new();
-        for statement in statements.iter() {
+        for statement in statements {
             if let StatementKind::Broken(broken) = &statement.kind {
                 self.program.doubtful_names.extend(broken.names.iter().cloned());
             }
@@ -124,7 +130,7 @@ impl Loader<'_> {
                 }
             }
         }
-        self.program.modules[source] = Module { statements, imports };
+        imports
     }
 
     fn find_standard(&mut self, name: &Name) -> Result<usize, Diagnostic> {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::builtins::Builtin;
 use super::context::{Failed, Lowered, Lowering, count};
-use super::library::PRELUDE;
+use super::library::{PRELUDE, Paragraph};
 use super::value::Value;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::ir::Node;
@@ -46,6 +46,7 @@ pub enum Role {
 /// A value is lowered on its first use, so the order of statements does not matter.
 #[derive(Clone)]
 pub enum Meaning<'a> {
+    Unparsed(&'static Paragraph),
     Pending(&'a Expr),
     InProgress,
     Known(Value),
@@ -96,17 +97,18 @@ impl<'a> Lowering<'a> {
 
     /// Declares the `let`s and `model`s among some statements.
     pub fn define_all(&mut self, scope: usize, statements: &'a [Statement]) {
-        for statement in statements {
-            let (name, role, meaning) = match &statement.kind {
-                StatementKind::Let(function) if function.parameters.is_some() => {
-                    (&function.name, Role::Let, Meaning::Function(function))
-                }
-                StatementKind::Let(value) => (&value.name, Role::Let, Meaning::Pending(&value.body)),
-                StatementKind::Model(model) => (&model.name, Role::Model, Meaning::Model(model)),
-                _ => continue,
-            };
+        for (name, role, meaning) in statements.iter().filter_map(defined) {
             self.define(scope, name, role, meaning).ok();
         }
+    }
+
+    pub fn define_standard(&mut self, scope: usize, paragraphs: &'static [Paragraph]) {
+        self.scopes[scope].entries.extend(paragraphs.iter().filter_map(|paragraph| {
+            Some((
+                paragraph.name?,
+                Entry { role: Role::Let, meaning: Meaning::Unparsed(paragraph), span: paragraph.span, used: false },
+            ))
+        }));
     }
 
     /// A scope and the ones around it, innermost first.
@@ -165,6 +167,9 @@ impl<'a> Lowering<'a> {
             return self.fail(Diagnostic::error("ambiguous-name", message).at(span).help("rename one of them"));
         }
         let entry = self.scopes[scope].entries.get_mut(name).ok_or(Failed)?;
+        if let Meaning::Unparsed(paragraph) = entry.meaning {
+            (_, entry.role, entry.meaning) = paragraph.statements().iter().find_map(defined).ok_or(Failed)?;
+        }
         entry.used = true;
         Ok((entry.role, entry.meaning.clone()))
     }
@@ -172,6 +177,9 @@ impl<'a> Lowering<'a> {
     /// The value of a name that stands alone.
     pub fn named_value(&mut self, name: &str, scope: usize, span: Span) -> Lowered<Value> {
         match self.find(name, scope, false) {
+            Some(Found::Declared(home)) if home == self.reports() && !self.after_solve => {
+                self.suffixed_value(name, scope, span).unwrap_or_else(|| self.declared_value(name, home, scope, span))
+            }
             Some(Found::Declared(home)) => self.declared_value(name, home, scope, span),
             Some(Found::Builtin(builtin)) => self.builtin_value(builtin, name, span),
             None => match self.suffixed_value(name, scope, span) {
@@ -196,7 +204,7 @@ impl<'a> Lowering<'a> {
         let body = match meaning {
             Meaning::Pending(body) => body,
             Meaning::Known(value) => return Ok(value),
-            Meaning::Failed => return Err(Failed),
+            Meaning::Failed | Meaning::Unparsed(_) => return Err(Failed),
             Meaning::InProgress => {
                 let mistake =
                     Diagnostic::error("circular-definition", format!("`{name}` is defined in terms of itself"));
@@ -273,7 +281,12 @@ impl<'a> Lowering<'a> {
             return self.halt(Diagnostic::error("endless-recursion", message).at(span).help(help));
         }
         let scope = self.scopes.len();
-        self.scopes.push(Scope { parent: Some(home), module: self.scopes[home].module, parameters, entries: BTreeMap::new() });
+        self.scopes.push(Scope {
+            parent: Some(home),
+            module: self.scopes[home].module,
+            parameters,
+            entries: BTreeMap::new(),
+        });
         self.calls.push((span, &name.text));
         let mut bound = parameters.iter().zip(arguments);
         let bound = bound.try_for_each(|(name, value)| self.define(scope, name, Role::Argument, Meaning::Known(value)));
@@ -288,8 +301,12 @@ impl<'a> Lowering<'a> {
         let mut seen: Vec<(&'a str, Option<usize>)> = Vec::new();
         for inner in self.chain(scope) {
             for parameter in self.scopes[inner].parameters {
- let name = parameter.text.as_str();
-                let value = if let Some(Entry { meaning: Meaning::Known(value), .. }) = self.entry(inner, name) { Some(value) } else { None };
+                let name = parameter.text.as_str();
+                let value = if let Some(Entry { meaning: Meaning::Known(value), .. }) = self.entry(inner, name) {
+                    Some(value)
+                } else {
+                    None
+                };
                 seen.push((name, value.and_then(|value| self.as_coordinate(value))));
             }
         }
@@ -306,6 +323,17 @@ impl<'a> Lowering<'a> {
     pub fn as_coordinate(&self, value: &Value) -> Option<usize> {
         if let Node::Coordinate(axis) = self.graph.node(value.as_node()?) { Some(*axis) } else { None }
     }
+}
+
+fn defined(statement: &Statement) -> Option<(&Name, Role, Meaning<'_>)> {
+    Some(match &statement.kind {
+        StatementKind::Let(function) if function.parameters.is_some() => {
+            (&function.name, Role::Let, Meaning::Function(function))
+        }
+        StatementKind::Let(value) => (&value.name, Role::Let, Meaning::Pending(&value.body)),
+        StatementKind::Model(model) => (&model.name, Role::Model, Meaning::Model(model)),
+        _ => return None,
+    })
 }
 
 pub fn signature(name: &str, parameters: &[Name]) -> String {

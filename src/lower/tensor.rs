@@ -225,8 +225,8 @@ impl<'a> Lowering<'a> {
         self.refuse_package(base, name, scope)?;
         let value = self.value(base, scope)?;
         let span = Span { end: name.span.end, ..base.span };
-        let mut coordinates = self.visible_coordinates(scope);
-        coordinates.extend(self.axes().iter().map(|axis| axis.name.as_str()).zip(0..));
+        let mut coordinates: Vec<_> = self.axes().iter().map(|axis| axis.name.as_str()).zip(0..).collect();
+        coordinates.extend(self.visible_coordinates(scope));
         coordinates.retain(|&(_, axis)| axis < self.dimension());
         let axis = |name: &str| coordinates.iter().find(|(known, _)| *known == name).map(|&(_, axis)| axis);
         if let Some(axis) = axis(&name.text) {

@@ -123,7 +123,7 @@ impl Site<'_> {
     /// A line that ends in an operator by mistake takes the next statement with it.
     fn swallowed_line(&self) -> Option<Diagnostic> {
         let line_start = self.text[..self.offset].rfind('\n')? + 1;
-        let mut earlier = self.text[..line_start].lines().map(|line| line.split('#').next().unwrap_or("").trim_end());
+        let mut earlier = self.text[..line_start].lines().map(str::trim_end);
         let previous = earlier.rfind(|line| !line.is_empty()).filter(|line| runs_on(line))?;
         Grammar::parse(Rule::statement, &self.text[line_start..]).ok()?;
         let (index, sign) = previous.char_indices().next_back()?;

@@ -32,19 +32,24 @@ pub const MAX_MISTAKES: usize = 50;
 
 /// The statements of the text numbered `source`. Each one that cannot be read adds to `mistakes`.
 pub fn parse(text: &str, source: usize, mistakes: &mut Vec<Diagnostic>) -> Vec<Statement> {
+    parse_part(text, Span { source, start: 0, end: text.len() }, mistakes)
+}
+
+/// The statements in a part of a text.
+pub fn parse_part(text: &str, part: Span, mistakes: &mut Vec<Diagnostic>) -> Vec<Statement> {
     let hopeless = || {
         let kind = StatementKind::Broken(Broken { names: Vec::new(), essential: true });
-        vec![Statement { kind, span: Span { source, start: 0, end: 0 } }]
+        vec![Statement { kind, span: part }]
     };
     if let Err(fault) = check_length(text) {
         mistakes.push(fault);
         return hopeless();
     }
     let mut found = Vec::new();
-    let pieces = split::split(text, source, &mut found);
-    let statements = File { text, pieces: &pieces, mistakes: &mut found }.statements();
+    let (pieces, plain) = split::split(text, part, &mut found);
+    let statements = File { text: &plain, pieces: &pieces, mistakes: &mut found }.statements();
     if !found.is_empty()
-        && let Some(foreign) = mistakes::foreign_script(text, source)
+        && let Some(foreign) = mistakes::foreign_script(text, part.source)
     {
         mistakes.push(foreign);
         return hopeless();
@@ -58,12 +63,13 @@ pub fn parse(text: &str, source: usize, mistakes: &mut Vec<Diagnostic>) -> Vec<S
 pub fn parse_expression(text: &str, source: usize) -> Result<Expr, Diagnostic> {
     check_length(text)?;
     let mut found = Vec::new();
-    split::split(text, source, &mut found);
+    let whole = Span { source, start: 0, end: text.len() };
+    let (_, plain) = split::split(text, whole, &mut found);
     if let Some(first) = found.into_iter().next() {
         return Err(first);
     }
-    let reader = Reader { whole: Span { source, start: 0, end: text.len() } };
-    reader.expression(reader.parse(Rule::lone_expression, text)?)
+    let reader = Reader { whole };
+    reader.expression(reader.parse(Rule::lone_expression, &plain)?)
 }
 
 fn check_length(text: &str) -> Result<(), Diagnostic> {
@@ -168,7 +174,7 @@ impl Reader {
         Err(mistakes::explain(text, offset, self.whole))
     }
 
-    /// A rule that ends in an optional part takes in the spaces and comments after it, which are cut off here.
+    /// A rule that ends in an optional part takes in the spaces after it, which are cut off here.
     fn span(&self, pair: &Pair<'_, Rule>) -> Span {
         let start = self.whole.start + pair.as_span().start();
         Span { start, end: start + pair.as_str().trim_end().len(), ..self.whole }

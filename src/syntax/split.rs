@@ -18,12 +18,14 @@ pub enum PieceKind {
     Close,
 }
 
-pub fn split(text: &str, source: usize, mistakes: &mut Vec<Diagnostic>) -> Vec<Piece> {
-    let mut splitter = Splitter { text, source, position: 0, pieces: Vec::new(), mistakes };
+/// The pieces in a part of a text, and the text with the comments and odd spaces of that part turned into plain spaces.
+pub fn split(text: &str, part: Span, mistakes: &mut Vec<Diagnostic>) -> (Vec<Piece>, String) {
+    let (text, source, position) = (&text[..part.end], part.source, part.start);
+    let mut splitter = Splitter { text, plain: text.into(), source, position, pieces: Vec::new(), mistakes };
     while splitter.position < text.len() && splitter.mistakes.len() < MAX_MISTAKES {
         splitter.statement();
     }
-    splitter.pieces
+    (splitter.pieces, String::from_utf8(splitter.plain).expect("whole characters were blanked"))
 }
 
 pub fn is_space(character: char) -> bool {
@@ -32,6 +34,7 @@ pub fn is_space(character: char) -> bool {
 
 struct Splitter<'a> {
     text: &'a str,
+    plain: Vec<u8>,
     source: usize,
     position: usize,
     pieces: Vec<Piece>,
@@ -61,10 +64,14 @@ impl Splitter<'_> {
                     brace = Some(Piece { kind, span: self.span(at, self.position) });
                     break;
                 }
-                '#' => self.skip_line(),
+                '#' => {
+                    self.skip_line();
+                    self.plain[at..self.position].fill(b' ');
+                }
                 '/' if self.text[self.position..].starts_with('/') => self.foreign_comment(at, "//"),
                 '%' if !(so_far.starts_with("expect") && so_far.contains("within")) => self.foreign_comment(at, "%"),
-                _ if is_space(character) => {}
+                ' ' | '\n' => {}
+                _ if is_space(character) => self.plain[at..self.position].fill(b' '),
                 _ => {
                     let fault = self.track(character, at, &mut brackets);
                     extent = Some((extent.map_or(at, |(start, _)| start), self.position));

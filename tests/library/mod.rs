@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 fn files(folder: &str) -> Vec<PathBuf> {
-    let paths = Path::new(env!("CARGO_MANIFEST_DIR")).join(folder).read_dir().unwrap().map(|entry| entry.unwrap().path());
+    let paths =
+        Path::new(env!("CARGO_MANIFEST_DIR")).join(folder).read_dir().unwrap().map(|entry| entry.unwrap().path());
     paths.filter(|path| path.extension().is_some_and(|extension| extension == "pde")).collect()
 }
 
@@ -36,10 +37,13 @@ fn every_definition_is_used_by_a_problem_of_its_module() {
     for path in files("stdlib") {
         let module = path.file_stem().unwrap().to_str().unwrap();
         assert!(MODULES.contains(&module), "{module} is not tested");
-        let problems = files("tests/library").into_iter().filter(|path| path.file_name().unwrap().to_string_lossy().starts_with(module));
+        let problems = files("tests/library")
+            .into_iter()
+            .filter(|path| path.file_name().unwrap().to_string_lossy().starts_with(module));
         let text: String = problems.map(|path| fs::read_to_string(path).unwrap()).collect();
         let code = text.lines().filter(|line| !line.starts_with('#'));
-        let words: Vec<_> = code.flat_map(|line| line.split(|letter: char| !letter.is_alphanumeric() && letter != '_')).collect();
+        let words: Vec<_> =
+            code.flat_map(|line| line.split(|letter: char| !letter.is_alphanumeric() && letter != '_')).collect();
         for line in fs::read_to_string(&path).unwrap().lines() {
             let Some(heading) = line.strip_prefix("let ").or_else(|| line.strip_prefix("model ")) else { continue };
             let name = heading.split(['(', ' ']).next().unwrap();

@@ -46,12 +46,12 @@ fn each_limit_is_a_refusal() {
         (chain(40, |k| format!("[a{k}, a{k}]")), "tensor-too-large"),
         (format!("{LINE}u = {}", joined(20_000, "*", |k| format!("(x + {k})"))), "expression-too-large"),
         (format!("{LINE}u = diff({}, x, 30)", joined(30, "*", |k| format!("sin({k}*x)"))), "expression-too-large"),
-        (
-            format!("{LINE}{} = 0", joined(1200, "*", |k| format!("cos({k}*u)"))),
-            "expression-too-large",
-        ),
+        (format!("{LINE}{} = 0", joined(1200, "*", |k| format!("cos({k}*u)"))), "expression-too-large"),
         (format!("{LINE}u = 0 on {}", joined(2000, ", ", |k| format!("x = 1/{k}"))), "too-many-places"),
-        (format!("{LINE}let f({}) = 1\nu = f({})", joined(101, ", ", |k| format!("a{k}")), "1, ".repeat(101)), "too-many-arguments"),
+        (
+            format!("{LINE}let f({}) = 1\nu = f({})", joined(101, ", ", |k| format!("a{k}")), "1, ".repeat(101)),
+            "too-many-arguments",
+        ),
         (format!("{LINE}model m(u) {{ m(u); m(u) }}\nm(u)"), "endless-recursion"),
         (format!("{LINE}{}", "u = 0 on boundary\n".repeat(11_000)), "too-many-equations"),
         (format!("{LINE}field {}", joined(3000, ", ", |k| format!("v{k}"))), "too-many-fields"),

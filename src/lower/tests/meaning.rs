@@ -2,7 +2,7 @@
 
 use super::{LINE, PLANE, assert_same, compiled, errors, problem, residuals};
 use crate::diagnostic::Source;
-use crate::ir::{Norm, Solver};
+use crate::ir::{Norm, Solver, render};
 use crate::lower::{Overrides, constant};
 
 const BOX: &str = "domain x in [0, 1], y in [0, 2]";
@@ -137,6 +137,20 @@ fn a_users_names_win_without_changing_the_library() {
 }
 
 #[test]
+fn a_report_may_be_named_after_the_derivative_that_it_shows() {
+    let problem = problem(&format!("{LINE}u_x = 1\nreport u_x = u_x(0)\nreport other = u_x(1) - u_x"));
+    assert_eq!(render(&problem, problem.reports[1].quantity.real[0]), "-u_x(x = 0) + u_x(x = 1)");
+}
+
+#[test]
+fn a_name_in_a_branch_that_is_not_taken_counts_as_used() {
+    let text = format!("{LINE}param a = 1, b = 2, c = 3\nlet f = b*x # not c\nu = if(a > 0, 1, f_x)");
+    let compilation = compiled(&text, Overrides::default());
+    let unused: Vec<_> = compilation.diagnostics.iter().map(|warning| warning.message.as_str()).collect();
+    assert_eq!(unused, ["the param `c` is never used"]);
+}
+
+#[test]
 fn statements_run_on_and_stand_in_any_order() {
     let tidy = residuals(&format!("{PLANE}let f = x + y\nlaplace(u) = f\nu = 0 on x = 0, y = 2"));
     let text = "laplace( # a comment with a ( in it\n u) ==\n\tf with norm H-1*\nu = 0 on x = 0,\n y = 2;\n\
@@ -179,6 +193,8 @@ fn only_a_true_jump_stops_a_derivative() {
         "dx(if(u > 0, 1, 2)*u_x)",
         "dx(sign(x - 0.5)*if(2*x < 1, 1, 0))",
         "diff(max(u, 0), x, 2)",
+        "dx(u*(x - 0.3)/abs(x - 0.3))",
+        "diff(sqrt((x - 0.3)^2), x, 2)",
         "dx(if(x^2 < 0.25, x, 0))",
     ];
     for jump in jumps {
@@ -230,5 +246,5 @@ fn a_module_is_found_relative_to_its_user_and_keeps_its_meaning() {
     let modules = vec![module("lib/a.pde", "use \"../b.pde\"\nlet f(u) = k*u_x"), module("b.pde", "param k = 3")];
     let overrides = Overrides { modules: Some(modules), ..Overrides::default() };
     let problem = compiled(&format!("use \"lib/a.pde\"\n{LINE}param k = 5\nf(u) = k"), overrides).problem.unwrap();
-    assert_eq!(crate::ir::render(&problem, problem.equations[0].residual), "3*u_x - 5");
+    assert_eq!(render(&problem, problem.equations[0].residual), "3*u_x - 5");
 }

@@ -1,7 +1,7 @@
 //! Each rule at work, and what must not be rewritten.
 
 use super::{PLANE, problem, residuals};
-use crate::ir::render;
+use crate::ir::{Node, render};
 
 fn simplified(expression: &str) -> String {
     residuals(&format!("{PLANE}{expression} = 0")).remove(0)
@@ -60,7 +60,7 @@ fn a_length_can_be_linearised_at_rest() {
     let mut problem = problem("domain x in [0, 1]\nfield u: complex\nabs(u)*u + abs(u)^2 + u = 1");
     for term in problem.equations.iter().flat_map(|equation| &equation.jacobian) {
         let at_rest = problem.graph.transform(term.coefficient, &mut |graph, id| {
-            matches!(graph.node(id), crate::ir::Node::Field(_)).then(|| graph.number(0.0))
+            matches!(graph.node(id), Node::Field(_)).then(|| graph.number(0.0))
         });
         assert!(matches!(problem.graph.as_number(at_rest), Some(0.0 | 1.0)));
     }
