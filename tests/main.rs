@@ -1,3 +1,5 @@
 //! Every integration test, linked as one binary.
 
 mod command;
+mod library;
+mod messages;
