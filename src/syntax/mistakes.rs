@@ -310,5 +310,10 @@ fn leading_word(text: &str) -> &str {
 
 /// The name or number that a text ends in.
 fn trailing_word(text: &str) -> &str {
-    &text[text.trim_end_matches(|character| is_letter(character) || character == '.').len()..]
+    let start = |text: &str| text.trim_end_matches(|character| is_letter(character) || character == '.').len();
+    let word = start(text);
+    // The sign in `1e-3` is a part of the number.
+    let number =
+        text[..word].strip_suffix(['-', '+']).map(start).filter(|&number| text[number..].parse::<f64>().is_ok());
+    &text[number.filter(|&number| number + 1 < word).unwrap_or(word)..]
 }

@@ -30,6 +30,8 @@ fn numbers_and_operators_read_as_on_paper() {
         assert_eq!(constant(text), Ok(value), "{text}");
     }
     assert_eq!(constant("2*x").unwrap_err().code, "unknown-name");
+    assert_eq!(constant("1 + 2e-3pi").unwrap_err().help.as_deref(), Some("write `2e-3*pi`"));
+    assert_eq!(constant("1-3pi").unwrap_err().help.as_deref(), Some("write `3*pi`"));
     assert_eq!(constant("").unwrap_err().code, "syntax");
 }
 
