@@ -47,10 +47,6 @@ impl Function {
         NAMES.iter().find(|(function, _)| *function == self).map_or("", |(_, name)| name)
     }
 
-    pub fn named(name: &str) -> Option<Self> {
-        NAMES.iter().find(|(_, spelling)| *spelling == name).map(|(function, _)| *function)
-    }
-
     /// Whether the first argument is a constant whole order.
     pub fn has_order(self) -> bool {
         matches!(self, Self::Polygamma | Self::BesselJ | Self::Hermite | Self::Legendre | Self::Chebyshev)
