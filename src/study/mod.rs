@@ -8,6 +8,7 @@ mod estimate;
 mod fit;
 mod gauge;
 mod hidden;
+mod hold;
 mod ladder;
 mod modes;
 mod periodic;

@@ -6,6 +6,7 @@ mod resolution;
 mod switches;
 
 use super::attempt::back_end;
+use super::hold::hold;
 use super::{Options, diagnose, tolerance};
 use crate::diagnostic::Diagnostic;
 use crate::ir::Problem;
@@ -31,7 +32,9 @@ pub fn march(
     tangents: &[usize],
     options: &Options<'_>,
 ) -> Result<Marched, Diagnostic> {
-    let slabs = Slabs::new(problem, tangents)?;
+    let (mut slabs, mut held) = (Slabs::new(problem, tangents)?, problem.clone());
+    slabs.problems.iter_mut().chain([&mut held]).for_each(|problem| hold(problem, |index| Some(unknowns[index])));
+    let problem = &held;
     let wanted = tolerance(problem);
     let mut history = Marcher::new(problem, &slabs, unknowns, wanted, options).run()?;
     // Where errors grew on the way, the same run with smaller ones in each slab may meet the tolerance.
