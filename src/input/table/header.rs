@@ -52,11 +52,14 @@ pub fn find(table: &Table, names: &[&str]) -> Result<Header, Diagnostic> {
     Ok(Header { line: record.line, width: record.width(), columns })
 }
 
+/// Whether a title in the header can stand for a name.
+type Likeness<'a> = &'a dyn Fn(&str, &str) -> bool;
+
 const RENAME: &str = "give each column its exact name in the header, once";
 
 /// Per name, the columns that match it most closely. A column is not offered for a looser match than it already has.
 fn candidates(titles: &[&str], names: &[&str], reserved: &[String]) -> Vec<Vec<usize>> {
-    let likenesses: [&dyn Fn(&str, &str) -> bool; 3] =
+    let likenesses: [Likeness<'_>; 3] =
         [&|title, name| title == name, &|title, name| without_unit(title) == name, &|title, name| {
             let alike = |title: &str| folded(title) == folded(name) && !reserved.iter().any(|other| other == title);
             alike(title) || alike(without_unit(title))

@@ -1,11 +1,11 @@
 //! The outcome of a fit, in terms of the user's problem, with the errors of the computation.
 
-use super::functions::Truncation;
+use super::functions::{self, Truncation};
 use super::objective::{Objective, field_sizes};
 use super::search::{End, Found};
 use super::statistics::Statistics;
 use crate::diagnostic::Diagnostic;
-use crate::ir::render_number;
+use crate::ir::{Function, Node, NodeId, Problem, render_number};
 use crate::solution::{Outcome, Record, Status};
 use crate::study::diagnose::join;
 use crate::study::tolerance;
@@ -19,7 +19,7 @@ pub fn conclude(objective: &Objective<'_>, found: Found, weights: &[f64]) -> Res
     }
     let statistics = Statistics::new(objective, point, weights)?;
     let truncations: Vec<Truncation> = (0..weights.len()).map(|index| Truncation::new(model, index, values)).collect();
-    let truncated = truncations.iter().map(Truncation::relative).fold(0.0, f64::max);
+    let truncated = functions::truncation(model, values);
     let Outcome { record, companion, mut diagnostics, .. } = point.solved.outcome.clone();
     let left = point.spread(&found.step);
     let unknown_error = |index: usize| {
@@ -34,9 +34,9 @@ pub fn conclude(objective: &Objective<'_>, found: Found, weights: &[f64]) -> Res
     for (change, factor) in changes {
         field_errors.iter_mut().zip(field_sizes(model, change)).for_each(|(error, size)| *error += factor.abs() * size);
     }
-    let mut functions: Vec<_> = problem.regularizers.iter().zip(&truncations).collect();
-    functions.sort_by_key(|(regularizer, _)| regularizer.field);
-    for (regularizer, truncation) in functions {
+    let mut regularised: Vec<_> = problem.regularizers.iter().zip(&truncations).collect();
+    regularised.sort_by_key(|(regularizer, _)| regularizer.field);
+    for (regularizer, truncation) in regularised {
         field_errors.insert(regularizer.field, truncation.error());
         if truncation.relative() > tolerance(problem) {
             let (name, error) = (&problem.fields[regularizer.field].name, truncation.relative());
@@ -70,7 +70,7 @@ pub fn conclude(objective: &Objective<'_>, found: Found, weights: &[f64]) -> Res
         fit: Some(statistics.fit),
         ..record
     };
-    diagnostics.extend(statistics.warnings);
+    diagnostics.extend(statistics.warnings.into_iter().chain(moving_switch(problem)));
     diagnostics.extend(model.implied.clone().filter(|index| objective.free().contains(index)).map(|index| {
         let unknown = &model.problem.unknowns[index];
         let message =
@@ -81,6 +81,24 @@ pub fn conclude(objective: &Objective<'_>, found: Found, weights: &[f64]) -> Res
     // A companion knows nothing of the error that an unknown function brings.
     let companion = companion.filter(|_| weights.is_empty()).map(|(other, factor)| (model.lift(&other), factor));
     Ok(Outcome { record, solution: Some(solution), companion, diagnostics })
+}
+
+/// Derivatives are taken piecewise, so they miss what a jump adds by moving.
+fn moving_switch(problem: &Problem) -> Option<Diagnostic> {
+    let (graph, residuals) = (&problem.graph, problem.equations.iter().map(|equation| equation.residual));
+    let mut switches: Vec<NodeId> = graph.reachable(&residuals.collect::<Vec<_>>());
+    switches
+        .retain(|&id| matches!(graph.node(id), Node::Call(Function::Sign | Function::Less | Function::LessOrEqual, _)));
+    let unknown = graph.reachable(&switches).into_iter().find_map(|id| match *graph.node(id) {
+        Node::Unknown(index) => Some(&problem.unknowns[index]),
+        _ => None,
+    })?;
+    let message = format!(
+        "`{}` moves a switch; if a term jumps there, the fit and its error bars are not reliable",
+        unknown.name
+    );
+    let help = "write a jump as a steep `tanh`, and a kink with `min`, `max` or `abs`";
+    Some(Diagnostic::warning("moving-switch", message).at(unknown.span).help(help))
 }
 
 fn lost(objective: &Objective<'_>, found: &Found) -> Diagnostic {

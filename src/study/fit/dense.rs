@@ -73,6 +73,12 @@ impl Singular {
         self.values.partition_point(|&value| value > least)
     }
 
+    /// For unit columns that had these `lengths`: the matrix whose product with its transpose is the inverse of the
+    /// normal matrix, without the values up to `least`.
+    pub fn inverse_root(&self, lengths: &[f64], least: f64) -> Mat<f64> {
+        Mat::from_fn(lengths.len(), self.rank(least), |row, k| self.right[(row, k)] / (lengths[row] * self.values[k]))
+    }
+
     /// The solution for a right side, with `filter` of each singular value in place of its inverse.
     pub fn solve(&self, side: &[f64], filter: impl Fn(f64) -> f64) -> Vec<f64> {
         let mut parts = times(self.left.transpose(), side);

@@ -1,6 +1,8 @@
 //! The degrees of the unknown functions, and the error that they leave.
 
+use super::dense::Singular;
 use super::model::Model;
+use super::objective::Point;
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Problem, Regularizer};
 use crate::study::estimate::{self, Decay};
@@ -10,8 +12,11 @@ const FIRST_DEGREES: [usize; 5] = [0, 20, 10, 5, 3];
 /// Each coefficient costs a linear solve in every step, so degrees rise only as far as these.
 const MOST_COEFFICIENTS: usize = 300;
 const HIGHEST_DEGREE: usize = 90;
-/// The relative error at which the degrees are left, unless the file states a tolerance. Noise leaves far more.
-const ENOUGH: f64 = 1e-3;
+/// The relative error at which the degrees are left, unless the file states a tolerance: for one coordinate, and for
+/// more, where a higher degree is dear. Noise usually leaves more.
+const ENOUGH: [f64; 2] = [3e-3, 1e-2];
+/// The same where the measurements are so good that they, and not the penalty, decide most coefficients.
+const ENOUGH_IF_DECIDED: f64 = 1e-6;
 
 /// Per `regularize` and axis.
 pub fn first_degrees(problem: &Problem) -> Result<Vec<Vec<usize>>, Diagnostic> {
@@ -31,8 +36,10 @@ pub fn first_degrees(problem: &Problem) -> Result<Vec<Vec<usize>>, Diagnostic> {
 }
 
 fn within_stated(problem: &Problem, regularizer: &Regularizer, wanted: impl Fn(usize) -> usize) -> Vec<usize> {
+    // The solution needs a higher degree than a function in its equation has.
+    let order = problem.equations.iter().map(|equation| problem.graph.order(equation.residual)).max().unwrap_or(0);
     let degree = |(axis, stated): (usize, &Option<usize>)| match problem.fields[regularizer.field].axes.contains(axis) {
-        true => wanted(axis).min(stated.unwrap_or(usize::MAX)),
+        true => wanted(axis).min(stated.map_or(usize::MAX, |stated| stated.saturating_sub(order).max(stated.min(2)))),
         false => 0,
     };
     problem.settings.degrees.iter().enumerate().map(degree).collect()
@@ -68,13 +75,23 @@ impl Truncation {
     }
 }
 
+/// The largest relative error that the degree of a function leaves.
+pub fn truncation(model: &Model<'_>, values: &[f64]) -> f64 {
+    (0..model.original.regularizers.len())
+        .map(|index| Truncation::new(model, index, values).relative())
+        .fold(0.0, f64::max)
+}
+
 /// Higher degrees, if a function needs them and they can be afforded.
-pub fn raised(model: &Model<'_>, degrees: &[Vec<usize>], values: &[f64]) -> Option<Vec<Vec<usize>>> {
-    let problem = model.original;
+pub fn raised(model: &Model<'_>, degrees: &[Vec<usize>], point: &Point, weights: &[f64]) -> Option<Vec<Vec<usize>>> {
+    let (problem, values) = (model.original, point.values());
+    let decided = !weights.is_empty() && decided_share(point, weights) > 0.7;
     let raise = |(index, (regularizer, now)): (usize, (&Regularizer, &Vec<usize>))| {
         let truncation = Truncation::new(model, index, values);
-        let enough = problem.settings.tolerance.unwrap_or(ENOUGH) * truncation.size;
-        let short = |axis: usize| truncation.error() > enough && truncation.errors[axis] > 0.1 * truncation.error();
+
+        let usual = ENOUGH[usize::from(problem.fields[regularizer.field].axes.len() > 1)];
+        let enough = problem.settings.tolerance.unwrap_or(if decided { ENOUGH_IF_DECIDED } else { usual });
+        let short = |axis: usize| truncation.relative() > enough && truncation.errors[axis] > 0.1 * truncation.error();
         let wanted =
             |axis: usize| if short(axis) { (now[axis] * 8).div_ceil(5).min(HIGHEST_DEGREE) } else { now[axis] };
         let next = within_stated(problem, regularizer, wanted);
@@ -82,4 +99,12 @@ pub fn raised(model: &Model<'_>, degrees: &[Vec<usize>], values: &[f64]) -> Opti
     };
     let next: Vec<Vec<usize>> = problem.regularizers.iter().zip(degrees).enumerate().map(raise).collect();
     (next != degrees).then_some(next)
+}
+
+/// The share of the free unknowns that the measurements decide: the trace of the hat matrix over their number.
+fn decided_share(point: &Point, weights: &[f64]) -> f64 {
+    let free = point.unfelt.len();
+    let (singular, lengths) = Singular::of_unit_columns(point.system(weights).subcols(0, free));
+    let root = singular.inverse_root(&lengths, point.resolution());
+    point.data.iter().map(|data| (data.subcols(0, free) * &root).squared_norm_l2()).sum::<f64>() / free.max(1) as f64
 }

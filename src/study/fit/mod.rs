@@ -8,6 +8,7 @@ mod conclude;
 mod dense;
 mod forward;
 mod functions;
+mod identify;
 mod model;
 mod objective;
 mod restart;
@@ -20,9 +21,9 @@ mod student;
 
 use super::{Options, tolerance};
 use crate::diagnostic::Diagnostic;
-use crate::ir::Problem;
+use crate::ir::{Problem, Regularizer};
 use crate::solution::Outcome;
-use forward::Care;
+use forward::{Care, Purpose};
 use model::Model;
 use objective::{Objective, Point};
 use search::{End, Found, Goal, minimise};
@@ -43,21 +44,22 @@ pub fn solve(problem: &Problem, options: &Options<'_>) -> Result<Outcome, Diagno
             .help("declare the eigenvalue as an `unknown`, with a start near the mode that is meant"));
     }
     let quiet = Options { watch: &|_| (), ..*options };
-    let rough = Goal { tolerance: tolerance(problem).max(ROUGH), gain: 1e-6, watch: options.watch };
+    let rough = Goal { tolerance: tolerance(problem).max(ROUGH), gain: 1e-6, rigid: false, watch: options.watch };
     let mut degrees = functions::first_degrees(problem)?;
     let mut model = Model::new(problem, &degrees)?;
     let mut values: Vec<f64> = model.problem.unknowns.iter().map(|unknown| unknown.start).collect();
     let mut cold = true;
     loop {
         let mut objective = Objective::new(&model, &values, &quiet).map_err(|error| at_start(problem, error))?;
-        let care = Care { tolerance: rough.tolerance, checked: true };
-        let start = objective.at(&values, None, care).map_err(|error| at_start(problem, error))?;
-        let (found, weights) = regularised(&mut objective, start, std::mem::take(&mut cold), rough);
+        let start = first_point(&mut objective, &values, rough.tolerance).map_err(|error| at_start(problem, error))?;
+        let (found, weights) = regularised(&mut objective, start, std::mem::take(&mut cold), rough)?;
         let found = restart::second_opinion(&mut objective, &values, found, rough);
-        let raised = functions::raised(&model, &degrees, found.point.values()).filter(|_| found.end != End::Lost);
+        let raised = functions::raised(&model, &degrees, &found.point, &weights).filter(|_| found.end != End::Lost);
         let Some(raised) = raised else {
-            let found =
-                polish(&mut objective, found, &weights, Goal { tolerance: tolerance(problem), gain: 0.0, ..rough })?;
+            // Digits far beyond those of an unknown function would be dear, and of no use.
+            let useful = (0.01 * functions::truncation(&model, found.point.values())).min(ROUGH);
+            let fine = Goal { tolerance: tolerance(problem).max(useful), gain: 0.0, ..rough };
+            let found = polish(&mut objective, found, &weights, fine)?;
             return conclude::conclude(&objective, found, &weights);
         };
         drop(objective);
@@ -67,20 +69,37 @@ pub fn solve(problem: &Problem, options: &Options<'_>) -> Result<Outcome, Diagno
     }
 }
 
+fn first_point(objective: &mut Objective<'_>, values: &[f64], tolerance: f64) -> Result<Point, Diagnostic> {
+    objective.at(values, None, Care { tolerance, purpose: Purpose::Start }).or_else(|error| {
+        let depends_on_values = matches!(error.code, "no-convergence" | "no-solution" | "blow-up");
+        depends_on_values.then(|| restart::substitute(objective, values, tolerance)).flatten().ok_or(error)
+    })
+}
+
 /// Minimises and chooses the weights in turn. Far from the answer a choice is poor, so from a `cold` start the
-/// weights begin high and fall by steps, and the functions gain their detail gradually.
-fn regularised(objective: &mut Objective<'_>, start: Point, cold: bool, goal: Goal<'_>) -> (Found, Vec<f64>) {
+/// functions first find their level, and then gain their detail as the weights fall by steps.
+fn regularised(
+    objective: &mut Objective<'_>,
+    mut start: Point,
+    cold: bool,
+    goal: Goal<'_>,
+) -> Result<(Found, Vec<f64>), Diagnostic> {
     const FALL: f64 = 100.0;
     let (problem, affine) = (objective.model.original, objective.model.is_affine());
+    let gradual = cold && !affine && !problem.regularizers.is_empty();
+    if gradual {
+        start = minimise(objective, start, &[], Goal { gain: 1e-2, rigid: true, ..goal }).point;
+        identify::check_scales(objective, &start)?;
+    }
     let mut weights = strength::choose(problem, &start);
-    weights.iter_mut().for_each(|weight| *weight *= if cold && !affine { FALL * FALL } else { 1.0 });
+    weights.iter_mut().for_each(|weight| *weight *= if gradual { FALL * FALL } else { 1.0 });
     let mut found = minimise(objective, start, &weights, goal);
     for _ in 0..if affine { 0 } else { 12 } {
         let chosen = strength::choose(problem, &found.point);
-        let settled = |((chosen, weight), regularizer): ((&f64, &f64), &crate::ir::Regularizer)| {
+        let settled = |((chosen, weight), regularizer): ((&f64, &f64), &Regularizer)| {
             (chosen / weight).ln().abs() <= if regularizer.weight.is_some() { 0.0 } else { 0.1 }
         };
-        if chosen.iter().zip(&weights).zip(&problem.regularizers).all(settled) {
+        if found.end == End::Lost || chosen.iter().zip(&weights).zip(&problem.regularizers).all(settled) {
             break;
         }
         weights = chosen
@@ -90,19 +109,22 @@ fn regularised(objective: &mut Objective<'_>, start: Point, cold: bool, goal: Go
             .collect();
         found = minimise(objective, found.point, &weights, goal);
     }
-    (found, weights)
+    Ok((found, weights))
 }
 
 /// Goes on to the full tolerance, at the degrees that a checked solve asks for, and checks the end too.
 fn polish(objective: &mut Objective<'_>, found: Found, weights: &[f64], goal: Goal<'_>) -> Result<Found, Diagnostic> {
-    let care = Care { tolerance: goal.tolerance, checked: true };
-    let point = match objective.at(found.point.values(), Some(&found.point), care) {
-        Err(_) if found.end == End::Lost => return Ok(found),
-        point => point?,
+    let care = Care { tolerance: goal.tolerance, purpose: Purpose::Start };
+    let point = match goal.tolerance < ROUGH || found.end == End::Lost {
+        true => objective.at(found.point.values(), Some(&found.point), care),
+        false => Ok(found.point.clone()),
     };
-    let mut found = minimise(objective, point, weights, goal);
-    if !found.point.solved.checked && found.end != End::Lost {
-        found.point = objective.at(found.point.values(), Some(&found.point), care)?;
+    let mut found = match point {
+        Err(_) if found.end == End::Lost => found,
+        point => minimise(objective, point?, weights, goal),
+    };
+    if found.end != End::Lost {
+        objective.certify(&mut found.point, goal.tolerance)?;
     }
     Ok(found)
 }

@@ -3,7 +3,7 @@
 use faer::Mat;
 
 use super::dense;
-use super::forward::{self, Care, Forward, Solved};
+use super::forward::{self, Care, Forward, Purpose, Solved};
 use super::model::Model;
 use super::sensor::{Pair, Points, Sensor};
 use crate::diagnostic::Diagnostic;
@@ -95,6 +95,16 @@ impl<'a> Objective<'a> {
         point.noise = point.noise.max(least.max(4.0 * f64::EPSILON) * point.size);
         point.unfelt = self.unfelt(&point);
         Ok(point)
+    }
+
+    /// Solves again at a point that came from a trial, with every check and with the estimates of the error.
+    pub fn certify(&mut self, point: &mut Point, tolerance: f64) -> Result<(), Diagnostic> {
+        if !point.solved.checked {
+            let care = Care { tolerance, purpose: Purpose::End };
+            let solved = self.forward.solve(point.values(), Some(&point.solved), care)?;
+            point.solved = Solved { tangents: std::mem::take(&mut point.solved.tangents), ..solved };
+        }
+        Ok(())
     }
 
     /// A triangle with the rows of one observation added.

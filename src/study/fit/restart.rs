@@ -1,7 +1,8 @@
 //! Other starts, for a search that ended on a plateau or far from the measurements.
 
 use super::dense::Singular;
-use super::forward::Care;
+use super::forward::{Care, Purpose};
+use super::identify::measurements;
 use super::objective::{Objective, Point, length};
 use super::search::{End, Found, Goal, minimise};
 use crate::ir::Observation;
@@ -14,14 +15,14 @@ pub fn second_opinion(objective: &mut Objective<'_>, start: &[f64], mut found: F
     if objective.model.is_affine() || !objective.model.expansions.is_empty() || !is_doubtful(objective, &found) {
         return found;
     }
-    let care = Care { tolerance: goal.tolerance, checked: false };
-    let mut points: Vec<Point> = Vec::new();
-    for values in other_starts(objective, start) {
-        points.extend(objective.at(&values, None, care).ok().filter(sees_all));
-        points.sort_by(|a, b| a.loss(&[]).total_cmp(&b.loss(&[])));
-        points.truncate(SEARCHES);
-    }
-    for point in points {
+    // What the measurements do not feel is moved from its start, with the other unknowns where they have led.
+    let unfelt: Vec<usize> =
+        objective.free().iter().zip(&found.point.unfelt).filter(|pair| *pair.1).map(|pair| *pair.0).collect();
+    let mut led = found.point.values().to_vec();
+    unfelt.iter().for_each(|&index| led[index] = start[index]);
+    let mut starts = other_starts(objective, start, objective.free());
+    starts.extend(other_starts(objective, &led, &unfelt));
+    for point in most_promising(objective, &starts, goal.tolerance) {
         let other = minimise(objective, point, &[], goal);
         let margin = if found.end == End::Lost { 1.0 } else { 0.99 };
         if other.point.loss(&[]) < margin * found.point.loss(&[]) {
@@ -34,8 +35,28 @@ pub fn second_opinion(objective: &mut Objective<'_>, start: &[f64], mut found: F
     found
 }
 
-fn other_starts(objective: &Objective<'_>, start: &[f64]) -> Vec<Vec<f64>> {
-    let (free, unknowns) = (objective.free(), &objective.model.problem.unknowns);
+/// Another start, for one at which the equations cannot be solved.
+pub fn substitute(objective: &mut Objective<'_>, start: &[f64], tolerance: f64) -> Option<Point> {
+    let numbers: Vec<usize> =
+        objective.free().iter().copied().filter(|&index| objective.model.expansion_of(index).is_none()).collect();
+    most_promising(objective, &other_starts(objective, start, &numbers), tolerance).into_iter().next()
+}
+
+/// Those at which the most unknowns are felt, and among them those of the least misfit.
+fn most_promising(objective: &mut Objective<'_>, starts: &[Vec<f64>], tolerance: f64) -> Vec<Point> {
+    let unfelt = |point: &Point| point.unfelt.iter().filter(|&&unfelt| unfelt).count();
+    let mut points: Vec<Point> = Vec::new();
+    for values in starts {
+        points.extend(objective.at(values, None, Care { tolerance, purpose: Purpose::Trial }).ok());
+        points.sort_by(|a, b| unfelt(a).cmp(&unfelt(b)).then(a.loss(&[]).total_cmp(&b.loss(&[]))));
+        points.truncate(SEARCHES);
+    }
+    points
+}
+
+/// `start` with the `free` unknowns scaled: all together, and each alone.
+fn other_starts(objective: &Objective<'_>, start: &[f64], free: &[usize]) -> Vec<Vec<f64>> {
+    let unknowns = &objective.model.problem.unknowns;
     let scale = |moved: &[usize], factor: f64| {
         let mut values = start.to_vec();
         for &index in moved {
@@ -50,10 +71,6 @@ fn other_starts(objective: &Objective<'_>, start: &[f64]) -> Vec<Vec<f64>> {
     together.into_iter().chain(alone.filter(|_| free.len() > 1)).filter(|values| values != start).collect()
 }
 
-fn sees_all(point: &Point) -> bool {
-    !point.unfelt.iter().all(|&unfelt| unfelt)
-}
-
 /// Whether the search got lost, or explains little of the measurements, or explains them roughly and not in one way.
 fn is_doubtful(objective: &Objective<'_>, found: &Found) -> bool {
     let (observations, point, free) = (&objective.model.original.observations, &found.point, objective.free().len());
@@ -62,7 +79,7 @@ fn is_doubtful(objective: &Objective<'_>, found: &Found) -> bool {
         length(observed, |row| observed.measured[row] - mean).powi(2)
     };
     let unexplained = point.loss(&[]) / observations.iter().map(variation).sum::<f64>();
-    let rows: usize = observations.iter().map(|observed| observed.measured.len()).sum();
+    let rows = measurements(objective.model.original);
     let within_sigma =
         observations.iter().all(|observed| observed.sigma.is_some()) && point.loss(&[]) < 2.0 * rows as f64;
     let determined = Singular::of_unit_columns(point.system(&[]).subcols(0, free)).0.rank(point.resolution()) == free;

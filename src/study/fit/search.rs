@@ -1,7 +1,7 @@
 //! Levenberg-Marquardt. The trust region is in relative changes, so unknowns of any size move alike, and none is
 //! thrown far merely because the measurements hardly feel it at the start.
 
-use super::forward::Care;
+use super::forward::{Care, Purpose};
 use super::objective::{Objective, Point};
 use super::step::{Acceleration, Linearised};
 use crate::solution::Event;
@@ -16,6 +16,8 @@ pub struct Goal<'a> {
     pub tolerance: f64,
     /// It may also end where the loss can fall by no more than this fraction.
     pub gain: f64,
+    /// Only the level of each unknown function moves, and not its shape.
+    pub rigid: bool,
     pub watch: &'a dyn Fn(Event<'_>),
 }
 
@@ -36,12 +38,12 @@ pub enum End {
 }
 
 pub fn minimise(objective: &mut Objective<'_>, mut point: Point, weights: &[f64], goal: Goal<'_>) -> Found {
-    let (free, care) = (objective.free().to_vec(), Care { tolerance: goal.tolerance, checked: false });
+    let (free, care) = (objective.free().to_vec(), Care { tolerance: goal.tolerance, purpose: Purpose::Trial });
     let mut radius = if objective.model.is_affine() { f64::INFINITY } else { 0.7 };
     let (mut scales, mut acceleration) = (Vec::new(), Acceleration::default());
-    let (mut least_gain, mut idle, mut trials) = (f64::INFINITY, 0, 0);
+    let (mut least_gain, mut idle, mut crawling, mut trials) = (f64::INFINITY, 0, 0, 0);
     loop {
-        let linearised = linearise(objective, &point, weights, &scales);
+        let linearised = linearise(objective, &point, weights, &scales, goal.rigid);
         let (loss, full) = (point.loss(weights), linearised.step(f64::INFINITY));
         let position: Vec<f64> = free.iter().map(|&index| point.values()[index]).collect();
         let (gain, moved) = (linearised.gain(&full), norm(&linearised.image(&full)));
@@ -61,7 +63,7 @@ pub fn minimise(objective: &mut Objective<'_>, mut point: Point, weights: &[f64]
             acceleration.forget();
         }
         point = loop {
-            if idle >= 3 || trials >= MOST_TRIALS || radius < 1e-9 {
+            if idle >= 3 || crawling >= 8 || trials >= MOST_TRIALS || radius < 1e-9 {
                 let end = if moved <= 30.0 * point.noise {
                     End::Converged
                 } else if gain <= 10.0 * blur {
@@ -86,6 +88,7 @@ pub fn minimise(objective: &mut Objective<'_>, mut point: Point, weights: &[f64]
                     } else if fall < 0.2 * promised && !near {
                         radius = 0.5 * length;
                     }
+                    crawling = if fall < 1e-5 * loss && fall < 1e-2 * gain { crawling + 1 } else { 0 };
                     break trial;
                 }
                 _ if accelerated => acceleration.forget(),
@@ -97,21 +100,26 @@ pub fn minimise(objective: &mut Objective<'_>, mut point: Point, weights: &[f64]
 }
 
 /// With the `earlier` scales, an unknown that passes through zero keeps some of its size.
-fn linearise(objective: &Objective<'_>, point: &Point, weights: &[f64], earlier: &[f64]) -> Linearised {
+fn linearise(objective: &Objective<'_>, point: &Point, weights: &[f64], earlier: &[f64], rigid: bool) -> Linearised {
     let (model, values, system) = (objective.model, point.values(), point.system(weights));
     let scale = |(column, &index): (usize, &usize)| {
         let own = model.expansion_of(index).map_or(index..index + 1, |expansion| expansion.unknowns());
-        let size = norm(&values[own]);
+        // Short steps of a function are smooth ones, which keeps a coefficient from dipping to zero in one place.
+        let smoothness = (1.0 + model.degree_of(index) as f64).powi(-2);
+        let size = smoothness * norm(&values[own]);
         // The change that could account for the whole residual.
         let telling = point.loss(weights).sqrt() / system.col(column).norm_l2();
         match earlier.get(column) {
             Some(&earlier) => size.max(if size == 0.0 { earlier } else { 0.5 * earlier }),
             None if size > 0.0 => size.max(if telling.is_normal() { 1e-4 * telling.min(1e8 * size) } else { 0.0 }),
             None if telling.is_normal() => telling,
-            None => 1.0,
+            None => smoothness,
         }
     };
     let room = |&index: &usize| {
+        if rigid && model.degree_of(index) > 0 {
+            return (0.0, 0.0);
+        }
         let (low, high) = model.problem.unknowns[index].bounds.unwrap_or((f64::NEG_INFINITY, f64::INFINITY));
         ((low - values[index]).min(0.0), (high - values[index]).max(0.0))
     };

@@ -1,14 +1,14 @@
-//! How well the measurements determine the unknowns: standard errors, intervals and correlations, or why not at all.
+//! How well the measurements determine the unknowns: standard errors, intervals and correlations.
 
 use faer::Mat;
 
 use super::dense::Singular;
+use super::identify::undetermined;
 use super::objective::{Objective, Point};
 use super::student::{NORMAL, rare_chi_squared, student};
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::Diagnostic;
 use crate::ir::{Problem, render_number};
 use crate::solution::Fit;
-use crate::study::diagnose::join;
 
 pub struct Statistics {
     pub fit: Fit,
@@ -26,8 +26,7 @@ impl Statistics {
         if singular.rank(point.resolution()) < free {
             return Err(undetermined(objective, point, &singular));
         }
-        // The inverse of the normal matrix is `root` times its transpose.
-        let root = Mat::from_fn(free, free, |i, k| singular.right[(i, k)] / (lengths[i] * singular.values[k]));
+        let root = singular.inverse_root(&lengths, point.resolution());
         let of_all = Mat::from_fn(values.len(), free, |i, j| point.solved.tangents[j].unknowns[i]) * &root;
         let shares = point.data.each_ref().map(|data| data.subcols(0, free) * &root);
         let freedom = [true, false].map(|known| rows(problem, known)).into_iter().zip(&shares);
@@ -116,49 +115,4 @@ fn large_misfit(problem: &Problem, misfit: f64, freedom: f64) -> Option<Diagnost
         );
         Diagnostic::warning("large-misfit", message).at(observed.span).help(help)
     })
-}
-
-/// Names the unknowns that take part in a change which the measurements do not see.
-fn undetermined(objective: &Objective<'_>, point: &Point, singular: &Singular) -> Diagnostic {
-    let (model, free, rank) = (objective.model, objective.free(), singular.rank(point.resolution()));
-    let unseen = |column: usize| 1.0 - singular.right.row(column).subcols(0, rank).squared_norm_l2();
-    let involved: Vec<usize> = (0..free.len()).filter(|&column| unseen(column) > 1e-7).collect();
-    let mut named: Vec<(String, Span)> = Vec::new();
-    for unknown in involved.iter().map(|&column| &model.problem.unknowns[free[column]]) {
-        let entry = (format!("`{}`", unknown.name), unknown.span);
-        named.extend((!named.contains(&entry)).then_some(entry));
-    }
-    let names = join(named.iter().map(|entry| entry.0.clone()).collect());
-    let count = rows(model.original, true) + rows(model.original, false);
-    let (message, help) = if involved.iter().all(|&column| point.unfelt[column]) {
-        (
-            format!("the measurements do not determine {names}: a change makes no difference to them"),
-            "measure something that depends on it; if these values should, start nearer to the answer".to_owned(),
-        )
-    } else if model.expansions.is_empty() && count < free.len() as f64 {
-        (
-            format!("the measurements cannot tell {names} apart"),
-            format!("{} unknowns need as many measurements, and the tables hold {count}", free.len()),
-        )
-    } else {
-        (
-            match named.len() {
-                1 => format!("the measurements do not determine {names}: different values fit them equally well"),
-                _ => format!("the measurements cannot tell {names} apart: only a combination of them is determined"),
-            },
-            if involved.iter().any(|&column| model.expansion_of(free[column]).is_some()) {
-                "a constant and a slope cost no penalty, so the measurements must fix them; add a known value or more points"
-            } else {
-                "make one of them a `param`, join them into one unknown, or measure something else as well"
-            }
-            .to_owned(),
-        )
-    };
-    let error =
-        Diagnostic { span: named.first().map(|entry| entry.1), ..Diagnostic::error("not-identifiable", message) };
-    named
-        .iter()
-        .skip(1)
-        .take(4)
-        .fold(error.help(help), |error, entry| error.see(entry.1, "this is not determined either"))
 }

@@ -2,6 +2,7 @@
 //! Gaussian prior on the function (restricted maximum likelihood). It scatters less than cross-validation does.
 
 use super::dense::Singular;
+use super::identify::measurements;
 use super::objective::Point;
 use crate::ir::Problem;
 
@@ -66,7 +67,7 @@ impl Evidence<'_> {
         let posterior: f64 = (0..free).map(|column| 2.0 * pivot(column).ln()).sum();
         let prior: f64 = self.ranks.iter().zip(weights).map(|(rank, weight)| rank * weight.ln()).sum();
         let (least, observations) = (system[(free, free)].powi(2), &self.problem.observations);
-        let rows: usize = observations.iter().map(|observed| observed.measured.len()).sum();
+        let rows = measurements(self.problem);
         let spare = (rows as f64 - free as f64 + self.ranks.iter().sum::<f64>()).max(1.0);
         let known = observations.iter().all(|observed| observed.sigma.is_some());
         posterior - prior

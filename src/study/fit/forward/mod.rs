@@ -19,8 +19,17 @@ pub trait Forward {
 #[derive(Clone, Copy)]
 pub struct Care {
     pub tolerance: f64,
-    /// With every check of a forward solve, and at any cost. Otherwise a trial that is hard is given up.
-    pub checked: bool,
+    pub purpose: Purpose,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    /// It is given up if it turns out hard.
+    Trial,
+    /// With every check of a forward solve, and at any cost.
+    Start,
+    /// The same, but it need not bring tangents.
+    End,
 }
 
 #[derive(Clone)]
@@ -30,6 +39,7 @@ pub struct Solved {
     pub tangents: Vec<Solution>,
     /// The rest of what the solve gave.
     pub outcome: Outcome,
+    /// Whether it passed every check of a forward solve.
     pub checked: bool,
 }
 

@@ -1,11 +1,11 @@
-//! Problems that are solved in one piece. Each trial starts from the last solution and keeps its degrees if they do.
+//! Problems that are solved in one piece. Each trial starts from the last solution, at about its degrees.
 
 use std::rc::Rc;
 
-use super::{Care, Forward, Solved, add, unit};
+use super::{Care, Forward, Purpose, Solved, add, unit};
 use crate::assemble::{Frozen, Space, State, System};
 use crate::diagnostic::Diagnostic;
-use crate::ir::{AxisSet, Node, NodeId, Problem};
+use crate::ir::{Node, NodeId, Problem};
 use crate::solution::{Outcome, Record, Solution};
 use crate::solve::vector::{self, norm, scaled};
 use crate::solve::{Accuracy, End, LeastSquares};
@@ -14,6 +14,7 @@ use crate::study::attempt::{Attempt, Driver, Effort, has_own_loss};
 use crate::study::estimate::{self, Tails};
 use crate::study::fit::dense;
 use crate::study::fit::model::{Model, conditions, pinned};
+use crate::study::hold::hold;
 use crate::study::ladder::{self, Ladder, Rung};
 use crate::study::{Options, solution_of, start, steady};
 
@@ -21,9 +22,10 @@ use crate::study::{Options, solution_of, start, steady};
 const RUNGS: usize = 3;
 
 pub struct Steady<'a> {
-    problem: &'a Problem,
-    /// The same, with the derivatives below in its graph.
-    differentiated: Rc<Problem>,
+    /// With the derivatives below in its graph.
+    problem: Problem,
+    /// Then the tangents are the same at all values of the unknowns.
+    affine: bool,
     /// Per unknown, the derivative of each residual by it.
     slopes: Vec<Vec<NodeId>>,
     /// Per axis, the degree that the tangents of unknown functions need.
@@ -45,17 +47,17 @@ struct Tangent {
 }
 
 impl<'a> Steady<'a> {
-    pub fn new(model: &'a Model<'a>, values: &[f64], options: &Options<'a>) -> Result<Self, Diagnostic> {
+    pub fn new(model: &Model<'_>, values: &[f64], options: &Options<'a>) -> Result<Self, Diagnostic> {
         let mut problem = model.problem.clone();
         let slopes = |index: usize| {
             let unknown = problem.graph.insert(Node::Unknown(index));
             problem.equations.iter().map(|equation| problem.graph.derivative_by(equation.residual, unknown)).collect()
         };
         let mut steady = Self {
-            problem: &model.problem,
+            affine: model.problem.is_affine(),
             slopes: (0..values.len()).map(slopes).collect(),
-            differentiated: Rc::new(problem),
-            least: model.function_degrees().into_iter().map(|degree| if degree > 0 { degree + 4 } else { 0 }).collect(),
+            problem,
+            least: model.function_degrees().into_iter().map(|degree| degree * 3 / 2).collect(),
             free: (0..values.len()).collect(),
             dependent: Vec::new(),
             driver: Driver::new(options),
@@ -63,24 +65,31 @@ impl<'a> Steady<'a> {
             factored: Vec::new(),
             floor: 0.0,
         };
-        steady.dependent = steady.find_dependent(model, values)?;
+        let excess = conditions::excess(&model.problem);
+        if excess > 0 || conditions::may_be_crowded(&model.problem) {
+            steady.dependent = steady.find_dependent(model, values, excess)?;
+            let care = Care { tolerance: 1e-3, purpose: Purpose::End };
+            if steady.dependent.len() > excess && steady.checked(values, None, care).is_err() {
+                steady.dependent.truncate(excess);
+            }
+        }
         steady.free.retain(|index| !steady.dependent.contains(index));
         steady.factored.clear();
         Ok(steady)
     }
 
     /// The unknowns that cannot move alone, because the fields could not follow within the equations.
-    fn find_dependent(&mut self, model: &Model<'_>, values: &[f64]) -> Result<Vec<usize>, Diagnostic> {
-        let problem = self.differentiated.clone();
+    fn find_dependent(&mut self, model: &Model<'_>, values: &[f64], excess: usize) -> Result<Vec<usize>, Diagnostic> {
+        let problem = self.held(values);
         let space = self.space(&problem, &ladder::first_degrees(&problem));
         ladder::check_memory(&space, &self.driver.options)?;
-        let mut systems = self.starts(&space, values).into_iter().filter_map(|state| self.system(&space, state).ok());
+        let mut systems = starts(&space, values).into_iter().filter_map(|state| self.system(&space, state).ok());
         let Some(mut system) = systems.next() else { return Ok(Vec::new()) };
         self.driver.descend(&mut system, Effort::Rough, 15);
         let Ok(tangents) = self.tangents(&mut system, 1e-9) else { return Ok(Vec::new()) };
         let tails: Vec<f64> =
             tangents.iter().map(|t| Tails::new(&space, &t.change, &system.amplitudes).relative).collect();
-        let excess = conditions::excess(&problem);
+
         // Beyond what counting shows, a leftover must be too large to come from the resolution.
         let merit = |picked: usize, index: usize, length: f64| {
             let least = if picked < excess { 1e-7 } else { (300.0 * tails[index]).max(1e-3) };
@@ -96,11 +105,11 @@ impl<'a> Steady<'a> {
         Space { store: self.store.clone(), ..Space::new(problem, &degrees) }
     }
 
-    fn starts(&self, space: &Space<'_>, values: &[f64]) -> Vec<State> {
-        let problem = pinned(self.problem, values, &[]);
-        let states =
-            start::candidates(&Space { problem: &problem, bases: space.bases.clone(), store: self.store.clone() });
-        states.into_iter().map(|state| State { unknowns: values.to_vec(), ..state }).collect()
+    /// The problem with numbers for the free unknowns.
+    fn held(&self, values: &[f64]) -> Problem {
+        let mut problem = self.problem.clone();
+        hold(&mut problem, |index| (!self.dependent.contains(&index)).then(|| values[index]));
+        problem
     }
 
     fn system<'p>(&mut self, space: &Space<'p>, state: State) -> Result<System<'p>, Diagnostic> {
@@ -124,19 +133,49 @@ impl<'a> Steady<'a> {
         Ok(self.free.iter().map(tangent).collect())
     }
 
-    fn finish(&mut self, mut system: System<'_>, outcome: Outcome, care: Care) -> Result<Solved, Diagnostic> {
-        let (tangents, space) = (self.tangents(&mut system, care.tolerance)?, system.space.clone());
-        let tangents = tangents.into_iter().map(|tangent| solution_of(&space, tangent.change)).collect();
-        Ok(Solved { solution: solution_of(&space, system.into_state()), tangents, outcome, checked: care.checked })
+    fn finish(
+        &mut self,
+        mut system: System<'_>,
+        near: Option<&Solved>,
+        outcome: Outcome,
+        care: Care,
+    ) -> Result<Solved, Diagnostic> {
+        let space = system.space.clone();
+        let tangents = match near.filter(|near| self.affine && near.solution.pieces[0].bases == space.bases) {
+            Some(near) => near.tangents.clone(),
+            None => self
+                .tangents(&mut system, care.tolerance)?
+                .into_iter()
+                .map(|tangent| solution_of(&space, tangent.change))
+                .collect(),
+        };
+        Ok(Solved {
+            solution: solution_of(&space, system.into_state()),
+            tangents,
+            outcome,
+            checked: care.purpose != Purpose::Trial,
+        })
     }
 
     /// By the steady study, as if the file gave the free unknowns as numbers.
     fn checked(&mut self, values: &[f64], near: Option<&Solved>, care: Care) -> Result<Solved, Diagnostic> {
-        let mut problem = pinned(self.problem, values, &self.dependent);
+        let mut problem = pinned(&self.problem, values, &self.dependent);
         problem.settings.tolerance = Some(care.tolerance);
-        let unknowns = self.dependent.iter().map(|&index| values[index]).collect();
-        let seed = near.map(|near| Solution { unknowns, ..near.solution.clone() });
-        let mut outcome = steady::solve(&problem, seed.as_ref(), &self.driver.options)?;
+        let solve = |growth: usize| {
+            let seed = near.map(|near| {
+                let degrees: Vec<usize> =
+                    near.solution.pieces[0].bases.iter().map(|basis| growth * basis.degree).collect();
+                let (space, unknowns) =
+                    (Space::new(&problem, &degrees), self.dependent.iter().map(|&i| values[i]).collect());
+                solution_of(&space, space.fit(&State { unknowns, ..state_of(near.solution.clone()) }))
+            });
+            steady::solve(&problem, seed.as_ref(), &self.driver.options)
+        };
+        // The study starts below the degrees of its seed, where it may take poor resolution for a trap.
+        let mut outcome = solve(1).or_else(|error| match near {
+            Some(_) if error.code == "no-convergence" => solve(3).map_err(|_| error),
+            _ => Err(error),
+        })?;
         let spread = |dependent: &[f64], mut all: Vec<f64>| {
             self.dependent.iter().zip(dependent).for_each(|(&index, &value)| all[index] = value);
             all
@@ -145,12 +184,16 @@ impl<'a> Steady<'a> {
         for solution in outcome.solution.iter_mut().chain(outcome.companion.as_mut().map(|pair| &mut pair.0)) {
             solution.unknowns = spread(&solution.unknowns, values.to_vec());
         }
-        let (problem, solution) = (self.differentiated.clone(), outcome.solution.take().unwrap_or_default());
+        let solution = outcome.solution.take().unwrap_or_default();
+        if care.purpose == Purpose::End {
+            return Ok(Solved { solution, tangents: Vec::new(), outcome, checked: true });
+        }
+        let problem = self.held(values);
         let space = self.space(&problem, &outcome.record.degrees);
         let system = self.system(&space, space.fit(&state_of(solution)))?;
         let short = !outcome.diagnostics.is_empty();
         self.floor = if short { Tails::new(&space, system.state(), &system.amplitudes).relative } else { 0.0 };
-        self.finish(system, outcome, care)
+        self.finish(system, near, outcome, care)
     }
 
     /// A solution moved along its tangents to other values of the unknowns, and the same left as it is.
@@ -163,15 +206,18 @@ impl<'a> Steady<'a> {
     }
 
     fn trial(&mut self, values: &[f64], near: Option<&Solved>, care: Care) -> Option<Solved> {
-        let (problem, iterations) = (self.differentiated.clone(), self.iterations());
-        let degrees = |near: &Solved| near.solution.pieces[0].bases.iter().map(|basis| basis.degree).collect();
-        let space = self.space(&problem, &near.map_or_else(|| ladder::first_degrees(&problem), degrees));
-        let states = near.map_or_else(|| self.starts(&space, values), |near| self.predictions(values, near));
-        let mut attempt = states.into_iter().find_map(|state| self.attempt(&space, state, care))?;
+        let (problem, iterations) = (self.held(values), self.iterations());
+        let space = self.space(
+            &problem,
+            &near.map_or_else(|| ladder::first_degrees(&problem), |near| near.outcome.record.degrees.clone()),
+        );
+        let states = near.map_or_else(|| starts(&space, values), |near| self.predictions(values, near));
+        let mut attempt = states.into_iter().find_map(|state| self.attempt(&space, space.fit(&state), care))?;
         let (wanted, mut ladder) = (care.tolerance.max(3.0 * self.floor), Ladder::default());
         for _ in 0..RUNGS {
-            let (decays, error) = (&attempt.tails.axes, attempt.tails.relative);
-            let rung = Rung { decays, unseen: AxisSet::EMPTY, error, tolerance: wanted, work: 0.0 };
+            let (decays, error) = (&attempt.tails.axes, attempt.tails.relative.max(unexplained(&attempt)));
+            let unseen = (0..decays.len()).filter(|_| unexplained(&attempt) > wanted).collect();
+            let rung = Rung { decays, unseen, error, tolerance: wanted, work: 0.0 };
             let next =
                 (error > wanted).then(|| ladder.climb(&attempt.system.space, &rung, &self.driver.options)).flatten();
             let Some(larger) = next.map(|next| self.space(&problem, &next)) else { break };
@@ -180,7 +226,7 @@ impl<'a> Steady<'a> {
             }
             attempt = self.attempt(&larger, larger.fit(attempt.system.state()), care)?;
         }
-        if attempt.tails.relative > (10.0 * wanted).max(1e-3) {
+        if attempt.tails.relative.max(unexplained(&attempt)) > (10.0 * wanted).max(1e-3) {
             return None;
         }
         let mut truncated = attempt.system.state().clone();
@@ -191,9 +237,16 @@ impl<'a> Steady<'a> {
             .for_each(|(s, &axes)| estimate::drop_last(s, axes));
         let (outer_iterations, inner_iterations) =
             (self.iterations().0 - iterations.0, self.iterations().1 - iterations.1);
-        let record = Record { outer_iterations, inner_iterations, ..Record::default() };
+        // A hard point on the way must not make all later trials dear.
+        let next = |(axis, first): (usize, usize)| {
+            let (degree, spare) =
+                (attempt.system.space.bases[axis].degree, attempt.tails.axes[axis].error < 1e-5 * wanted);
+            if spare { (degree * 3 / 4).max(first).min(degree) } else { degree }
+        };
+        let degrees = ladder::first_degrees(&problem).into_iter().enumerate().map(next).collect();
+        let record = Record { degrees, outer_iterations, inner_iterations, ..Record::default() };
         let companion = Some((solution_of(&attempt.system.space, truncated), 1.0));
-        self.finish(attempt.system, Outcome { record, companion, ..Outcome::default() }, care).ok()
+        self.finish(attempt.system, near, Outcome { record, companion, ..Outcome::default() }, care).ok()
     }
 
     fn attempt<'p>(&mut self, space: &Space<'p>, state: State, care: Care) -> Option<Attempt<'p>> {
@@ -203,8 +256,8 @@ impl<'a> Steady<'a> {
         let attempt = Attempt { misfits: system.misfits(), system, descent, tails };
         let near =
             attempt.descent.end == End::Stalled && attempt.descent.step < 0.03 * attempt.tails.relative.min(0.03);
-        let consistent = !attempt.is_inconsistent() || has_own_loss(space.problem);
-        ((attempt.descent.end == End::Converged || near) && consistent).then_some(attempt)
+
+        ((attempt.descent.end == End::Converged || near) && unexplained(&attempt) < 0.03).then_some(attempt)
     }
 
     fn iterations(&self) -> (usize, usize) {
@@ -218,8 +271,21 @@ impl Forward for Steady<'_> {
     }
 
     fn solve(&mut self, values: &[f64], near: Option<&Solved>, care: Care) -> Result<Solved, Diagnostic> {
-        if care.checked { self.checked(values, near, care) } else { self.trial(values, near, care).ok_or_else(lost) }
+        match care.purpose {
+            Purpose::Trial => self.trial(values, near, care).ok_or_else(lost),
+            Purpose::Start | Purpose::End => self.checked(values, near, care),
+        }
     }
+}
+
+/// The residual that the last coefficients do not account for. A small one calls for higher degrees, and a large one
+/// means that the solve is trapped.
+fn unexplained(attempt: &Attempt<'_>) -> f64 {
+    if attempt.is_inconsistent() && !has_own_loss(attempt.system.space.problem) { attempt.misfit() } else { 0.0 }
+}
+
+fn starts(space: &Space<'_>, values: &[f64]) -> Vec<State> {
+    start::candidates(space).into_iter().map(|state| State { unknowns: values.to_vec(), ..state }).collect()
 }
 
 fn state_of(solution: Solution) -> State {

@@ -30,6 +30,22 @@ pub fn excess(problem: &Problem) -> usize {
     scalar.len() - needs(problem).map_or_else(constants, |needs| needs.len()).min(with_fields)
 }
 
+/// Whether there may be more equations than [`excess`] counts: over a coordinate, or as the balance of sources and
+/// fluxes that comes with a free constant.
+pub fn may_be_crowded(problem: &Problem) -> bool {
+    let structure = Structure::new(problem, Frozen::default());
+    let spread = structure.roles.iter().zip(&structure.axes).filter(|(_, axes)| !axes.is_empty());
+    let (conditions, inside): (Vec<_>, Vec<_>) = spread.partition(|(role, _)| **role == Role::Condition);
+    let bounded = (0..problem.domain.axes.len()).filter(|&axis| !problem.domain.axes[axis].periodic);
+    let governed = || (0..structure.highest.len()).filter(|&scalar| structure.owner(scalar).is_some());
+    let needed: usize = bounded
+        .flat_map(|axis| governed().map(move |scalar| (scalar, axis)))
+        .map(|(s, a)| structure.highest[s][a])
+        .sum();
+    let balanced = needs(problem).is_none() && problem.equations.iter().any(|equation| is_scalar(problem, equation));
+    balanced || inside.len() > structure.highest.len() || conditions.len() > needed
+}
+
 /// The real scalars and orders for which a system of ordinary differential equations lacks a condition.
 pub fn lacking(problem: &Problem) -> Vec<(usize, usize)> {
     let mut needs = needs(problem).unwrap_or_default();

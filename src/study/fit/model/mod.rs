@@ -57,6 +57,11 @@ impl<'a> Model<'a> {
         self.expansions.iter().find(|expansion| expansion.unknowns().contains(&unknown))
     }
 
+    /// The total degree of the basis function that an unknown multiplies, and 0 for any other unknown.
+    pub fn degree_of(&self, unknown: usize) -> usize {
+        self.expansion_of(unknown).map_or(0, |e| tensor::unravel(unknown - e.first, &e.shape()).iter().sum())
+    }
+
     /// Per axis, the highest degree of an unknown function.
     pub fn function_degrees(&self) -> Vec<usize> {
         let highest = |axis: usize| self.expansions.iter().map(|e| e.bases[axis].degree).max().unwrap_or(0);
@@ -72,10 +77,7 @@ impl<'a> Model<'a> {
     /// How willingly an unknown is left to an equation to fix. A bound is easier to keep on one that is fitted.
     pub fn readiness(&self, unknown: usize) -> f64 {
         match self.expansion_of(unknown) {
-            Some(expansion) => {
-                let degree: usize = tensor::unravel(unknown - expansion.first, &expansion.shape()).iter().sum();
-                (1.0 + degree as f64).powi(-3)
-            }
+            Some(_) => (1.0 + self.degree_of(unknown) as f64).powi(-3),
             None if self.implied.contains(&unknown) => 10.0,
             None if self.problem.unknowns[unknown].bounds.is_some() => 0.01,
             None => 1.0,
