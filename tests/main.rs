@@ -1,5 +1,6 @@
 //! Every integration test, linked as one binary.
 
+mod accuracy;
 mod command;
 mod fit;
 mod library;

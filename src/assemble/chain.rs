@@ -9,7 +9,7 @@ use super::balance::Trial;
 use super::sample::Sample;
 use super::weights::Weights;
 use crate::ir::Target;
-use crate::spectral::{Matrix, Tensor, tensor};
+use crate::spectral::{Matrix, Store, Tensor, tensor};
 
 /// One matrix per axis. `None` is the identity.
 pub type Layer = Vec<Option<Matrix>>;
@@ -35,8 +35,8 @@ pub struct Savings {
 struct Builder<'a> {
     space: &'a Space<'a>,
     chain: Chain,
-    /// Per axis, the product since the last layer, and whether the store holds it.
-    pending: Vec<Option<(Matrix, bool)>>,
+    /// Per axis, the product since the last layer.
+    pending: Layer,
     lengths: Vec<usize>,
 }
 
@@ -61,19 +61,18 @@ pub fn chains(
             for axis in space.problem.graph.scalar_axes()[probe.scalar].iter() {
                 let reading = space.reading(axis, probe.slots[axis], counts[axis]);
                 builder.lengths[axis] = reading.nrows();
-                builder.pending[axis] =
-                    Some((space.store.in_frame(&reading, &trials[probe.scalar].frames[axis]), true));
+                builder.pending[axis] = Some(space.store.in_frame(&reading, &trials[probe.scalar].frames[axis]));
             }
         }
         if let (Target::Integral { axes, .. }, Some(kernel)) = (&sample.term.target, &sample.kernel) {
             builder.pointwise(kernel.clone());
-            axes.iter().for_each(|axis| builder.then(axis, Rc::new(space.integration(axis, counts[axis])), false));
+            axes.iter().for_each(|axis| builder.then(axis, Rc::new(space.integration(axis, counts[axis]))));
         }
         let levelled =
             weights.leveller.as_ref().map(|l| Rc::new(tensor::combine(&sample.coefficient, l, |a, b| a * b)));
         savings.folded += usize::from(builder.pointwise(levelled.unwrap_or_else(|| sample.coefficient.clone())));
         for (axis, projection) in weights.map.projections.iter().enumerate() {
-            projection.iter().for_each(|projection| builder.then(axis, projection.clone(), true));
+            projection.iter().for_each(|projection| builder.then(axis, projection.clone()));
         }
         builder.flush(|_, _| true);
         let chain = builder.chain;
@@ -133,9 +132,9 @@ impl Chain {
     }
 
     /// The matrix along an axis, with the diagonals left out.
-    pub fn collapsed(&self, axis: usize) -> Matrix {
+    pub fn collapsed(&self, store: &Store, axis: usize) -> Matrix {
         let factors = self.layers.iter().filter_map(|layer| layer[axis].clone());
-        let product = factors.reduce(|done, next| Rc::new(tensor::product(Mat::as_ref(&next), Mat::as_ref(&done))));
+        let product = factors.reduce(|done, next| store.product(&next, &done));
         product.unwrap_or_else(|| Rc::new(Mat::ones(1, 1)))
     }
 }
@@ -144,18 +143,16 @@ impl Builder<'_> {
     /// Repeats a single value over `length` nodes.
     fn expand(&mut self, axis: usize, length: usize) {
         if self.lengths[axis] != length {
-            self.then(axis, self.space.store.ones(length), true);
+            self.then(axis, self.space.store.ones(length));
         }
     }
 
-    fn then(&mut self, axis: usize, matrix: Matrix, stored: bool) {
+    fn then(&mut self, axis: usize, matrix: Matrix) {
         self.expand(axis, matrix.ncols());
         self.lengths[axis] = matrix.nrows();
-        self.pending[axis] = Some(match self.pending[axis].take() {
-            None => (matrix, stored),
-            Some((done, true)) if stored => (self.space.store.product(&matrix, &done), true),
-            Some((done, _)) => (Rc::new(tensor::product(Mat::as_ref(&matrix), Mat::as_ref(&done))), false),
-        });
+        self.pending[axis] = Some(
+            self.pending[axis].take().map_or_else(|| matrix.clone(), |done| self.space.store.product(&matrix, &done)),
+        );
     }
 
     /// Multiplies by values on the grid. True if they vary, and yet fit into the matrices of the axes.
@@ -171,17 +168,18 @@ impl Builder<'_> {
         for (axis, line) in &lines {
             self.expand(*axis, line.len());
             let matrix = match self.pending[*axis].take() {
-                Some((done, _)) => Mat::from_fn(done.nrows(), done.ncols(), |i, j| line[i] * done[(i, j)]),
+                Some(done) => Mat::from_fn(done.nrows(), done.ncols(), |i, j| line[i] * done[(i, j)]),
                 None => Mat::from_fn(line.len(), line.len(), |i, j| if i == j { line[i] } else { 0.0 }),
             };
-            self.pending[*axis] = Some((Rc::new(matrix), false));
+            self.pending[*axis] = Some(Rc::new(matrix));
         }
         !lines.is_empty()
     }
 
     fn flush(&mut self, due: impl Fn(usize, &Matrix) -> bool) {
-        let layer = self.pending.iter_mut().enumerate().map(|(axis, pending)| pending.take_if(|(m, _)| due(axis, m)));
-        self.chain.layers.push(layer.map(|taken| taken.map(|(matrix, _)| matrix)).collect());
+        let layer =
+            self.pending.iter_mut().enumerate().map(|(axis, pending)| pending.take_if(|matrix| due(axis, matrix)));
+        self.chain.layers.push(layer.collect());
     }
 }
 

@@ -8,7 +8,7 @@ use super::chain::Chain;
 use super::operator::Operator;
 use super::sample::root_mean_square;
 use crate::solve::{Block, Jacobian, dense};
-use crate::spectral::{Matrix, Tensor, tensor};
+use crate::spectral::{Matrix, Store, Tensor, tensor};
 
 /// Entries of the dense columns that are held at once.
 const CHUNK: usize = 1 << 22;
@@ -17,26 +17,26 @@ const CHUNK: usize = 1 << 22;
 type Pairs = Vec<Vec<(usize, usize)>>;
 
 /// A chain with each diagonal replaced by a constant.
-struct Frozen {
+struct Averaged {
     block: usize,
     matrices: Vec<Matrix>,
     mean: f64,
     mean_square: f64,
 }
 
-impl Frozen {
-    fn new(chain: &Chain) -> Self {
+impl Averaged {
+    fn new(chain: &Chain, store: &Store) -> Self {
         let mean = chain.diagonals.iter().map(|diagonal| diagonal.sum() / diagonal.len() as f64).product();
         let mean_square =
             chain.diagonals.iter().map(|diagonal| root_mean_square(tensor::flat(diagonal)).powi(2)).product();
-        let matrices = (0..chain.layers[0].len()).map(|axis| chain.collapsed(axis)).collect();
+        let matrices = (0..chain.layers[0].len()).map(|axis| chain.collapsed(store, axis)).collect();
         Self { block: chain.block, matrices, mean, mean_square }
     }
 }
 
 /// The inner products of the given pairs of columns of two blocks, within one equation.
 fn inner_products(
-    terms: &[Frozen],
+    terms: &[Averaged],
     squares: &Tensor,
     blocks: (usize, usize),
     pairs: &Pairs,
@@ -108,16 +108,16 @@ fn offsets(pairs: &Pairs, first: &[usize], second: &[usize]) -> Pairs {
 }
 
 impl Operator {
-    fn frozen(&self, equation: usize) -> (Vec<Frozen>, Tensor) {
+    fn averaged(&self, equation: usize) -> (Vec<Averaged>, Tensor) {
         (
-            self.chains[equation].iter().map(Frozen::new).collect(),
+            self.chains[equation].iter().map(|chain| Averaged::new(chain, &self.store)).collect(),
             self.weights[equation].map.scale.mapv(|scale| scale * scale),
         )
     }
 
     pub(super) fn estimate_norms(&self) -> Vec<f64> {
         let mut norms = vec![0.0; self.columns.size()];
-        for (terms, squares) in (0..self.chains.len()).map(|equation| self.frozen(equation)) {
+        for (terms, squares) in (0..self.chains.len()).map(|equation| self.averaged(equation)) {
             for (index, block) in self.columns.blocks.iter().enumerate() {
                 let pairs: Pairs = block.shape.iter().map(|&length| (0..length).map(|i| (i, i)).collect()).collect();
                 if let Some(part) = inner_products(&terms, &squares, (index, index), &pairs, true) {
@@ -139,7 +139,7 @@ impl Operator {
         if self.columns.families.is_empty() {
             return Vec::new();
         }
-        let equations: Vec<_> = (0..self.chains.len()).map(|equation| self.frozen(equation)).collect();
+        let equations: Vec<_> = (0..self.chains.len()).map(|equation| self.averaged(equation)).collect();
         let mut clusters = Vec::new();
         for family in &self.columns.families {
             let shape = &self.columns.blocks[family[0]].shape;
@@ -230,7 +230,7 @@ impl Operator {
         let block_pairs = || (0..corners.len()).flat_map(|a| (0..=a).map(move |b| (a, b)));
         for equation in 0..self.chains.len() {
             if self.by_pairs(equation) {
-                let (terms, squares) = self.frozen(equation);
+                let (terms, squares) = self.averaged(equation);
                 for (a, b) in block_pairs() {
                     let pairs = all_pairs(&corners[a], &corners[b]);
                     let Some(part) = inner_products(&terms, &squares, (a, b), &pairs, false) else { continue };
@@ -284,7 +284,7 @@ impl Operator {
                         })
                     }
                     _ => {
-                        let matrix = chain.collapsed(a);
+                        let matrix = chain.collapsed(&self.store, a);
                         Mat::from_fn(pairs.len(), 1, |index, _| matrix[(row(index), pairs[index].1)])
                     }
                 }

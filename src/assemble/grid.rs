@@ -76,9 +76,14 @@ impl<'a> Space<'a> {
         }
     }
 
-    /// A fifth more nodes than functions keeps aliasing below the truncation error.
+    /// A fifth more nodes than functions keeps aliasing below the truncation error. A periodic axis gets half as many
+    /// more, which a quadratic term needs, and a count with small prime factors for the fast transform.
     pub fn counts(&self) -> Vec<usize> {
-        let count = |basis: &Basis| basis.size() + basis.degree.div_ceil(if basis.periodic { 2 } else { 5 });
+        let smooth = |count: &usize| ((1u128 << 40) * 3u128.pow(20) * 5u128.pow(12)).is_multiple_of(*count as u128);
+        let count = |basis: &Basis| match basis.periodic {
+            true => (basis.size() + basis.degree.div_ceil(2)..).find(smooth).unwrap_or_default(),
+            false => basis.size() + basis.degree.div_ceil(5),
+        };
         self.bases.iter().map(count).collect()
     }
 
@@ -192,7 +197,7 @@ impl Leaves for Grid<'_> {
                 }
                 let reading = |axis: usize| space.reading(axis, probe.slots[axis], self.counts[axis]);
                 let matrices: Vec<_> = (0..rank).map(|axis| axes.contains(axis).then(|| reading(axis))).collect();
-                let (values, unit) = (tensor::along_each(&views(&matrices), coefficients), space.unit(&probe.slots));
+                let (values, unit) = (space.store.along_each(&matrices, coefficients), space.unit(&probe.slots));
                 if unit == 1.0 { values } else { values * unit }
             }
             Node::Integral { axis, body } => match evaluate(graph, body, self) {

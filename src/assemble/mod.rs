@@ -14,6 +14,8 @@ mod sample;
 mod separable;
 mod structure;
 mod system;
+#[cfg(test)]
+mod tests;
 mod weights;
 
 pub use amplitude::Amplitudes;

@@ -12,7 +12,7 @@ use super::columns::Columns;
 use super::plan::{Action, Factor, Plan, Sketch, Step};
 use super::weights::Weights;
 use crate::solve::{Block, Jacobian};
-use crate::spectral::{Band, Matrix, Tensor, tensor};
+use crate::spectral::{Band, Matrix, Store, Tensor, Wave, tensor};
 
 /// Plans by the structure that they were made for, which seldom changes between Newton steps.
 pub type Plans = RefCell<HashMap<Sketch, Rc<Plan>>>;
@@ -26,13 +26,20 @@ pub struct Operator {
     pub plan: Rc<Plan>,
     pub savings: Savings,
     pub matrices: Vec<Matrix>,
-    /// Per matrix, its diagonals if it has three at most.
-    bands: Vec<Option<Band>>,
+    pub store: Rc<Store>,
+    kernels: Vec<Kernel>,
     diagonals: Vec<Rc<Tensor>>,
     moves: Vec<Move>,
     norms: OnceCell<Vec<f64>>,
     /// Buffers of earlier products, so that the iteration does not allocate.
     spare: RefCell<Vec<Vec<f64>>>,
+}
+
+/// How a matrix is best applied.
+enum Kernel {
+    Dense,
+    Band(Band),
+    Wave(Rc<Wave>),
 }
 
 /// Adds the image of one step's value to another's. Read backwards, the moves apply the transpose.
@@ -50,6 +57,7 @@ impl Operator {
         chains: Vec<Vec<Chain>>,
         savings: Savings,
         plans: &Plans,
+        store: Rc<Store>,
     ) -> Self {
         let (mut matrices, mut diagonals) = (Vec::<Matrix>::new(), Vec::new());
         let mut actions = |chain: &Chain| {
@@ -81,8 +89,10 @@ impl Operator {
             start..end
         });
         let (rows, moves, norms, spare) = (rows.collect(), moves(&plan), OnceCell::new(), RefCell::default());
-        let bands = matrices.iter().map(|matrix| Band::of(matrix)).collect();
-        Self { columns, weights, chains, rows, plan, savings, bands, matrices, diagonals, moves, norms, spare }
+        let kernel =
+            |matrix: &Matrix| store.wave(matrix).map(Kernel::Wave).or_else(|| Band::of(matrix).map(Kernel::Band));
+        let kernels = matrices.iter().map(|matrix| kernel(matrix).unwrap_or(Kernel::Dense)).collect();
+        Self { columns, weights, chains, rows, plan, savings, store, kernels, matrices, diagonals, moves, norms, spare }
     }
 
     fn buffer(&self, length: usize) -> Vec<f64> {
@@ -103,25 +113,20 @@ impl Operator {
             let mut output = values[to].take().unwrap_or_else(|| self.buffer(shape.iter().product()));
             let input = values[from].as_deref().unwrap_or_default();
             match step.through.map(|index| &self.plan.steps[index].0) {
-                Some(Step::Along(factor, _)) if self.bands[factor.matrix].is_some() => {
-                    let stride = shape[factor.axis + 1..].iter().product();
-                    self.bands[factor.matrix]
-                        .iter()
-                        .for_each(|band| band.multiply(backwards, input, stride, &mut output, adding));
-                }
                 Some(Step::Along(factor, _)) => {
-                    let matrix = Mat::as_ref(&self.matrices[factor.matrix]);
-                    let (matrix, stride) = (
-                        if backwards { matrix.transpose() } else { matrix },
-                        shape[factor.axis + 1..].iter().product(),
-                    );
-                    tensor::multiply(
-                        matrix,
-                        input,
-                        stride,
-                        &mut output,
-                        if adding { Accum::Add } else { Accum::Replace },
-                    );
+                    let (matrix, stride) =
+                        (Mat::as_ref(&self.matrices[factor.matrix]), shape[factor.axis + 1..].iter().product());
+                    match &self.kernels[factor.matrix] {
+                        Kernel::Band(band) => band.multiply(backwards, input, stride, &mut output, adding),
+                        Kernel::Wave(wave) => wave.multiply(backwards, input, stride, &mut output, adding),
+                        Kernel::Dense => {
+                            let (matrix, accumulate) = (
+                                if backwards { matrix.transpose() } else { matrix },
+                                if adding { Accum::Add } else { Accum::Replace },
+                            );
+                            tensor::multiply(matrix, input, stride, &mut output, accumulate);
+                        }
+                    }
                 }
                 Some(Step::Diagonal(index, _)) => {
                     scale_into(&mut output, adding, input, shape, &self.diagonals[*index])
@@ -265,7 +270,16 @@ impl Jacobian for Operator {
     fn product_work(&self) -> f64 {
         // Small products run at a third of the speed of a large one, and each has a fixed cost.
         let (rows, columns) = self.shape();
-        6.0 * self.plan.flops() + 4e4 * self.moves.len() as f64 + 150.0 * (rows + columns) as f64
+        let fast = |(step, shape): &(Step, Vec<usize>)| match step {
+            Step::Along(factor, _) if !matches!(self.kernels[factor.matrix], Kernel::Dense) => {
+                shape.iter().product::<usize>() as f64
+                    * (2 * self.matrices[factor.matrix].ncols()).saturating_sub(60) as f64
+            }
+            _ => 0.0,
+        };
+        6.0 * (self.plan.flops() - self.plan.steps.iter().map(fast).sum::<f64>())
+            + 4e4 * self.moves.len() as f64
+            + 150.0 * (rows + columns) as f64
     }
 
     fn gram_work(&self, count: usize) -> f64 {

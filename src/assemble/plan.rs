@@ -4,6 +4,8 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use egg::{Analysis, CostFunction, DidMerge, EGraph, Extractor, Id, Language};
 
+use crate::ir::rebuild;
+
 /// Growth of the e-graph stops here, so that the plan does not depend on a clock.
 const NODE_LIMIT: usize = 3000;
 
@@ -139,7 +141,7 @@ impl Plan {
             let terms: Vec<Id> = terms.iter().filter_map(term).collect();
             roots.push((!terms.is_empty()).then(|| sum(&mut graph, terms)));
         }
-        graph.rebuild();
+        rebuild(&mut graph);
         let unfactored = Extractor::new(&graph, Flops(&graph));
         let flops_before = roots.iter().flatten().map(|&root| unfactored.find_best_cost(root)).sum();
         drop(unfactored);
@@ -216,12 +218,15 @@ fn saturate(graph: &mut Graph) -> usize {
                 count += usize::from(graph.union(class, form));
             }
         }
-        graph.rebuild();
+        rebuild(graph);
     }
 }
 
+/// A term, its other factors, and what they act on.
+type Member = (Id, Vec<Factor>, Id);
+
 fn factor_out(graph: &mut Graph, terms: &[Id], axis: usize) -> Option<Id> {
-    let mut groups: BTreeMap<(Factor, usize), Vec<(Id, Vec<Factor>, Id)>> = BTreeMap::new();
+    let mut groups: BTreeMap<(Factor, usize), Vec<Member>> = BTreeMap::new();
     let mut parts = Vec::new();
     for &term in terms {
         let outermost = graph[term].nodes.iter().find_map(|Expression(action, below)| {

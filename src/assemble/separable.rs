@@ -211,7 +211,7 @@ fn in_modes(grid: &Grid<'_>, sturms: &[Rc<Sturm>], id: NodeId, face: Option<usiz
             groups = apart;
             groups.push(joined.iter().fold(factor, |done, group| times(&done, group)));
         }
-        groups.sort_by_key(|group| varying(group).iter().next());
+        groups.sort_by_key(|group| std::cmp::Reverse(varying(group).iter().next().unwrap_or(rank)));
         let transformed = groups.into_iter().map(|group| varying(&group).iter().fold(group, transform));
         let part = transformed.fold(tensor::scalar(rank, scale), |done, group| times(&done, &group));
         total = Some(match total {
@@ -238,17 +238,19 @@ fn add_outer(target: &mut Tensor, axis: usize, line: impl Iterator<Item = f64> +
 }
 
 /// Divides by the Kronecker sum of the lines, and gives its entry that is nearest to zero.
-fn divide(values: &mut [f64], lines: &[Vec<f64>], start: f64) -> f64 {
-    let nearer = |a: f64, b: f64| if b < a { b } else { a };
-    match lines {
-        [] => f64::INFINITY,
-        [last] => {
-            values.iter_mut().zip(last).for_each(|(value, eigenvalue)| *value /= start + eigenvalue);
-            last.iter().map(|eigenvalue| (start + eigenvalue).abs()).fold(f64::INFINITY, nearer)
-        }
-        [first, rest @ ..] => {
-            let slabs = values.chunks_mut(values.len() / first.len()).zip(first);
-            slabs.map(|(slab, eigenvalue)| divide(slab, rest, start + eigenvalue)).fold(f64::INFINITY, nearer)
-        }
+fn divide(values: &mut [f64], lines: &[Vec<f64>], constant: f64) -> f64 {
+    let sum = |lines: &[Vec<f64>], start: f64| {
+        lines.iter().fold(vec![start], |sums, line| {
+            sums.iter().flat_map(|sum| line.iter().map(move |entry| sum + entry)).collect()
+        })
+    };
+    let (outer, inner) = lines.split_at(lines.len() / 2);
+    let (inner, mut largest) = (sum(inner, 0.0), 0.0f64);
+    let mut inverses = inner.clone();
+    for (values, start) in values.chunks_mut(inner.len()).zip(sum(outer, constant)) {
+        inverses.iter_mut().zip(&inner).for_each(|(inverse, entry)| *inverse = (start + entry).recip());
+        values.iter_mut().zip(&inverses).for_each(|(value, inverse)| *value *= inverse);
+        largest = largest.max(tensor::largest(&inverses));
     }
+    largest.recip()
 }

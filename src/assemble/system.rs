@@ -136,7 +136,14 @@ impl<'a> System<'a> {
             chains(&self.space, counts, &self.trials, &self.weights[index], samples, block_of, &mut savings)
         });
         let chains = chains.collect();
-        Operator::new(self.columns.clone(), self.weights.clone(), chains, savings, &self.plans)
+        Operator::new(
+            self.columns.clone(),
+            self.weights.clone(),
+            chains,
+            savings,
+            &self.plans,
+            self.space.store.clone(),
+        )
     }
 
     /// The operator with other terms per equation, in this system's rows and columns.
@@ -164,7 +171,7 @@ impl<'a> System<'a> {
             .values(roots, state)
             .into_iter()
             .zip(self.weights.iter())
-            .map(|(values, weights)| weights.rows(values));
+            .map(|(values, weights)| weights.rows(&self.space.store, values));
         let join = |mut all: Vec<f64>, next: Vec<f64>| {
             all.extend(next);
             all

@@ -4,11 +4,11 @@ use std::rc::Rc;
 
 use super::Role;
 use super::balance::{Balance, Trial};
-use super::grid::views;
+
 use super::structure::total_order;
 use crate::diagnostic::Diagnostic;
 use crate::ir::{AxisKind, Probe};
-use crate::spectral::{Basis, Frame, Mixing, RowMap, Shape, Sobolev, Tensor, tensor};
+use crate::spectral::{Basis, Frame, Mixing, RowMap, Shape, Sobolev, Store, Tensor, tensor};
 
 /// The side of the largest dense matrix that a norm may need.
 const LARGEST_NORM: usize = 6000;
@@ -40,7 +40,7 @@ impl Weights {
                 // The norm is the user's; its size is that of the balanced one on a constant residual.
                 let shape: Vec<usize> =
                     (0..space.rank()).map(|axis| if axes.contains(axis) { counts[axis] } else { 1 }).collect();
-                let rows = Self { leveller: None, map: map.clone() }.rows(Tensor::ones(shape));
+                let rows = Self { leveller: None, map: map.clone() }.rows(&space.store, Tensor::ones(shape));
                 let wanted = tensor::flat(&scale)[0] * 2f64.powi(axes.len() as i32).sqrt();
                 map.scale *= wanted / rows.iter().map(|row| row * row).sum::<f64>().sqrt();
             }
@@ -70,8 +70,8 @@ impl Weights {
         values
     }
 
-    pub fn rows(&self, values: Tensor) -> Tensor {
-        let mut rows = tensor::along_each(&views(&self.map.projections), &self.levelled(values));
+    pub fn rows(&self, store: &Store, values: Tensor) -> Tensor {
+        let mut rows = store.along_each(&self.map.projections, &self.levelled(values));
         tensor::update(tensor::flat_mut(&mut rows), &self.shape(), &self.map.scale, |a, b| a * b);
         self.map.mixing.apply(rows)
     }
@@ -140,7 +140,7 @@ fn relation(balance: &Balance<'_>, trials: &[Trial], index: usize) -> Rows {
         total = tensor::combine(&total, &part, |a, b| a + b);
         peclet = peclet.max(energy.peclet);
     }
-    let boost = if balance.is_constraint(index) { 3.0 * (peclet / 12.0).max(1.0) } else { 1.0 };
+    let boost = if balance.is_constraint(index) { 3.0 * (peclet / 18.0).max(1.0) } else { 1.0 };
     let fallback = plain_weight(balance, index);
     (frames, total.mapv_into(|total| if total.is_normal() { boost / total.sqrt() } else { fallback }))
 }

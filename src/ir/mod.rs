@@ -25,4 +25,4 @@ pub use linearise::{is_affine, linearise};
 pub use node::*;
 pub use problem::*;
 pub use render::{render, render_number, render_probe};
-pub use rewrite::simplify;
+pub use rewrite::{rebuild, simplify};

@@ -103,7 +103,7 @@ impl Saturation {
             }
             start = end;
         }
-        saturation.egraph.rebuild();
+        rebuild(&mut saturation.egraph);
         Some(saturation)
     }
 
@@ -218,4 +218,10 @@ impl CostFunction<Operation> for Price<'_> {
             axes: if let Node::Integral { axis, .. } = node { inner.without(*axis) } else { inner },
         }
     }
+}
+
+/// Restores an e-graph's invariants. egg times this for its log, with a clock that takes milliseconds to calibrate,
+/// so it is given one that stands still.
+pub fn rebuild<L: egg::Language, A: egg::Analysis<L>>(egraph: &mut egg::EGraph<L, A>) {
+    quanta::with_clock(&quanta::Clock::mock().0, || egraph.rebuild());
 }

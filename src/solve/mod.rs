@@ -6,6 +6,7 @@ mod linear;
 mod lsqr;
 mod nullspace;
 mod precondition;
+mod triangle;
 pub mod vector;
 
 use std::rc::Rc;

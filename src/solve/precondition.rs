@@ -4,9 +4,10 @@ use std::rc::Rc;
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor::{LltRegularization, cholesky_in_place, cholesky_in_place_scratch};
-use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
-use faer::{Mat, MatMut, Par};
 
+use faer::Mat;
+
+use super::triangle::Triangle;
 use super::{Block, Jacobian};
 use crate::spectral::tensor::parallelism;
 
@@ -14,7 +15,7 @@ use crate::spectral::tensor::parallelism;
 pub struct Factor {
     columns: Vec<usize>,
     scales: Vec<f64>,
-    lower: Mat<f64>,
+    lower: Triangle,
 }
 
 /// A change of variables `x = P y` after which the columns are nearly orthonormal.
@@ -41,7 +42,7 @@ impl Factor {
             }
             let (stack, plain) = (MemStack::new(&mut memory), LltRegularization::default());
             if cholesky_in_place(lower.as_mut(), plain, threads, stack, Default::default()).is_ok() {
-                return Some(Self { columns, scales, lower });
+                return Some(Self { columns, scales, lower: Triangle::new(&lower) });
             }
         }
         None
@@ -72,8 +73,7 @@ impl Preconditioner {
 
     pub fn apply(&self, y: &[f64]) -> Vec<f64> {
         self.transform(y, |factor, part| {
-            let column = MatMut::from_column_major_slice_mut(part, factor.size(), 1);
-            solve_upper_triangular_in_place(factor.lower.transpose(), column, Par::Seq);
+            factor.lower.solve_transposed(part);
             part.iter_mut().zip(&factor.scales).for_each(|(value, scale)| *value *= scale);
         })
     }
@@ -81,14 +81,13 @@ impl Preconditioner {
     pub fn transpose(&self, x: &[f64]) -> Vec<f64> {
         self.transform(x, |factor, part| {
             part.iter_mut().zip(&factor.scales).for_each(|(value, scale)| *value *= scale);
-            let column = MatMut::from_column_major_slice_mut(part, factor.size(), 1);
-            solve_lower_triangular_in_place(factor.lower.as_ref(), column, Par::Seq);
+            factor.lower.solve(part);
         })
     }
 
     /// The work of `apply` and `transpose`. Triangular solves wait for memory, so an operation counts many times.
     pub fn work(&self) -> f64 {
-        self.factors.iter().map(|factor| 24.0 * (factor.size() as f64).powi(2) + 2e4).sum()
+        self.factors.iter().map(|factor| 24.0 * (factor.size() as f64).powi(2) + 3e3).sum()
     }
 
     fn transform(&self, input: &[f64], on_factor: impl Fn(&Factor, &mut [f64])) -> Vec<f64> {

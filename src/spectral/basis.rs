@@ -3,6 +3,7 @@
 use std::f64::consts::{FRAC_1_SQRT_2, PI};
 
 use faer::Mat;
+use num_complex::Complex64;
 
 use super::Cubature;
 
@@ -113,16 +114,16 @@ fn fourier(points: &[f64], size: usize, order: usize, unit: f64) -> Mat<f64> {
     if order == 0 {
         matrix.col_mut(0).fill(FRAC_1_SQRT_2);
     }
+    let wave = |k: usize, s: f64| Complex64::cis(PI * (k as f64 * s - 2.0 * (k as f64 * s / 2.0).round()));
+    let turns: Vec<Complex64> = points.iter().map(|&s| wave(1, s)).collect();
+    let mut waves = turns.clone();
     for k in 1..=size / 2 {
-        let scale = unit * (k as f64 * PI).powi(order as i32);
+        let factor = Complex64::new(0.0, k as f64 * PI).powu(order as u32) * unit;
         for (row, &s) in points.iter().enumerate() {
-            let turns = k as f64 * s;
-            let (mut sin, mut cos) = (PI * (turns - 2.0 * (turns / 2.0).round())).sin_cos();
-            for _ in 0..order % 4 {
-                (cos, sin) = (-sin, cos);
-            }
-            matrix[(row, 2 * k - 1)] = scale * cos;
-            matrix[(row, 2 * k)] = scale * sin;
+            let value = waves[row] * factor;
+            (matrix[(row, 2 * k - 1)], matrix[(row, 2 * k)]) = (value.re, value.im);
+            // Turning the last wave is faster than a sine, and a fresh one now and then keeps rounding from growing.
+            waves[row] = if k % 8 == 0 { wave(k + 1, s) } else { waves[row] * turns[row] };
         }
     }
     matrix

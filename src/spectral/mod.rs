@@ -8,6 +8,7 @@ mod frame;
 mod norm;
 mod sturm;
 pub mod tensor;
+mod wave;
 
 pub use band::Band;
 pub use basis::Basis;
@@ -16,6 +17,7 @@ pub use frame::{Frame, Matrix, Shape, Store, penalty, reference};
 pub use norm::{Mixing, RowMap, Sobolev};
 pub use sturm::{End, Sturm};
 pub use tensor::Tensor;
+pub use wave::Wave;
 pub fn knob(name: &str, default: f64) -> f64 {
     std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
 }

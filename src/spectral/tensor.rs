@@ -37,8 +37,18 @@ pub fn flat_mut(tensor: &mut Tensor) -> &mut [f64] {
 
 /// The largest magnitude; NaN if there is one.
 pub fn largest(values: &[f64]) -> f64 {
+    // Separate lanes let the loop use vector instructions. Only a NaN or an infinity spoils a sum of zeros.
+    let (mut highest, mut zeros, chunks) = ([0.0f64; 8], [0.0f64; 8], values.chunks_exact(8));
+    let rest = chunks.remainder();
+    for chunk in chunks {
+        for lane in 0..8 {
+            highest[lane] = if chunk[lane].abs() > highest[lane] { chunk[lane].abs() } else { highest[lane] };
+            zeros[lane] += 0.0 * chunk[lane];
+        }
+    }
+    let candidates = if zeros == [0.0; 8] { highest.iter().chain(rest) } else { values.iter().chain(rest) };
     // The bits of non-negative floats order as integers do, with NaN on top.
-    f64::from_bits(values.iter().map(|value| value.abs().to_bits()).max().unwrap_or(0))
+    f64::from_bits(candidates.map(|value| value.abs().to_bits()).max().unwrap_or(0))
 }
 
 /// The position of a row-major offset along each axis.
@@ -83,10 +93,32 @@ pub fn along(matrix: MatRef<'_, f64>, tensor: &Tensor, axis: usize) -> Tensor {
 pub fn along_each(matrices: &[Option<MatRef<'_, f64>>], tensor: &Tensor) -> Tensor {
     let mut factors: Vec<_> = matrices.iter().enumerate().filter_map(|(axis, m)| Some((axis, (*m)?))).collect();
     factors.sort_by(|(_, a), (_, b)| (a.nrows() * b.ncols()).cmp(&(b.nrows() * a.ncols())));
-    let product = factors
-        .into_iter()
-        .fold(None, |done: Option<Tensor>, (axis, matrix)| Some(along(matrix, done.as_ref().unwrap_or(tensor), axis)));
-    product.unwrap_or_else(|| tensor.clone())
+    // Two buffers take turns, since fresh memory costs as much as a small product.
+    let (mut shape, mut done, mut spare) = (tensor.shape().to_vec(), None::<Vec<f64>>, Vec::new());
+    for (axis, matrix) in factors {
+        shape[axis] = matrix.nrows();
+        let length = shape.iter().product();
+        if spare.capacity() < length {
+            spare = vec![0.0; length]
+        } else {
+            spare.resize(length, 0.0)
+        }
+        multiply(
+            matrix,
+            done.as_deref().unwrap_or(flat(tensor)),
+            shape[axis + 1..].iter().product(),
+            &mut spare,
+            Accum::Replace,
+        );
+        spare = done.replace(spare).unwrap_or_default();
+    }
+    done.map_or_else(
+        || tensor.clone(),
+        |mut values| {
+            values.shrink_to_fit();
+            from_vec(&shape, values)
+        },
+    )
 }
 
 /// The kernel under [`along`], for an axis whose neighbours lie `stride` entries apart.

@@ -7,6 +7,7 @@ use ndarray::{Axis, Slice};
 
 use crate::assemble::{Amplitudes, Space, State};
 use crate::ir::{AxisSet, Field};
+use crate::solve::vector;
 use crate::spectral::{Basis, Tensor, reference, tensor};
 
 /// What the last coefficients say.
@@ -93,15 +94,23 @@ impl Decay {
 /// Per basis function along `axis`, the typical size of what it adds.
 pub fn profile(bases: &[Basis], axes: AxisSet, coefficients: &Tensor, axis: usize) -> Vec<f64> {
     let (length, stride) = (coefficients.shape()[axis], coefficients.shape()[axis + 1..].iter().product::<usize>());
-    let unit = tensor::largest(tensor::flat(coefficients)).max(f64::MIN_POSITIVE);
-    let (mut squares, inverse) = (vec![0.0; length], unit.recip());
-    for slab in tensor::flat(coefficients).chunks(length * stride) {
-        for (sum, run) in squares.iter_mut().zip(slab.chunks(stride)) {
-            *sum += run.iter().map(|value| (value * inverse).powi(2)).sum::<f64>();
+    let squares = |values: &[f64]| {
+        let mut squares = vec![0.0; length];
+        for slab in values.chunks(length * stride) {
+            match stride {
+                1 => squares.iter_mut().zip(slab).for_each(|(sum, value)| *sum += value * value),
+                _ => squares.iter_mut().zip(slab.chunks(stride)).for_each(|(sum, run)| *sum += vector::dot(run, run)),
+            }
         }
+        squares
+    };
+    let (mut unit, mut sums) = (1.0, squares(tensor::flat(coefficients)));
+    if !(1e-200..1e200).contains(&tensor::largest(&sums)) {
+        unit = tensor::largest(tensor::flat(coefficients)).max(f64::MIN_POSITIVE);
+        sums = squares(tensor::flat(&(coefficients / unit)));
     }
     let volume = 2f64.powi(axes.len() as i32 - 1);
-    squares.iter().enumerate().map(|(index, sum)| unit * (sum / volume).sqrt() * bases[axis].peak(index)).collect()
+    sums.iter().enumerate().map(|(index, sum)| unit * (sum / volume).sqrt() * bases[axis].peak(index)).collect()
 }
 
 /// The largest over the typical value of the last terms, across the other axes.

@@ -83,7 +83,7 @@ impl Features {
 /// Midpoints, since a value at an end alone is no feature. The grid is finest where looking costs least beside the solve.
 fn on_fine_grid(problem: &Problem, id: NodeId, ends: &dyn Fn(usize) -> (f64, f64)) -> Tensor {
     let (axes, rank) = (problem.graph.axes(id), problem.domain.axes.len());
-    let count = [if rank == 1 { 8001 } else { 1501 }, 161, 41][axes.len() - 1];
+    let count = [if rank == 1 { 8001 } else { 801 }, 161, 41][axes.len() - 1];
     let line = |axis: usize| {
         let (lower, upper) = ends(axis);
         (0..if axes.contains(axis) { count } else { 0 })

@@ -10,7 +10,7 @@ use crate::ir::{AxisSet, Problem};
 use crate::solution::{Event, Outcome, Record, Solution, Status};
 
 /// A nonlinear problem with more coefficients than this is first solved at lower degrees.
-const COARSEST: f64 = 330.0;
+const COARSEST: f64 = 600.0;
 
 /// What is kept of a solve at lower degrees.
 struct Earlier<'a> {

@@ -303,8 +303,12 @@ impl<'a> Marcher<'a> {
             let largest = |of: &[Tensor]| {
                 field.scalars.clone().map(|s| estimate::largest(&own.bases, field.axes, &of[s])).fold(0.0, f64::max)
             };
-            let (local, yardstick) =
-                (tails.errors[index].max(least * tails.yardsticks[index]), tails.yardsticks[index]);
+            // The coupling of the fields lets each share in the errors of the others.
+            let (local, yardstick) = (
+                tails.errors[index]
+                    .max(least.max(0.03 * tails.relative).max(attempt.misfit().min(target)) * tails.yardsticks[index]),
+                tails.yardsticks[index],
+            );
             let history = &mut self.history;
             history.errors[index] = history.errors[index].max((local + largest(&inherited)).min(2.0 * yardstick));
             if local > history.locals[index]
