@@ -1,8 +1,8 @@
 # A complex field: a plane wave is focused by a lens, between absorbing walls
 domain x in [-1, 2], y in [-1, 1]
 field p: complex
-param k = 15
-tolerance 1e-4
+param k = 12
+tolerance 1e-3
 
 let index = 1 + 0.5*exp(-12*(x^2 + y^2))
 let incoming = exp(1i*k*x)

@@ -215,7 +215,7 @@ impl fmt::Debug for Solution {
 /// The summary that `psmc run` prints. Its wording may change.
 impl fmt::Display for Solution {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(formatter, "{}{}", summary::overview(&self.0, None), summary::answers(&self.0))
+        formatter.write_str(&summary::whole(&self.0, None))
     }
 }
 

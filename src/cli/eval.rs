@@ -41,7 +41,7 @@ pub fn eval(arguments: &Eval, console: &mut Console) -> Result<Exit, Refusal> {
         None if subject.chosen => points_of_arguments(&subject, &[Assignments(Vec::new())])?,
         None => {
             console.body = json::of_run(&run);
-            console.print(&(summary::overview(&run, None) + &summary::answers(&run)));
+            console.print(&summary::whole(&run, None));
             return Ok(Exit::Success);
         }
     };

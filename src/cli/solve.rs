@@ -32,9 +32,11 @@ pub fn run(arguments: &RunArguments, console: &mut Console) -> Result<Exit, Refu
 
     let mut exit = exit_of(&run);
     let Some(case) = run.solved().next_back() else { return Ok(exit) };
-    let overview = if arguments.quiet { String::new() } else { summary::overview(&run, Some(console.elapsed())) };
-    let parts = [overview, summary::answers(&run)].into_iter().filter(|part| !part.is_empty());
-    console.print(&parts.collect::<Vec<_>>().join("\n"));
+    console.print(&if arguments.quiet {
+        summary::answers(&run)
+    } else {
+        summary::whole(&run, Some(console.elapsed()))
+    });
     if let Some(Err(error)) = arguments.save.as_ref().map(|path| pipeline::save(&run, path)) {
         exit = console.refuse(&error.into());
     }

@@ -16,8 +16,14 @@ pub fn status_name(status: Status) -> &'static str {
     }
 }
 
+/// The overview, then the answers.
+pub fn whole(run: &Run, seconds: Option<f64>) -> String {
+    let (overview, answers) = (overview(run, seconds), answers(run));
+    if answers.is_empty() { overview } else { format!("{overview}\n{answers}") }
+}
+
 /// What was solved, how, and how well. Of a sweep, it describes the last value.
-pub fn overview(run: &Run, seconds: Option<f64>) -> String {
+fn overview(run: &Run, seconds: Option<f64>) -> String {
     let Some(case) = run.cases.last() else { return String::new() };
     let Case { problem, record, findings, .. } = case;
     let mut rows = vec![("problem", format!("{} on {}", fields(problem), domain(problem)))];

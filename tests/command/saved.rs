@@ -102,4 +102,14 @@ fn files_of_version_1_open() {
     assert_near(&values["u"][0][0], 0.3f64.exp() * 1.5f64.sin(), 1e-9);
     assert_near(&values["u"][0][1], 0.9, 1e-9);
     assert_near(&values["p"][0], 0.09, 1e-9);
+
+    folder.write("time.psm", include_bytes!("../fixtures/time-1.psm"));
+    let wave = &folder.json("eval time.psm --at x=-1,t=11")["values"]["w"][0];
+    assert_near(&wave["re"], 12f64.cos(), 1e-6);
+    assert_near(&wave["im"], -12f64.sin(), 1e-6);
+
+    folder.write("modes.psm", include_bytes!("../fixtures/modes-1.psm"));
+    let values = &folder.json("eval modes.psm --sweep L=pi/2 --at x=pi/12 --expr u[1] --expr k[2]")["values"];
+    assert_near(&values["u[1]"][0], 0.5, 1e-8);
+    assert_near(&values["k[2]"][0], 16.0, 1e-8);
 }
