@@ -10,7 +10,7 @@ use crate::syntax::{self, Expr, Name, Setting, Statement, StatementKind};
 
 /// Far more than fits in memory, which the solver judges. It only keeps sizes from overflowing.
 const MAX_DEGREE: i32 = 1_000_000;
-const MAX_MODES: i32 = 10_000;
+const MAX_MODES: i32 = 500;
 const MAX_NORM_ORDER: i32 = 4;
 
 impl<'a> Lowering<'a> {

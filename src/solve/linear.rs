@@ -85,9 +85,11 @@ impl LinearSolver {
         }
     }
 
-    /// Moves on to a larger factor once many short solves with one Jacobian have cost as much as it would.
+    /// Moves on to a larger factor once many short solves with one Jacobian have cost as much as it would,
+    /// unless applying it would cost more than the product does.
     pub fn invest(&mut self, jacobian: &dyn Jacobian) {
-        if self.next_block(jacobian).is_some_and(|count| self.rent > factor_work(jacobian, count)) {
+        let light = |count: usize| 24.0 * (count as f64).powi(2) < jacobian.product_work();
+        if self.next_block(jacobian).is_some_and(|count| light(count) && self.rent > factor_work(jacobian, count)) {
             self.strengthen(jacobian);
         }
     }

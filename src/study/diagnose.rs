@@ -3,7 +3,7 @@
 use super::attempt::Attempt;
 use super::estimate::Decay;
 use super::tolerance;
-use crate::assemble::{Role, Space, Structure};
+use crate::assemble::{Role, Space, Structure, System};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::ir::{Axis, AxisKind, AxisSet, Equation, Problem, Slot, Target, render_number};
 
@@ -49,7 +49,7 @@ pub fn faces(problem: &Problem, structure: &Structure) -> Vec<[Face; 2]> {
 }
 
 /// The faces with fewer conditions than their share. On a line, only the total counts.
-fn lacking(problem: &Problem, structure: &Structure) -> Vec<Face> {
+pub fn lacking(problem: &Problem, structure: &Structure) -> Vec<Face> {
     let on_line = problem.domain.of_kind(AxisKind::Space).len() == 1 && problem.domain.time().is_none();
     let short = faces(problem, structure)
         .into_iter()
@@ -73,7 +73,7 @@ pub fn check_conditions(attempt: &Attempt<'_>, linear: &mut LinearSolver) -> Res
         return Ok(());
     }
     match weakness(attempt, linear) {
-        Some(weakness) if weakness.singular_value < 1e-5 => Err(not_unique(attempt, &weakness)),
+        Some(weakness) if weakness.singular_value < 1e-5 => Err(not_unique(&attempt.system, &weakness)),
         _ if is_surely_short(system.space.problem, &system.structure) => {
             Err(missing_condition(system.space.problem, &lacking))
         }
@@ -109,7 +109,7 @@ pub fn check_uniqueness(attempt: &Attempt<'_>, linear: &mut LinearSolver) -> Res
     let error = noise / weakness.singular_value;
     match weakness.singular_value < 1e-11 || (error > 0.3 && weakness.singular_value < 1e-6) {
         true if attempt.misfit() > 1e-6 && attempt.is_inconsistent() => Err(no_solution(attempt)),
-        true => Err(not_unique(attempt, &weakness)),
+        true => Err(not_unique(&attempt.system, &weakness)),
         false => Ok(if weakness.singular_value < 1e-4 { (error / 30.0).min(1.0) } else { 0.0 }),
     }
 }
@@ -130,8 +130,8 @@ pub fn magnified_rounding(attempt: &Attempt<'_>) -> f64 {
         * attempt.tails.yardsticks.iter().zip(&attempt.system.amplitudes.implied).map(ratio).fold(0.0, f64::max)
 }
 
-fn not_unique(attempt: &Attempt<'_>, weakness: &Weakness) -> Diagnostic {
-    let (system, problem) = (&attempt.system, attempt.system.space.problem);
+pub fn not_unique(system: &System<'_>, weakness: &Weakness) -> Diagnostic {
+    let problem = system.space.problem;
     let mut rest = system.space.rest();
     rest.unknowns.fill(0.0);
     let moved = system.displaced(&rest, &weakness.direction);
@@ -186,10 +186,11 @@ pub fn missing_condition(problem: &Problem, lacking: &[Face]) -> Diagnostic {
 }
 
 /// A pair of faces with more conditions than the equations can meet, unless something else is sought too.
-fn crowded(problem: &Problem, structure: &Structure) -> Option<Face> {
+pub fn crowded(problem: &Problem, structure: &Structure) -> Option<Face> {
     let ungoverned = (0..structure.highest.len()).filter(|&scalar| structure.owner(scalar).is_none());
     let sought = ungoverned.filter(|&scalar| structure.highest[scalar].iter().all(|&order| order == 0)).count()
-        + problem.unknowns.len();
+        + problem.unknowns.len()
+        - structure.frozen.unknowns.len();
     let mut pairs = faces(problem, structure).into_iter();
     let pair = pairs.find(|[a, b]| a.needed > 0 && a.conditions.len() + b.conditions.len() > a.needed + sought)?;
     pair.into_iter().max_by_key(|face| face.conditions.len())

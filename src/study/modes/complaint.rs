@@ -6,8 +6,7 @@ use super::pencil::Shifted;
 use crate::assemble::Space;
 use crate::diagnostic::Diagnostic;
 use crate::ir::{AxisSet, Eigen, Problem};
-use crate::solve::{Descent, End, LinearSolver};
-use crate::study::attempt::Attempt;
+use crate::solve::{LinearSolver, weakest_direction};
 use crate::study::diagnose;
 
 /// An eigenvalue with a larger relative error is no answer.
@@ -20,26 +19,49 @@ pub fn no_effect(problem: &Problem, eigen: &Eigen) -> Diagnostic {
         .help("the eigenvalue must multiply a term that is not zero")
 }
 
+pub fn out_of_reach(eigen: &Eigen) -> Diagnostic {
+    Diagnostic::error(
+        "too-large",
+        "the modes near the target oscillate too fast for any degree that is chosen automatically",
+    )
+    .at(eigen.span)
+    .help("check the units of `near`, or set a `degree`")
+}
+
+/// Fails if a face lacks a condition and a field is indeed left free by that.
+pub fn check_conditions(matrices: &Shifted<'_>, linear: &mut LinearSolver) -> Result<(), Diagnostic> {
+    let ((rows, columns), system) = (matrices.stiffness.shape(), &matrices.system);
+    let suspect = rows < columns || !diagnose::lacking(system.space.problem, &system.structure).is_empty();
+    if suspect { check_unique(matrices, linear) } else { Ok(()) }
+}
+
 /// Fails if a field is free at a shift that is no eigenvalue, and so at every number.
-/// Unless `thorough`, it looks only where a face lacks a condition.
-pub fn check_unique(matrices: Shifted<'_>, linear: &mut LinearSolver, thorough: bool) -> Result<(), Diagnostic> {
-    let jacobian = Some(matrices.stiffness);
-    let descent = Descent { end: End::Converged, iterations: 0, loss: 0.0, step: 0.0, slack: 0.0, jacobian };
-    let attempt = Attempt { system: matrices.system, descent, tails: Default::default(), misfits: Vec::new() };
-    let result = match thorough {
-        true => diagnose::check_uniqueness(&attempt, linear).map(drop),
-        false => diagnose::check_conditions(&attempt, linear),
-    };
-    result.map_err(|error| match error.code {
-        "not-unique" => error.help("so every number is an eigenvalue; an equation or a condition may be missing"),
-        _ => error,
-    })
+pub fn check_unique(matrices: &Shifted<'_>, linear: &mut LinearSolver) -> Result<(), Diagnostic> {
+    let (system, iterations) = (&matrices.system, linear.iterations);
+    let bound = if diagnose::lacking(system.space.problem, &system.structure).is_empty() { 1e-11 } else { 1e-5 };
+    let weakness = weakest_direction(&matrices.stiffness, linear).filter(|weakness| weakness.singular_value < bound);
+    linear.iterations = iterations;
+    match weakness.map(|weakness| diagnose::not_unique(system, &weakness)) {
+        Some(error) if error.code == "not-unique" => {
+            Err(error.help("so every number is an eigenvalue; an equation or a condition may be missing"))
+        }
+        error => error.map_or(Ok(()), Err),
+    }
+}
+
+/// The error for more conditions on a pair of faces than the equations can meet, if there are.
+pub fn excess(matrices: &Shifted<'_>) -> Option<Diagnostic> {
+    let problem = matrices.system.space.problem;
+    let face = diagnose::crowded(problem, &matrices.system.structure)?;
+    let message = format!("there are no modes: the conditions on `{}` contradict each other", face.name);
+    let error = Diagnostic::error("no-modes", message).at(problem.equations[*face.conditions.last()?].span);
+    Some(error.help("this face has more conditions than the equations can meet; remove one"))
 }
 
 /// Fails if the nearest fits are no eigenvalues.
 pub fn check_settled(
     judged: &Judged,
-    earlier: Option<&Judged>,
+    earlier: &Judged,
     space: &Space<'_>,
     goal: &Goal,
     eigen: &Eigen,
@@ -51,9 +73,9 @@ pub fn check_settled(
     }
     for (pair, error) in judged.found.pairs.iter().zip(&judged.errors).take(goal.count) {
         let size = goal.yardstick(pair.eigenvalue).max((pair.eigenvalue - judged.found.shift).norm());
-        let before = earlier.and_then(|earlier| earlier.nearest(pair.eigenvalue));
+        let before = earlier.nearest(pair.eigenvalue);
         let stays = before.is_some_and(|(before, _)| pair.residual > 0.97 * before.residual);
-        if *error <= UNSETTLED * size && (stated || !stays || pair.residual < 1e-3 * size) {
+        if *error <= UNSETTLED * size && (stated || !stays || pair.residual < UNSETTLED * size) {
             continue;
         }
         let value = match pair.eigenvalue {

@@ -1,5 +1,5 @@
 //! Block shift-and-invert Arnoldi in its residual form: the search space grows by the least-squares inverse of each
-//! residual. A residual is small already, so two digits of each solve give all digits of the modes.
+//! residual. A residual is small already, so a digit or two of each solve give all digits of the modes.
 
 use num_complex::Complex64;
 
@@ -17,11 +17,12 @@ const MOST_TIES: usize = 12;
 /// The relative residual at which a guard has shown where it is.
 const GUARD_RESIDUAL: f64 = 0.02;
 /// What a solve may leave of its right-hand side.
-const INNER_RESIDUAL: f64 = 0.01;
+const INNER_RESIDUAL: f64 = 0.03;
 /// Relative to the largest `1 / (lambda - shift)`, smaller ones belong to no finite eigenvalue.
 const INFINITE: f64 = 1e-11;
-/// Steps without progress after which rounding is taken to be the limit.
-const PATIENCE: usize = 8;
+/// An iteration with this many steps is slow.
+pub const SLOW: usize = 12;
+const MOST_STEPS: usize = 150;
 
 /// What is sought, and how well.
 #[derive(Clone, Copy)]
@@ -84,10 +85,16 @@ struct Ranking<'a> {
     followed: usize,
 }
 
-/// Takes up to `steps` steps from the shapes of `start` and from noise.
-pub fn iterate(matrices: &Shifted<'_>, start: &[Ritz], goal: &Goal, steps: usize, linear: &mut LinearSolver) -> Found {
+/// Starts from the shapes of `start` and from noise. When it is slow, it asks `abandon` whether to stop there.
+pub fn iterate(
+    matrices: &Shifted<'_>,
+    start: &[Ritz],
+    goal: &Goal,
+    linear: &mut LinearSolver,
+    abandon: impl Fn(&Found) -> bool,
+) -> Found {
     let mut subspace = first_subspace(matrices, start, goal, linear);
-    let (mut best, mut progress) = (f64::INFINITY, 0);
+    let (mut best, mut progress, mut exhausted) = (f64::INFINITY, 0, false);
     for step in 1.. {
         let Some(ranking) = subspace.schur().map(|schur| Ranking::new(schur, goal, matrices.shift)) else { break };
         let leading = subspace.leading(&ranking.schur, ranking.followed);
@@ -97,8 +104,10 @@ pub fn iterate(matrices: &Shifted<'_>, start: &[Ritz], goal: &Goal, steps: usize
         for (column, &source) in leading.sources.iter().enumerate().step_by(matrices.width()) {
             let (residual, allowed) = (residuals.col_as_slice(column), ranking.allowed(source));
             let length = norm(residual);
-            let accuracy =
-                Accuracy { residual: (INNER_RESIDUAL * length).max(0.5 * allowed), gradient: 0.1 * goal.slack };
+            let accuracy = Accuracy {
+                residual: (INNER_RESIDUAL * length).max(0.5 * allowed),
+                gradient: 0.1 * goal.slack,
+            };
             let correction = (length > allowed).then(|| linear.solve(&matrices.stiffness, residual, accuracy).x);
             let gain = correction.as_ref().map_or(length, |x| norm(&matrices.stiffness.apply(x)));
             gains[source] = gains[source].max(gain);
@@ -115,15 +124,22 @@ pub fn iterate(matrices: &Shifted<'_>, start: &[Ritz], goal: &Goal, steps: usize
             (best, progress) = (excess, step);
         }
         let at_rounding = (0..ranking.wanted).all(|index| gains[index] < 1e-9 * ranking.largest);
-        let finished = corrections.is_empty() || (step >= progress + PATIENCE / 2 && at_rounding);
-        if finished || step >= steps || step >= progress + 3 * PATIENCE {
+        let finished =
+            corrections.is_empty() || exhausted || subspace.is_whole() || (step >= progress + SLOW / 4 && at_rounding);
+        let stuck = step >= MOST_STEPS || step >= progress + 2 * SLOW;
+        if finished || stuck || step % SLOW == 0 {
             let pairs = gains.iter().enumerate().map(|(index, &gain)| ranking.pair(&subspace, index, gain));
-            return Found { pairs: pairs.collect(), shift: matrices.shift, steps: step, finished };
+            let found = Found { pairs: pairs.collect(), shift: matrices.shift, steps: step, finished };
+            if finished || stuck || abandon(&found) {
+                return found;
+            }
         }
         if subspace.dimension() + corrections.len() > goal.capacity() {
             subspace.restrict(&subspace.leading(&ranking.schur, ranking.followed.max(goal.capacity() / 2)));
         }
+        let dimension = subspace.dimension();
         corrections.into_iter().for_each(|correction| subspace.extend(correction, 1e-8));
+        exhausted = subspace.dimension() == dimension;
     }
     Found::default()
 }
@@ -135,7 +151,13 @@ fn first_subspace<'a>(
     goal: &Goal,
     linear: &mut LinearSolver,
 ) -> Subspace<'a> {
-    let mut subspace = Subspace::new(matrices);
+    let (mut subspace, size) = (Subspace::new(matrices), matrices.stiffness.shape().1);
+    // One decomposition of everything is cheaper than many of a large part.
+    if size <= 7 * goal.count * matrices.width() {
+        let real_parts = matrices.blocks.iter().step_by(matrices.width()).flat_map(Clone::clone);
+        real_parts.for_each(|column| subspace.extend(matrices.unit(column), 1e-13));
+        return subspace;
+    }
     for pair in start.iter().filter(|pair| !pair.is_guard) {
         let vectors = matrices.vectors(&pair.shape);
         let length = vectors.iter().map(|vector| norm(vector)).fold(0.0, f64::max);
@@ -143,7 +165,7 @@ fn first_subspace<'a>(
         parts.for_each(|vector| subspace.extend(vector, 1e-6));
     }
     for index in 0..goal.count.saturating_sub(subspace.dimension()) + GUARDS {
-        let load = matrices.mass.apply(&matrices.noise((matrices.stiffness.shape().1 + index) as u64));
+        let load = matrices.load(&matrices.noise((size + index) as u64));
         // A mode is a small part of the noise, and a loose solve would leave out the nearest ones first.
         let accuracy = Accuracy { residual: 1e-4 * norm(&load), gradient: 1e-3 };
         subspace.extend(linear.solve(&matrices.stiffness, &load, accuracy).x, 1e-10);
@@ -182,7 +204,7 @@ impl<'a> Ranking<'a> {
 
     fn eigenvector(&self, index: usize) -> (Vec<Complex64>, f64) {
         let noise = 0.1 * self.goal.tolerance.min(1e-9) * self.schur.value(index).norm() + 10.0 * self.rounding();
-        let (vector, condition) = self.schur.eigenvector(index, noise);
+        let (vector, condition) = self.schur.eigenvector(index, noise, self.rounding());
         (vector.data.into(), condition)
     }
 
@@ -191,7 +213,7 @@ impl<'a> Ranking<'a> {
         let theta = self.schur.value(index).norm();
         let relative = if index < self.wanted {
             let relative_to = (self.goal.yardstick(self.eigenvalue(index)) * theta).min(1.0);
-            0.02 * self.goal.tolerance.min(1e-4) * relative_to / self.eigenvector(index).1
+            0.03 * self.goal.tolerance.min(1e-4) * relative_to / self.eigenvector(index).1
         } else {
             GUARD_RESIDUAL.min(0.2 * self.separation(index)).max(self.goal.tolerance.min(1e-6))
         };

@@ -6,6 +6,7 @@ use num_complex::Complex64;
 use super::iterate::{Found, Goal, Ritz};
 use super::shape::{self, Shape, fields_of, parts};
 use crate::assemble::Space;
+use crate::ir::Problem;
 use crate::study::estimate::{self, Decay};
 
 /// What was found at one set of degrees, with its errors.
@@ -22,44 +23,43 @@ pub struct Judged {
     /// The largest relative errors of a mode and of an eigenvalue.
     pub of_modes: f64,
     pub of_eigenvalues: f64,
+    /// The largest relative error that higher degrees would lessen.
+    pub reducible: f64,
 }
 
 impl Judged {
     /// `amplitudes` holds the sizes of the declared fields, relative to each other, that their terms imply.
     pub fn new(found: Found, earlier: Option<&Self>, space: &Space<'_>, amplitudes: &[f64], goal: &Goal) -> Self {
-        let errors: Vec<f64> =
-            found.pairs.iter().map(|pair| eigenvalue_error(pair, found.shift, earlier, goal)).collect();
-        let wanted = || found.pairs.iter().filter(|pair| !pair.is_guard);
-        let relative = wanted().zip(&errors).map(|(pair, error)| error / goal.yardstick(pair.eigenvalue));
-        let of_eigenvalues = relative.fold(0.0, f64::max);
+        let jumps = has_jumps(space.problem);
+        let errors = found.pairs.iter().map(|pair| eigenvalue_error(pair, found.shift, earlier, goal, jumps)).collect();
         let before = earlier.iter().flat_map(|earlier| &earlier.found.pairs).map(|pair| pair.shape.fitted(space));
         let before = shape::orthonormal(before.collect(), usize::MAX);
-        let (mut decays, mut shape_errors) = (vec![Decay::default(); space.rank()], Vec::new());
-        let (mut tail, mut change) = (0.0f64, 0.0f64);
-        for pair in wanted() {
+        let (mut decays, mut tail, mut change) = (vec![Decay::default(); space.rank()], 0.0f64, 0.0f64);
+        let mut measured = Vec::new();
+        for pair in found.pairs.iter().filter(|pair| !pair.is_guard) {
             let yardsticks = yardsticks(space, &pair.shape, amplitudes);
-            let errors = tails(space, &pair.shape, &yardsticks, &mut decays);
-            tail = tail.max(estimate::relative(&errors, &yardsticks));
+            let tails = tails(space, &pair.shape, &yardsticks, &mut decays);
+            tail = tail.max(estimate::relative(&tails, &yardsticks));
             change = change.max(estimate::relative(&largest(space, &pair.shape.beyond(&before)), &yardsticks));
-            shape_errors.push((errors, yardsticks));
+            measured.push((tails, yardsticks));
         }
         // The change shows how far the decay was off at the lower degrees.
         let telling = earlier.filter(|_| tail > 100.0 * estimate::rounding(&space.bases));
-        let correction =
-            telling.map_or(1.0, |earlier| (change / earlier.tail).clamp(1.0, 30.0).min(change / tail)).max(1.0);
-        let mut of_modes = 0.0f64;
-        let corrected = wanted().zip(shape_errors).map(|(pair, (errors, yardsticks)): (_, (Vec<f64>, Vec<f64>))| {
-            let iteration = pair.unconverged / (pair.eigenvalue - found.shift).norm();
-            let errors: Vec<f64> = errors
-                .iter()
-                .zip(&yardsticks)
-                .map(|(error, size)| (error * correction).max(iteration * size))
-                .collect();
-            of_modes = of_modes.max(estimate::relative(&errors, &yardsticks));
-            errors
-        });
-        let shape_errors = corrected.collect();
-        Self { found, errors, shape_errors, decays, tail, of_modes, of_eigenvalues }
+        let correction = telling.map_or(1.0, |earlier| (change / earlier.tail.max(tail)).clamp(1.0, 30.0));
+        let (shape_errors, reducible) = (Vec::new(), tail * correction);
+        let mut judged =
+            Self { found, errors, shape_errors, decays, tail, of_modes: 0.0, of_eigenvalues: 0.0, reducible };
+        for ((pair, error), (tails, yardsticks)) in judged.found.pairs.iter().zip(&judged.errors).zip(measured) {
+            let (left, relative) = (pair.condition * pair.unconverged, error / goal.yardstick(pair.eigenvalue));
+            let iteration = left / (pair.eigenvalue - judged.found.shift).norm();
+            let errors = tails.iter().zip(&yardsticks).map(|(tail, size)| (tail * correction).max(iteration * size));
+            let errors: Vec<f64> = errors.collect();
+            judged.of_modes = judged.of_modes.max(estimate::relative(&errors, &yardsticks));
+            judged.of_eigenvalues = judged.of_eigenvalues.max(relative);
+            judged.reducible = judged.reducible.max(if *error > 30.0 * left { relative } else { 0.0 });
+            judged.shape_errors.push(errors);
+        }
+        judged
     }
 
     pub fn relative(&self) -> f64 {
@@ -68,7 +68,7 @@ impl Judged {
 
     /// Whether the error is more than the decay accounts for, as when a mode is seen for the first time.
     pub fn is_unconfirmed(&self) -> bool {
-        self.of_eigenvalues > 100.0 * self.tail
+        self.reducible > 100.0 * self.tail
     }
 
     /// The pair with the nearest eigenvalue, and that eigenvalue's error.
@@ -78,19 +78,31 @@ impl Judged {
     }
 }
 
-fn eigenvalue_error(pair: &Ritz, shift: Complex64, earlier: Option<&Judged>, goal: &Goal) -> f64 {
+/// Whether a coefficient may jump or have a kink.
+pub fn has_jumps(problem: &Problem) -> bool {
+    problem.equations.iter().any(|equation| problem.graph.has_switch(equation.residual))
+}
+
+fn eigenvalue_error(pair: &Ritz, shift: Complex64, earlier: Option<&Judged>, goal: &Goal, jumps: bool) -> f64 {
     let distance = (pair.eigenvalue - shift).norm();
-    let rounding = 8.0 * f64::EPSILON * (pair.eigenvalue.norm() + goal.scale);
+    let rounding = 16.0 * f64::EPSILON * (pair.eigenvalue.norm() + goal.scale);
     // The iteration's residual moves an eigenvalue in proportion, and the degrees' residual by its square.
-    let own = pair.condition * (pair.unconverged + 2.0 * pair.residual.powi(2) / distance) + rounding;
+    let own = 2.0 * pair.condition * (pair.unconverged + pair.residual.powi(2) / distance) + rounding;
     let Some((before, error_before)) = earlier.and_then(|earlier| earlier.nearest(pair.eigenvalue)) else {
         return own.max(distance);
     };
     let (change, fall) = ((pair.eigenvalue - before.eigenvalue).norm(), (pair.residual / before.residual).min(1.0));
-    // The error falls at least as fast as the residual. If that hardly fell, the change shows little of the error.
-    let inherited =
-        if fall > 0.7 && pair.residual > 100.0 * pair.unconverged { error_before * fall * fall } else { 0.0 };
-    own.max(2.0 * change * fall / (1.0 - fall * fall).max(0.5)).max(inherited.min(pair.condition * pair.residual))
+    let resolved = pair.residual < 100.0 * pair.unconverged && pair.residual < goal.tolerance * distance;
+    let foreseen = match fall {
+        // The cubature of a jump errs erratically, by an amount that no residual shows.
+        _ if jumps && !resolved => (2.0 * change).max(0.3 * error_before.min(0.1 * distance)),
+        ..0.1 => 6.0 * change * fall.powf(1.5),
+        ..0.7 => 2.0 * change * fall / (1.0 - fall * fall),
+        _ if resolved => 3.0 * change,
+        // The degrees that limit the error may not have risen, and then the change shows nothing of it.
+        _ => (3.0 * change).max((error_before * fall * fall).min(pair.condition * pair.residual)),
+    };
+    own.max(foreseen)
 }
 
 /// Per declared field, about its largest modulus.

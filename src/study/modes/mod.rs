@@ -15,7 +15,7 @@ mod subspace;
 use self::iterate::{Found, GUARDS, Goal, iterate};
 use self::judge::Judged;
 use self::pencil::{Pencil, Shifted};
-use self::shift::{Aim, SLOW};
+use self::shift::Aim;
 use super::attempt::Driver;
 use super::hidden::Features;
 use super::ladder::{self, Ladder, Rung};
@@ -27,9 +27,14 @@ use crate::solution::{Event, Outcome, Record, Solution, Status};
 
 /// The search starts at degrees with no more coefficients than this, where steps are cheap.
 const COARSEST: f64 = 500.0;
-/// How often the shift may move at one set of degrees, and the steps that the last try may take.
+/// The most coefficients that are spent on reaching the target, on a line. It grows with the square of the dimension.
+const FINEST_FIRST: f64 = 2600.0;
+/// How often the shift may move at one set of degrees.
 const MOVES: usize = 4;
-const MOST_STEPS: usize = 150;
+/// The solves are only a part of the work at one set of degrees.
+const OVERHEAD: f64 = 2.0;
+/// Where a coefficient jumps, degrees gain so little that their work counts this many times.
+const FUTILE: f64 = 30.0;
 
 struct Study<'a> {
     pencil: &'a Pencil,
@@ -41,19 +46,12 @@ struct Study<'a> {
 pub fn solve(problem: &Problem, eigen: &Eigen, options: &Options<'_>) -> Result<Outcome, Diagnostic> {
     let pencil = Pencil::new(problem, eigen);
     let (problem, features, mut ladder) = (&pencil.problem, Features::new(problem), Ladder::default());
-    let mut planned = first_spaces(problem, eigen.count);
-    let mut space = planned.remove(0);
-    let mut study = Study::new(&pencil, planned.last().unwrap_or(&space), &space, options)?;
-    let (mut earlier, mut confirmations) = (None::<Judged>, 0..2);
+    let mut study = Study::new(&pencil, options)?;
+    let mut space = study.first_space()?;
+    let (mut earlier, mut confirmations) = (study.approach(&space)?, 0..2);
     loop {
-        (options.watch)(Event::Degrees(&space.degrees()));
         let work = study.driver.linear.work;
-        let (found, matrices) = study.search(&space, earlier.as_ref())?;
-        let judged = Judged::new(found, earlier.as_ref(), &space, &matrices.system.amplitudes.working, &study.goal);
-        if !planned.is_empty() {
-            (earlier, space) = (Some(judged), planned.remove(0));
-            continue;
-        }
+        let (judged, matrices) = study.search(&space, Some(&earlier))?;
         let wanted = judged.found.pairs.iter().take(eigen.count);
         let radius = wanted.map(|pair| (pair.eigenvalue - study.goal.target).norm()).fold(0.0, f64::max);
         let short = reach::short_axes(&matrices, study.goal.target, radius);
@@ -61,95 +59,130 @@ pub fn solve(problem: &Problem, eigen: &Eigen, options: &Options<'_>) -> Result<
         let rung = Rung {
             decays: &judged.decays,
             unseen,
-            error: if unseen.is_empty() { judged.relative() } else { 1.0 },
+            error: if unseen.is_empty() { judged.reducible } else { 1.0 },
             tolerance: study.goal.tolerance,
-            work: study.driver.linear.work - work,
+            work: (study.driver.linear.work - work) * if judge::has_jumps(problem) && unseen.is_empty() { FUTILE } else { OVERHEAD },
         };
-        let mut next = (rung.error > rung.tolerance).then(|| ladder.climb(&space, &rung, options)).flatten();
-        if next.is_none() && rung.error > rung.tolerance && judged.is_unconfirmed() && confirmations.next().is_some() {
-            next = Some(raised(&space)).filter(|next| *next != space.degrees());
+        let falls_short = rung.error > rung.tolerance;
+        let mut next = falls_short.then(|| ladder.climb(&space, &rung, options)).flatten();
+        if falls_short && next.is_none() && judged.is_unconfirmed() && confirmations.next().is_some() {
+            next = raised(&space, |_| 1.25).map(|space| space.degrees());
         }
-        match next.map(|next| Space::new(problem, &next)).filter(|next| fits(next, &study.goal, options).is_ok()) {
-            Some(next) => (earlier, space) = (Some(judged), next),
+        if let Some(error) = complaint::excess(&matrices).filter(|_| falls_short && ladder.is_hopeless(rung.tolerance))
+        {
+            return Err(error);
+        }
+        match next.map(|next| Space::new(problem, &next)).filter(|next| study.fits(next).is_ok()) {
+            Some(next) => (earlier, space) = (judged, next),
             None => {
-                complaint::check_unique(matrices, &mut study.driver.linear, true)?;
-                complaint::check_settled(&judged, earlier.as_ref(), &space, &study.goal, eigen)?;
+                complaint::check_unique(&matrices, &mut study.driver.linear)?;
+                complaint::check_settled(&judged, &earlier, &space, &study.goal, eigen)?;
                 return Ok(study.outcome(&judged, &space, unseen, short));
             }
         }
     }
 }
 
-/// Rising degrees, at least two of them to compare, that end at the first ones that may be the last.
-fn first_spaces(problem: &Problem, count: usize) -> Vec<Space<'_>> {
-    let enough = |space: &Space<'_>| space.size() >= (2 * (count + GUARDS) * problem.graph.scalar_axes().len()) as f64;
-    let mut spaces = vec![Space::new(problem, &ladder::first_degrees(problem))];
-    while !enough(&spaces[0]) && raised(&spaces[0]) != spaces[0].degrees() {
-        spaces[0] = Space::new(problem, &raised(&spaces[0]));
-    }
-    loop {
-        let lower = |degree: usize| (degree * 7 / 20 * 2).max(degree.min(4) / 2);
-        let degrees: Vec<usize> = spaces[0].degrees().into_iter().map(lower).collect();
-        let coarse = Space::new(problem, &degrees);
-        if spaces.len() > 1 && (spaces[0].size() <= COARSEST || !enough(&coarse) || degrees.iter().all(|&n| n < 8)) {
-            return spaces;
+/// Each automatic degree times a factor, at least a fifth higher if at all. `None` if none rises.
+fn raised<'a>(space: &Space<'a>, factor: impl Fn(usize) -> f64) -> Option<Space<'a>> {
+    let mut degrees = space.degrees();
+    for axis in (0..space.rank()).filter(|&axis| space.problem.settings.degrees[axis].is_none()) {
+        if let Some(factor) = Some(factor(axis)).filter(|&factor| factor > 1.0) {
+            degrees[axis] = ((degrees[axis] as f64 * factor.clamp(1.2, 8.0)) as usize + 1).next_multiple_of(2);
         }
-        spaces.insert(0, coarse);
     }
+    (degrees != space.degrees()).then(|| Space::new(space.problem, &degrees))
 }
 
-/// The automatic degrees, a quarter higher.
-fn raised(space: &Space<'_>) -> Vec<usize> {
-    let degrees = space.degrees().into_iter().zip(&space.problem.settings.degrees);
-    degrees.map(|(now, stated)| stated.unwrap_or((now + now / 4 + 1).next_multiple_of(2))).collect()
-}
-
-/// Refuses degrees whose solves would not fit in memory beside the search space.
-fn fits(space: &Space<'_>, goal: &Goal, options: &Options<'_>) -> Result<(), Diagnostic> {
-    let width = if space.problem.fields.iter().any(|field| field.complex) { 2 } else { 1 };
-    ladder::check_memory_beside(space, 8.0 * space.size() * (5 * width * goal.capacity()) as f64, options)
+fn lowered<'a>(space: &Space<'a>) -> Space<'a> {
+    let lower = |degree: usize| (degree * 7 / 20 * 2).max(degree.min(4) / 2);
+    Space::new(space.problem, &space.degrees().into_iter().map(lower).collect::<Vec<_>>())
 }
 
 impl<'a> Study<'a> {
-    fn new(
-        pencil: &'a Pencil,
-        first: &Space<'_>,
-        coarse: &Space<'_>,
-        options: &Options<'a>,
-    ) -> Result<Self, Diagnostic> {
+    fn new(pencil: &'a Pencil, options: &Options<'a>) -> Result<Self, Diagnostic> {
         let (problem, eigen) = (&pencil.problem, &pencil.eigen);
-        let slack = if problem.settings.degrees.iter().any(Option::is_some) { 1e-4 } else { 3e-3 };
-        let mut goal =
-            Goal { target: pencil.target(), count: eigen.count, tolerance: tolerance(problem), scale: 0.0, slack };
-        fits(first, &goal, options)?;
-        goal.scale =
-            pencil.shifted(coarse, goal.target)?.implied_scale().ok_or_else(|| complaint::no_effect(problem, eigen))?;
-        let mut driver = Driver::new(options);
-        // Off the target, which may be an eigenvalue, only a missing condition leaves a field free.
-        let aim = Aim::new(&goal, pencil.is_complex());
-        let plain = if first.size() <= 10.0 * COARSEST { first } else { coarse };
-        complaint::check_unique(pencil.shifted(plain, aim.shift)?, &mut driver.linear, false)?;
-        Ok(Self { pencil, goal, aim, driver })
+        let mut coarse = Space::new(problem, &ladder::first_degrees(problem));
+        ladder::check_memory(&coarse, options)?;
+        while coarse.size() > COARSEST && coarse.degrees().iter().any(|&degree| degree > 24) {
+            coarse = lowered(&coarse);
+        }
+        let scale = pencil.shifted(&coarse, 0.0.into())?.implied_scale();
+        let goal = Goal {
+            target: pencil.target(),
+            count: eigen.count,
+            tolerance: tolerance(problem),
+            scale: scale.ok_or_else(|| complaint::no_effect(problem, eigen))?,
+            slack: if problem.settings.degrees.iter().any(Option::is_some) { 1e-4 } else { 3e-3 },
+        };
+        Ok(Self { pencil, goal, aim: Aim::new(&goal, pencil.is_complex()), driver: Driver::new(options) })
+    }
+
+    /// Refuses degrees whose solves would not fit in memory beside the search space.
+    fn fits(&self, space: &Space<'_>) -> Result<(), Diagnostic> {
+        let columns = 5 * (1 + usize::from(self.pencil.is_complex())) * self.goal.capacity();
+        ladder::check_memory_beside(space, 8.0 * space.size() * columns as f64, &self.driver.options)
+    }
+
+    fn has_room(&self, space: &Space<'_>) -> bool {
+        space.size() >= (2 * (self.goal.count + GUARDS) * space.problem.graph.scalar_axes().len()) as f64
+    }
+
+    /// The lowest degrees that may be the last: they have room for the modes, and reach the target.
+    fn first_space(&mut self) -> Result<Space<'a>, Diagnostic> {
+        let problem = &self.pencil.problem;
+        let mut space = Space::new(problem, &ladder::first_degrees(problem));
+        loop {
+            self.fits(&space)?;
+            let matrices = self.pencil.shifted(&space, self.aim.shift)?;
+            let least = if self.has_room(&space) { 1.0 } else { 1.25 };
+            match raised(&space, |axis| reach::shortfall(&matrices, axis, self.goal.target, 0.0).max(least)) {
+                Some(next) if next.size() > FINEST_FIRST * space.rank().pow(2) as f64 && self.has_room(&space) => {
+                    return Err(complaint::out_of_reach(&self.pencil.eigen));
+                }
+                Some(next) => space = next,
+                None => {
+                    complaint::check_conditions(&matrices, &mut self.driver.linear)?;
+                    return Ok(space);
+                }
+            }
+        }
+    }
+
+    /// Searches at rising degrees below these, to start from and to compare with.
+    fn approach(&mut self, space: &Space<'a>) -> Result<Judged, Diagnostic> {
+        let coarse = lowered(space);
+        let goes_on = coarse.size() > COARSEST && coarse.degrees().iter().any(|&degree| degree >= 12);
+        let coarser = lowered(&coarse);
+        let reaches = |matrices: Shifted<'_>| reach::short_axes(&matrices, self.goal.target, 0.0).is_empty();
+        let useful = goes_on && self.has_room(&coarser) && reaches(self.pencil.shifted(&coarser, self.aim.shift)?);
+        let earlier = if useful { Some(self.approach(&coarse)?) } else { None };
+        Ok(self.search(&coarse, earlier.as_ref())?.0)
     }
 
     /// The eigenvalues at these degrees, from a shift that suits them.
-    fn search<'s>(&mut self, space: &Space<'s>, earlier: Option<&Judged>) -> Result<(Found, Shifted<'s>), Diagnostic> {
-        let mut found = earlier.map(|earlier| earlier.found.clone()).unwrap_or_default();
-        let (mut moves, mut steps) = (0, SLOW);
+    fn search(&mut self, space: &Space<'a>, earlier: Option<&Judged>) -> Result<(Judged, Shifted<'a>), Diagnostic> {
+        (self.driver.options.watch)(Event::Degrees(&space.degrees()));
+        self.aim = self.aim.afresh(&self.goal);
+let (mut found, mut moves) = (earlier.map(|earlier| earlier.found.clone()).unwrap_or_default(), 0..MOVES);
         loop {
             let (matrices, linear) = (self.pencil.shifted(space, self.aim.shift)?, &mut self.driver.linear);
             linear.forget();
             if space.size() <= COARSEST || space.rank() == 1 {
                 linear.block = space.size() as usize;
             }
-            found = iterate(&matrices, &found.pairs, &self.goal, steps, linear);
+            
+            let may_move = moves.next().is_some();
+            let abandon = |found: &Found| may_move && self.aim.after(found, &self.goal).again;
+            found = iterate(&matrices, &found.pairs, &self.goal, linear, abandon);
             self.driver.outer_iterations += found.steps;
-            let poor = self.aim.adjust(&found, &self.goal);
-            if (found.finished && !poor) || (steps == MOST_STEPS && !poor) || moves == MOVES {
-                return Ok((found, matrices));
+            self.aim = self.aim.after(&found, &self.goal);
+            if !(may_move && self.aim.again) {
+                return Ok((
+                    Judged::new(found, earlier, space, &matrices.system.amplitudes.working, &self.goal),
+                    matrices,
+                ));
             }
-            moves += 1;
-            steps = if poor && moves < MOVES { SLOW } else { MOST_STEPS };
         }
     }
 

@@ -21,6 +21,8 @@ struct Candidate {
     blur: f64,
     shape: Shape,
     field_errors: Vec<f64>,
+ /// The share that the mode of a close eigenvalue may have in this one.
+ mixing: f64,
 }
 
 /// The modes in their order, and per declared field the largest error in any of them.
@@ -28,12 +30,14 @@ pub fn numbered(judged: &Judged, space: &Space<'_>, goal: &Goal, complex: bool) 
     let pairs = judged.found.pairs.iter().zip(&judged.errors).zip(&judged.shape_errors);
     let candidates = pairs.map(|((pair, &error), field_errors)| {
         let (eigenvalue, yardstick) = (pair.eigenvalue, goal.yardstick(pair.eigenvalue));
+        let gaps = judged.found.pairs.iter().map(|other| (other.eigenvalue - eigenvalue).norm());
         Candidate {
             eigenvalue: if eigenvalue.im.abs() <= error { eigenvalue.re.into() } else { eigenvalue },
             error,
             blur: error.min(DISTINCT * yardstick),
             shape: pair.shape.clone(),
             field_errors: field_errors.clone(),
+ mixing: pair.unconverged / gaps.filter(|&gap| gap > 2.0 * error).fold(f64::INFINITY, f64::min),
         }
     });
     let mut repeats = in_order(candidates.collect(), |value| value.re)
@@ -45,7 +49,7 @@ pub fn numbered(judged: &Judged, space: &Space<'_>, goal: &Goal, complex: bool) 
     let scale = |candidate: Candidate| {
         let peak = largest_value(space, &candidate.shape);
         for (largest, error) in field_errors.iter_mut().zip(&candidate.field_errors) {
-            *largest = largest.max(error / peak.norm());
+            *largest = largest.max(error / peak.norm()).max(candidate.mixing);
         }
         let states = candidate.shape.map(|z| z.fdiv(peak)).states(complex);
         let mut pieces = states.into_iter().map(|state| Piece { bases: space.bases.clone(), scalars: state.scalars });

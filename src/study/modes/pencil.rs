@@ -11,6 +11,7 @@ use crate::diagnostic::Diagnostic;
 use crate::ir::{Eigen, Node, Problem, Term, linearise};
 use crate::solve::Jacobian;
 use crate::solve::vector::{norm, random};
+use crate::spectral::tensor;
 
 /// An eigenproblem, with the terms that its eigenvalue multiplies.
 pub struct Pencil {
@@ -27,7 +28,9 @@ pub struct Shifted<'a> {
     /// `A - shift B`, weighted.
     pub stiffness: Rc<dyn Jacobian>,
     /// `B`, with the same weights.
-    pub mass: Rc<dyn Jacobian>,
+    mass: Rc<dyn Jacobian>,
+    /// The columns that `B` leaves out.
+    unseen: Vec<usize>,
     pub complex: bool,
     /// Per real scalar, its columns.
     pub blocks: Vec<Range<usize>>,
@@ -66,11 +69,31 @@ impl Pencil {
             end += scalar.len();
             end - scalar.len()..end
         });
-        let blocks = blocks.collect();
+        let blocks: Vec<_> = blocks.collect();
         let mut system = System::new(space.clone(), frozen, state)?;
         let stiffness = crate::solve::LeastSquares::linearise(&mut system, false).ok_or_else(|| system.blame())?;
         let mass = system.operator_of(&self.mass).ok_or_else(|| system.blame())?;
-        Ok(Shifted { system, shift, stiffness, mass, complex: self.is_complex(), blocks })
+        let unseen =
+            blocks.iter().enumerate().flat_map(|(scalar, block)| self.unmatched(&system, scalar, block.clone()));
+        let unseen = unseen.collect();
+        Ok(Shifted { system, shift, stiffness, mass, unseen, complex: self.is_complex(), blocks })
+    }
+
+    /// The last coefficients of a scalar that is never differentiated, where the eigenvalue sets it against derivatives.
+    /// No derivative has so high a degree, so they would form spurious modes of their own.
+    fn unmatched(&self, system: &System<'_>, scalar: usize, block: Range<usize>) -> Vec<usize> {
+        let (space, structure, axes) = (&system.space, &system.structure, self.problem.graph.scalar_axes()[scalar]);
+        let reads = |term: &Term| structure.frozen.inside(term).is_some_and(|probe| probe.scalar == scalar);
+        let equations = || (0..self.mass.len()).filter(|&equation| self.mass[equation].iter().any(reads));
+        let plain = axes.iter().filter(|&axis| structure.trial[scalar][axis] == 0 && !space.bases[axis].periodic);
+        let lost = |axis: usize| 2 * equations().map(|equation| structure.test[equation][axis]).max().unwrap_or(0);
+        let (margins, shape): (Vec<_>, _) = (plain.map(|axis| (axis, lost(axis))).collect(), space.shape(axes));
+        let is_last = |column: &usize| {
+            margins
+                .iter()
+                .any(|&(axis, lost)| tensor::unravel(column - block.start, &shape)[axis] + lost >= shape[axis])
+        };
+        block.clone().filter(is_last).collect()
     }
 }
 
@@ -93,14 +116,26 @@ impl Shifted<'_> {
         random(seed, norms.len()).into_iter().zip(norms).map(|(value, norm)| value / norm).collect()
     }
 
+    /// `B x`.
+    pub fn load(&self, x: &[f64]) -> Vec<f64> {
+        let mut kept = x.to_vec();
+        self.unseen.iter().for_each(|&column| kept[column] = 0.0);
+        self.mass.apply(&kept)
+    }
+
+    pub fn unit(&self, column: usize) -> Vec<f64> {
+        (0..self.stiffness.shape().1).map(|index| f64::from(index == column)).collect()
+    }
+
     /// The distance from the shift to the eigenvalues of smooth functions, as the sizes of the terms imply it.
     /// `None` if the eigenvalue multiplies nothing.
     pub fn implied_scale(&self) -> Option<f64> {
-        let per_scalar = 3usize.pow(self.system.space.rank().min(4) as u32) + 2;
-        let (all, mut smooth) = (self.noise(0), vec![0.0; self.stiffness.shape().1]);
-        self.stiffness.lowest(per_scalar * self.blocks.len()).into_iter().for_each(|index| smooth[index] = all[index]);
+        let per_scalar = 3usize.pow(self.system.space.rank().min(3) as u32) + 3;
         let ratio = |x: Vec<f64>| norm(&self.stiffness.apply(&x)) / norm(&self.mass.apply(&x));
-        [smooth, all].into_iter().map(ratio).filter(|ratio| ratio.is_normal()).min_by(f64::total_cmp)
+        let smooth = self.stiffness.lowest(per_scalar * self.blocks.len()).into_iter().map(|column| self.unit(column));
+        let mut ratios: Vec<f64> = smooth.chain([self.noise(0)]).map(ratio).filter(|ratio| ratio.is_normal()).collect();
+        ratios.sort_by(f64::total_cmp);
+        ratios.get(ratios.len() / 2).copied()
     }
 
     /// The fields of `real + i imaginary`. For a complex problem, `real` is all of it.

@@ -126,12 +126,13 @@ impl Schur {
 
     /// A unit eigenvector and its eigenvalue's condition number.
     /// Eigenvalues that differ and are coupled by less than `noise` count as one that is repeated.
-    pub fn eigenvector(&self, index: usize, noise: f64) -> (DVector<Complex64>, f64) {
+    /// If they are coupled more, they count as being as far apart as `rounding` could push them.
+    pub fn eigenvector(&self, index: usize, noise: f64, rounding: f64) -> (DVector<Complex64>, f64) {
         let (t, size) = (&self.triangle, self.size());
         let solve = |other: usize, coupling: Complex64| match self.value(index) - self.value(other) {
-            gap if gap.norm() > noise => coupling / gap,
-            _ if coupling.norm() <= 100.0 * noise => Complex64::ZERO,
-            _ => coupling / noise,
+            gap if gap.norm() <= noise && coupling.norm() <= 100.0 * noise => Complex64::ZERO,
+            gap if gap.norm_sqr() > rounding * coupling.norm() => coupling / gap,
+            _ => coupling / (rounding * coupling.norm()).sqrt(),
         };
         let (mut right, mut left) = (DVector::zeros(size), DVector::zeros(size));
         (right[index], left[index]) = (Complex64::ONE, Complex64::ONE);
@@ -179,7 +180,7 @@ mod tests {
         let matrix = DMatrix::from_iterator(20, 20, entries.chunks(2).map(|pair| Complex64::new(pair[0], pair[1])));
         let schur = sorted(&matrix);
         for index in 0..20 {
-            let (vector, _) = schur.eigenvector(index, 1e-14);
+            let (vector, _) = schur.eigenvector(index, 1e-14, 1e-16);
             assert!((&matrix * &vector - &vector * schur.value(index)).norm() < 1e-12);
         }
     }
@@ -193,6 +194,6 @@ mod tests {
     #[test]
     fn the_condition_number_is_the_secant_between_left_and_right() {
         let schur = sorted(&DMatrix::from_row_slice(2, 2, &[2.0, 3.0, 0.0, 1.0].map(Complex64::from)));
-        assert!((schur.eigenvector(0, 1e-14).1 - 10f64.sqrt()).abs() < 1e-13);
+        assert!((schur.eigenvector(0, 1e-14, 1e-16).1 - 10f64.sqrt()).abs() < 1e-13);
     }
 }

@@ -3,43 +3,62 @@
 
 use num_complex::Complex64;
 
-use super::iterate::{Found, Goal};
+use super::iterate::{Found, Goal, SLOW};
 
-/// Offsets as fractions of the radius of the known eigenvalues. They are irregular, so that no spectrum hits them all.
+/// Offsets as fractions of the distance to the nearer eigenvalues. They are irregular, so that no spectrum hits them all.
 const OFFSETS: [f64; 10] = [-0.0113, 0.0171, -0.0319, 0.0437, -0.0613, 0.0791, -0.1031, 0.1277, -0.1493, 0.1709];
-/// An iteration with more steps than this is slow.
-pub const SLOW: usize = 16;
 
+#[derive(Clone, Copy)]
 pub struct Aim {
     /// The target, or a point between it and eigenvalues that are far from it and close to each other.
     centre: Complex64,
     pub shift: Complex64,
     complex: bool,
+    /// The last shift was so poor that the search must be repeated with this one.
+    pub again: bool,
 }
 
 impl Aim {
     pub fn new(goal: &Goal, complex: bool) -> Self {
-        Self { centre: goal.target, shift: goal.target + 0.1 * OFFSETS[0] * goal.scale, complex }
+        let shift = goal.target + 0.1 * OFFSETS[0] * goal.scale.max(1e-3 * goal.target.norm());
+        Self { centre: goal.target, shift, complex, again: false }
     }
 
-    /// Moves the shift to suit what was found. True if the last one was so poor that the search must be repeated.
-    pub fn adjust(&mut self, found: &Found, goal: &Goal) -> bool {
-        let Some(nearest) = found.pairs.first().map(|pair| pair.eigenvalue) else { return false };
+    /// For higher degrees, which may show eigenvalues between the target and those known.
+    pub fn afresh(self, goal: &Goal) -> Self {
+        if self.centre == goal.target { self } else { Self::new(goal, self.complex) }
+    }
+
+    /// The aim that suits what was found.
+    pub fn after(self, found: &Found, goal: &Goal) -> Self {
+        let Some(nearest) = found.pairs.first() else { return Self { again: false, ..self } };
         let distances = |from: Complex64| found.pairs.iter().map(move |pair| (pair.eigenvalue - from).norm());
-        let (spread, away) = (distances(nearest).fold(0.0, f64::max), (self.centre - nearest).norm());
-        let crowded = found.steps >= SLOW && spread < 0.2 * away;
-        if crowded {
-            let centre = nearest + (goal.target - nearest) * (spread.max(0.01 * away) / (goal.target - nearest).norm());
-            self.centre = if self.complex { centre } else { centre.re.into() };
-        }
-        let radius = distances(self.centre).fold(1e-7 * goal.scale, f64::max);
-        // A single eigenvalue on the target says nothing of how far the next one is.
-        let radius = if spread < 1e-6 * goal.scale { radius.max(1e-2 * goal.scale) } else { radius };
-        let enough = 0.25 * radius / (found.pairs.len() as f64).max(3.0);
+        let (spread, away) = (distances(nearest.eigenvalue).fold(0.0, f64::max), self.centre - nearest.eigenvalue);
+        // From afar they converge slowly, and from very far they lose digits.
+        let (extent, slow) = (spread.max(4.0 * nearest.residual) / away.norm(), found.steps >= SLOW);
+        let remote = extent < 1e-3 && spread > 1e-9 * away.norm();
+        let crowded = remote || (slow && extent < 0.2);
+        let beyond = goal.target - nearest.eigenvalue;
+        let centre = if beyond.norm() < (goal.target - self.centre).norm() {
+            goal.target
+        } else if crowded {
+            nearest.eigenvalue + beyond * (spread.max(0.01 * away.norm()) / beyond.norm())
+        } else {
+            self.centre
+        };
+        let centre = if self.complex { centre } else { centre.re.into() };
+
+        let mut others: Vec<f64> = distances(centre).filter(|&distance| distance > 1e-7 * goal.scale).collect();
+        others.sort_by(f64::total_cmp);
+        // Eigenvalues that are all on the target say nothing of how far the next one is.
+        let least = if spread < 1e-6 * goal.scale { 1e-2 * goal.scale } else { 1e-6 * goal.scale };
+        let radius = others.last().map_or(least, |farthest| farthest.max(least));
+        let near = others.get(others.len().div_ceil(4)).map_or(radius, |near| near.max(least).max(1e-3 * radius));
+        let enough = (0.08 * near).min(0.25 * radius / found.pairs.len() as f64);
         let clearance = |shift: Complex64| distances(shift).fold(enough, f64::min);
-        let candidates = OFFSETS.iter().rev().map(|offset| self.centre + offset * radius);
-        self.shift = candidates.max_by(|a, b| clearance(*a).total_cmp(&clearance(*b))).unwrap_or(self.shift);
-        let astray = (found.shift - self.centre).norm() > 0.4 * radius;
-        (crowded && !found.finished) || (astray && !crowded) || clearance(found.shift) < 0.03 * clearance(self.shift)
+        let candidates = OFFSETS.iter().rev().map(|offset| centre + offset * near);
+        let shift = candidates.max_by(|a, b| clearance(*a).total_cmp(&clearance(*b))).unwrap_or(self.shift);
+        let astray = (found.shift - centre).norm() > 0.4 * radius && (remote || !crowded || !found.finished);
+        Self { centre, shift, again: astray || clearance(found.shift) < 0.03 * clearance(shift), ..self }
     }
 }

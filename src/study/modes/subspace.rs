@@ -45,6 +45,10 @@ impl<'a> Subspace<'a> {
         self.vectors.view().ncols() / self.matrices.width()
     }
 
+    pub fn is_whole(&self) -> bool {
+        self.vectors.view().ncols() >= self.vectors.rows
+    }
+
     /// Adds a vector, unless less than the fraction `novelty` of it is new.
     pub fn extend(&mut self, vector: Vec<f64>, novelty: f64) {
         let Some(pair) = self.orthonormalised(vector, novelty) else { return };
@@ -62,7 +66,7 @@ impl<'a> Subspace<'a> {
     }
 
     fn push(&mut self, (vector, image): (Vec<f64>, Vec<f64>)) {
-        self.loads.entries.extend(self.matrices.mass.apply(&vector));
+        self.loads.entries.extend(self.matrices.load(&vector));
         self.vectors.entries.extend(vector);
         self.images.entries.extend(image);
     }
