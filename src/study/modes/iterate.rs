@@ -104,10 +104,8 @@ pub fn iterate(
         for (column, &source) in leading.sources.iter().enumerate().step_by(matrices.width()) {
             let (residual, allowed) = (residuals.col_as_slice(column), ranking.allowed(source));
             let length = norm(residual);
-            let accuracy = Accuracy {
-                residual: (INNER_RESIDUAL * length).max(0.5 * allowed),
-                gradient: 0.1 * goal.slack,
-            };
+            let accuracy =
+                Accuracy { residual: (INNER_RESIDUAL * length).max(0.5 * allowed), gradient: 0.1 * goal.slack };
             let correction = (length > allowed).then(|| linear.solve(&matrices.stiffness, residual, accuracy).x);
             let gain = correction.as_ref().map_or(length, |x| norm(&matrices.stiffness.apply(x)));
             gains[source] = gains[source].max(gain);

@@ -61,7 +61,8 @@ pub fn solve(problem: &Problem, eigen: &Eigen, options: &Options<'_>) -> Result<
             unseen,
             error: if unseen.is_empty() { judged.reducible } else { 1.0 },
             tolerance: study.goal.tolerance,
-            work: (study.driver.linear.work - work) * if judge::has_jumps(problem) && unseen.is_empty() { FUTILE } else { OVERHEAD },
+            work: (study.driver.linear.work - work)
+                * if judge::has_jumps(problem) && unseen.is_empty() { FUTILE } else { OVERHEAD },
         };
         let falls_short = rung.error > rung.tolerance;
         let mut next = falls_short.then(|| ladder.climb(&space, &rung, options)).flatten();
@@ -164,14 +165,14 @@ impl<'a> Study<'a> {
     fn search(&mut self, space: &Space<'a>, earlier: Option<&Judged>) -> Result<(Judged, Shifted<'a>), Diagnostic> {
         (self.driver.options.watch)(Event::Degrees(&space.degrees()));
         self.aim = self.aim.afresh(&self.goal);
-let (mut found, mut moves) = (earlier.map(|earlier| earlier.found.clone()).unwrap_or_default(), 0..MOVES);
+        let (mut found, mut moves) = (earlier.map(|earlier| earlier.found.clone()).unwrap_or_default(), 0..MOVES);
         loop {
             let (matrices, linear) = (self.pencil.shifted(space, self.aim.shift)?, &mut self.driver.linear);
             linear.forget();
             if space.size() <= COARSEST || space.rank() == 1 {
                 linear.block = space.size() as usize;
             }
-            
+
             let may_move = moves.next().is_some();
             let abandon = |found: &Found| may_move && self.aim.after(found, &self.goal).again;
             found = iterate(&matrices, &found.pairs, &self.goal, linear, abandon);

@@ -21,8 +21,8 @@ struct Candidate {
     blur: f64,
     shape: Shape,
     field_errors: Vec<f64>,
- /// The share that the mode of a close eigenvalue may have in this one.
- mixing: f64,
+    /// The share that the mode of a close eigenvalue may have in this one.
+    mixing: f64,
 }
 
 /// The modes in their order, and per declared field the largest error in any of them.
@@ -37,7 +37,7 @@ pub fn numbered(judged: &Judged, space: &Space<'_>, goal: &Goal, complex: bool) 
             blur: error.min(DISTINCT * yardstick),
             shape: pair.shape.clone(),
             field_errors: field_errors.clone(),
- mixing: pair.unconverged / gaps.filter(|&gap| gap > 2.0 * error).fold(f64::INFINITY, f64::min),
+            mixing: pair.unconverged / gaps.filter(|&gap| gap > 2.0 * error).fold(f64::INFINITY, f64::min),
         }
     });
     let mut repeats = in_order(candidates.collect(), |value| value.re)
