@@ -20,8 +20,23 @@ macro_rules! examples {
 
 /// Each needs no other file, and its first line says what it is. The first is the default.
 const EXAMPLES: &[(&str, &str)] = examples![
-    "poisson", "navier", "cavity", "plate", "cube", "bratu", "layer", "scatter", "drum", "heat", "wave", "burgers",
-    "soliton", "kuramoto", "pattern", "vortices"
+    "poisson",
+    "navier",
+    "cavity",
+    "plate",
+    "cube",
+    "bratu",
+    "layer",
+    "scatter",
+    "drum",
+    "stability",
+    "heat",
+    "wave",
+    "burgers",
+    "soliton",
+    "kuramoto",
+    "pattern",
+    "vortices"
 ];
 
 pub fn new(arguments: &New, console: &mut Console) -> Result<Exit, Refusal> {

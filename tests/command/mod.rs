@@ -3,7 +3,9 @@
 mod answers;
 mod documents;
 mod library;
+mod modes;
 mod outputs;
+mod parameters;
 mod saved;
 mod statuses;
 

@@ -7,7 +7,7 @@ use crate::assemble::Space;
 use crate::diagnostic::Diagnostic;
 use crate::ir::{AxisSet, Eigen, Problem};
 use crate::solve::{LinearSolver, weakest_direction};
-use crate::study::diagnose;
+use crate::study::{diagnose, tolerance};
 
 /// An eigenvalue with a larger relative error is no answer.
 const UNSETTLED: f64 = 0.1;
@@ -95,24 +95,33 @@ pub fn check_settled(
     Ok(())
 }
 
-/// The warning for an answer short of the tolerance. Along `short` axes, the degree does not reach the target.
-pub fn approximate(judged: &Judged, space: &Space<'_>, unseen: AxisSet, short: AxisSet) -> Diagnostic {
-    let warning = diagnose::approximate(space, judged.relative(), &judged.decays, &[], unseen);
-    let names =
-        |axes: AxisSet| diagnose::join(axes.iter().map(|a| space.problem.domain.axes[a].name.clone()).collect());
+/// The warning for an answer short of the tolerance, if it is. Along `short` axes, the degree does not reach the target.
+pub fn approximate(judged: &Judged, space: &Space<'_>, unseen: AxisSet, short: AxisSet) -> Option<Diagnostic> {
+    let (warning, wanted) =
+        (diagnose::approximate(space, judged.relative(), &judged.decays, &[], unseen), tolerance(space.problem));
     if !unseen.is_empty() {
         let what = if short.is_empty() { "the coefficients" } else { "modes near the target" };
-        let message =
-            format!("eigenvalues may be missing: {what} vary faster in {} than the degree can follow", names(unseen));
-        return Diagnostic { message, ..warning }.help("set a higher `degree`");
+        let names = diagnose::join(unseen.iter().map(|axis| space.problem.domain.axes[axis].name.clone()).collect());
+        let message = format!("eigenvalues may be missing: {what} vary faster in {names} than the degree can follow");
+        return Some(Diagnostic { message, ..warning }.help("set a higher `degree`"));
     }
     let message = format!(
-        "the estimated relative error is {:.1e} in the eigenvalues and {:.1e} in the modes, short of the tolerance {:.0e}",
-        judged.of_eigenvalues,
-        judged.of_modes,
-        crate::study::tolerance(space.problem)
+        "the estimated relative error is {:.1e} in the eigenvalues and {:.1e} in the modes, \
+         short of the tolerance {wanted:.0e}",
+        judged.of_eigenvalues, judged.of_modes,
     );
-    Diagnostic { message, ..warning }
+    let warning = Diagnostic { message, ..warning };
+    let sharp = "the modes have a corner, a jump or fine detail, and a higher degree costs too much; \
+                 set a `tolerance` that suits the eigenvalues, or a `degree`";
+    let warning =
+        if warning.span.is_none() && judged.reducible > wanted.max(1e-12) { warning.help(sharp) } else { warning };
+    (judged.relative() > wanted).then_some(warning)
+}
+
+pub fn endless(eigen: &Eigen) -> Diagnostic {
+    Diagnostic::warning("approximate", "an eigenvalue repeats without end, so the choice of its modes is arbitrary")
+        .at(eigen.span)
+        .help("to see the other eigenvalues, move the target nearer to them with `near`")
 }
 
 pub fn fewer(found: usize, eigen: &Eigen) -> Diagnostic {

@@ -73,6 +73,15 @@ impl Goal {
     }
 }
 
+impl Found {
+    /// Whether the last eigenvalue asked for repeats more often than is followed.
+    pub fn is_saturated(&self, goal: &Goal) -> bool {
+        let Some([last, .., farthest]) = self.pairs.get(goal.count - 1..goal.count + MOST_TIES) else { return false };
+        let blur = goal.tolerance.max(1e-9) * goal.yardstick(last.eigenvalue);
+        (last.eigenvalue - farthest.eigenvalue).norm() < blur && last.residual < blur
+    }
+}
+
 /// The eigenvalues of a search space, the nearest to the target first.
 struct Ranking<'a> {
     schur: Schur,
@@ -181,7 +190,9 @@ impl<'a> Ranking<'a> {
         let mut ranking = Self { schur, goal, shift, largest, wanted: goal.count.min(finite), followed: 0 };
         let ties = (ranking.wanted..finite).take(MOST_TIES).take_while(|&index| ranking.separation(index) < 1e-4);
         ranking.wanted += ties.count();
-        ranking.followed = (ranking.wanted + GUARDS).min(finite);
+        // Beyond the most ties, guards would only be more of them.
+        let guards = if ranking.wanted < goal.count + MOST_TIES { GUARDS } else { 0 };
+        ranking.followed = (ranking.wanted + guards).min(finite);
         ranking
     }
 

@@ -71,6 +71,11 @@ impl Judged {
         self.reducible > 100.0 * self.tail
     }
 
+    /// Whether an eigenvalue has ever more and ever rougher modes, as zero has for the curl of the curl.
+    pub fn repeats_endlessly(&self, earlier: &Self, goal: &Goal) -> bool {
+        [self, earlier].iter().all(|judged| judged.tail > 1e-2 && judged.found.is_saturated(goal))
+    }
+
     /// The pair with the nearest eigenvalue, and that eigenvalue's error.
     pub fn nearest(&self, eigenvalue: Complex64) -> Option<(&Ritz, f64)> {
         let pairs = self.found.pairs.iter().zip(self.errors.iter().copied());

@@ -27,14 +27,10 @@ use crate::solution::{Event, Outcome, Record, Solution, Status};
 
 /// The search starts at degrees with no more coefficients than this, where steps are cheap.
 const COARSEST: f64 = 500.0;
-/// The most coefficients that are spent on reaching the target, on a line. It grows with the square of the dimension.
+/// The most coefficients of a scalar that are spent on reaching the target, times the cube of the dimension.
 const FINEST_FIRST: f64 = 2600.0;
 /// How often the shift may move at one set of degrees.
 const MOVES: usize = 4;
-/// The solves are only a part of the work at one set of degrees.
-const OVERHEAD: f64 = 2.0;
-/// Where a coefficient jumps, degrees gain so little that their work counts this many times.
-const FUTILE: f64 = 30.0;
 
 struct Study<'a> {
     pencil: &'a Pencil,
@@ -61,10 +57,10 @@ pub fn solve(problem: &Problem, eigen: &Eigen, options: &Options<'_>) -> Result<
             unseen,
             error: if unseen.is_empty() { judged.reducible } else { 1.0 },
             tolerance: study.goal.tolerance,
-            work: (study.driver.linear.work - work)
-                * if judge::has_jumps(problem) && unseen.is_empty() { FUTILE } else { OVERHEAD },
+            work: (study.driver.linear.work - work) * price(&judged, &space, unseen, &ladder, &study.goal),
         };
-        let falls_short = rung.error > rung.tolerance;
+        let endless = judged.repeats_endlessly(&earlier, &study.goal);
+        let falls_short = rung.error > rung.tolerance && !endless;
         let mut next = falls_short.then(|| ladder.climb(&space, &rung, options)).flatten();
         if falls_short && next.is_none() && judged.is_unconfirmed() && confirmations.next().is_some() {
             next = raised(&space, |_| 1.25).map(|space| space.degrees());
@@ -78,9 +74,28 @@ pub fn solve(problem: &Problem, eigen: &Eigen, options: &Options<'_>) -> Result<
             None => {
                 complaint::check_unique(&matrices, &mut study.driver.linear)?;
                 complaint::check_settled(&judged, &earlier, &space, &study.goal, eigen)?;
-                return Ok(study.outcome(&judged, &space, unseen, short));
+                let warning = match endless {
+                    true => Some(complaint::endless(eigen)),
+                    false => complaint::approximate(&judged, &space, unseen, short),
+                };
+                return Ok(study.outcome(&judged, &space, warning));
             }
         }
+    }
+}
+
+/// The factor on the work of the solves, in deciding whether higher degrees are worth theirs.
+fn price(judged: &Judged, space: &Space<'_>, unseen: AxisSet, ladder: &Ladder, goal: &Goal) -> f64 {
+    let smooth = !ladder.is_hopeless(goal.tolerance) && judged.decays.iter().all(|decay| decay.rate < 0.8);
+    if judge::has_jumps(space.problem) && unseen.is_empty() && !smooth {
+        // The error falls only like one over the degree.
+        30.0
+    } else if smooth && space.rank() > 1 {
+        // Each of a few modes may cost what one steady solve does.
+        ((goal.count + GUARDS).min(8) as f64).recip()
+    } else {
+        // Assembly and the small eigenproblems cost as much again.
+        2.0
     }
 }
 
@@ -138,7 +153,10 @@ impl<'a> Study<'a> {
             let matrices = self.pencil.shifted(&space, self.aim.shift)?;
             let least = if self.has_room(&space) { 1.0 } else { 1.25 };
             match raised(&space, |axis| reach::shortfall(&matrices, axis, self.goal.target, 0.0).max(least)) {
-                Some(next) if next.size() > FINEST_FIRST * space.rank().pow(2) as f64 && self.has_room(&space) => {
+                Some(next)
+                    if next.size() > FINEST_FIRST * (space.rank().pow(3) * matrices.blocks.len()) as f64
+                        && self.has_room(&space) =>
+                {
                     return Err(complaint::out_of_reach(&self.pencil.eigen));
                 }
                 Some(next) => space = next,
@@ -187,15 +205,15 @@ impl<'a> Study<'a> {
         }
     }
 
-    fn outcome(&self, judged: &Judged, space: &Space<'_>, unseen: AxisSet, short: AxisSet) -> Outcome {
+    fn outcome(&self, judged: &Judged, space: &Space<'_>, shortfall: Option<Diagnostic>) -> Outcome {
         let (problem, eigen) = (space.problem, &self.pencil.eigen);
         let (modes, field_errors) = number::numbered(judged, space, &self.goal, self.pencil.is_complex());
-        let accurate = judged.relative() <= self.goal.tolerance && unseen.is_empty();
-        let mut diagnostics = Vec::from_iter((!accurate).then(|| complaint::approximate(judged, space, unseen, short)));
+        let status = if shortfall.is_none() { Status::Solved } else { Status::Approximate };
+        let mut diagnostics = Vec::from_iter(shortfall);
         diagnostics.extend((modes.len() < eigen.count).then(|| complaint::fewer(modes.len(), eigen)));
         let misfit = |pair: &iterate::Ritz| (pair.residual / self.goal.yardstick(pair.eigenvalue)).powi(2);
         let record = Record {
-            status: if accurate { Status::Solved } else { Status::Approximate },
+            status,
             solver: Solver::Analytic,
             degrees: space.degrees(),
             coefficients: space.size() as usize - problem.unknowns.len(),

@@ -102,14 +102,17 @@ impl Component {
                     .is_some_and(|b| b.periodic || place[axis].abs() < 1.0 || slope(axis) * place[axis] < 0.0)
             };
             let free: Vec<usize> = (0..place.len()).filter(can_move).collect();
+            if free.is_empty() {
+                break;
+            }
             let curvature = DMatrix::from_fn(free.len(), free.len(), |i, j| {
                 let [a, b] = [i, j].map(|k| derivative(&[free[k]]) / value);
                 -(a.conj() * b + derivative(&[free[i], free[j]]) / value).re
             });
-            // The ridge keeps rounding from moving the place along a crest of equal values.
-            let ridge = DMatrix::identity(free.len(), free.len()) * 1e-5 * (1.0 + curvature.norm());
-            let Some(factor) = (curvature + ridge).cholesky() else { break };
-            let step = factor.solve(&DVector::from_iterator(free.len(), free.iter().map(|&axis| slope(axis))));
+            // Rounding must not move the place along a crest of equal values.
+            let (flat, mut inverse) = (1e-5 * (1.0 + curvature.norm()), curvature.symmetric_eigen());
+            inverse.eigenvalues.apply(|bend| *bend = if *bend > flat { bend.recip() } else { 0.0 });
+            let step = inverse.recompose() * DVector::from_iterator(free.len(), free.iter().map(|&axis| slope(axis)));
             if step.norm() < 1e-14 {
                 break;
             }
