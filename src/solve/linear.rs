@@ -23,6 +23,8 @@ pub struct LinearSolver {
     pub iterations: usize,
     /// A count of operations, which unlike a clock is the same in every run.
     pub work: f64,
+    /// The solves are loose, so their number alone justifies no factor that costs more to apply than the matrix.
+    pub loose: bool,
     largest_block: usize,
     factor: Option<Rc<Factor>>,
     /// Whether the factor belongs to an earlier Jacobian.
@@ -35,7 +37,17 @@ pub struct LinearSolver {
 impl LinearSolver {
     pub fn new(max_memory: u64) -> Self {
         let largest_block = ((max_memory / 48) as f64).sqrt().min(LARGEST_BLOCK as f64) as usize;
-        Self { block: 0, iterations: 0, work: 0.0, largest_block, factor: None, stale: false, rent: 0.0, current: None }
+        Self {
+            block: 0,
+            iterations: 0,
+            work: 0.0,
+            loose: false,
+            largest_block,
+            factor: None,
+            stale: false,
+            rent: 0.0,
+            current: None,
+        }
     }
 
     /// Drops the factor, for a problem with other columns.
@@ -52,11 +64,9 @@ impl LinearSolver {
         }
         // Many solves with one matrix, each too short to call for a larger block, may still pay for one.
         let same = self.current.as_ref().is_some_and(|(known, _)| Rc::ptr_eq(known, jacobian));
-        if same
-            && self
-                .next_block(jacobian.as_ref())
-                .is_some_and(|count| self.rent > 2.0 * factor_work(jacobian.as_ref(), count.max(SMALL)))
-        {
+        let light = |count: usize| !self.loose || 24.0 * (count as f64).powi(2) < jacobian.product_work();
+        let paid = |count: usize| self.rent > 2.0 * factor_work(jacobian.as_ref(), count.max(SMALL));
+        if same && self.next_block(jacobian.as_ref()).is_some_and(|count| light(count) && paid(count)) {
             self.strengthen(jacobian.as_ref());
         }
         let mut rest = b.to_vec();
@@ -82,15 +92,6 @@ impl LinearSolver {
             }
             rest = b.to_vec();
             add(&mut rest, -1.0, &jacobian.apply(&total.x));
-        }
-    }
-
-    /// Moves on to a larger factor once many short solves with one Jacobian have cost as much as it would,
-    /// unless applying it would cost more than the product does.
-    pub fn invest(&mut self, jacobian: &dyn Jacobian) {
-        let light = |count: usize| 24.0 * (count as f64).powi(2) < jacobian.product_work();
-        if self.next_block(jacobian).is_some_and(|count| light(count) && self.rent > factor_work(jacobian, count)) {
-            self.strengthen(jacobian);
         }
     }
 

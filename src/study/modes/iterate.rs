@@ -73,15 +73,6 @@ impl Goal {
     }
 }
 
-impl Found {
-    /// Whether the last eigenvalue asked for repeats more often than is followed.
-    pub fn is_saturated(&self, goal: &Goal) -> bool {
-        let Some([last, .., farthest]) = self.pairs.get(goal.count - 1..goal.count + MOST_TIES) else { return false };
-        let blur = goal.tolerance.max(1e-9) * goal.yardstick(last.eigenvalue);
-        (last.eigenvalue - farthest.eigenvalue).norm() < blur && last.residual < blur
-    }
-}
-
 /// The eigenvalues of a search space, the nearest to the target first.
 struct Ranking<'a> {
     schur: Schur,
@@ -109,7 +100,7 @@ pub fn iterate(
         let leading = subspace.leading(&ranking.schur, ranking.followed);
         let residuals = subspace.residuals(leading.combinations.as_ref());
         let (mut corrections, mut gains) = (Vec::new(), vec![0.0f64; ranking.followed]);
-        let (mut excess, iterations) = (0.0, linear.iterations);
+        let mut excess = 0.0;
         for (column, &source) in leading.sources.iter().enumerate().step_by(matrices.width()) {
             let (residual, allowed) = (residuals.col_as_slice(column), ranking.allowed(source));
             let length = norm(residual);
@@ -117,15 +108,16 @@ pub fn iterate(
                 Accuracy { residual: (INNER_RESIDUAL * length).max(0.5 * allowed), gradient: 0.1 * goal.slack };
             let correction = (length > allowed).then(|| linear.solve(&matrices.stiffness, residual, accuracy).x);
             let gain = correction.as_ref().map_or(length, |x| norm(&matrices.stiffness.apply(x)));
-            gains[source] = gains[source].max(gain);
+            // A solve may stop before it has seen this much. A conjugate that follows has no column of its own.
+            let left = gain.max(0.3 * goal.slack * length);
+            let shared = column > 0 && leading.sources[column - 1] == source;
+            let left = if shared { left.hypot(gains[source]) } else { left };
+            gains[source..].fill(left);
             let allowed = allowed.max(goal.slack * length);
             if gain > allowed {
                 excess += (gain / allowed).ln();
                 corrections.extend(correction);
             }
-        }
-        if linear.iterations > iterations + 5 * corrections.len().max(1) {
-            linear.invest(matrices.stiffness.as_ref());
         }
         if excess < best - 0.5 || excess > best + 8.0 {
             (best, progress) = (excess, step);

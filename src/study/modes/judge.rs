@@ -19,7 +19,7 @@ pub struct Judged {
     /// Per axis, the relative decay of the mode that is resolved worst along it.
     pub decays: Vec<Decay>,
     /// The largest relative error of a mode that the decay alone suggests.
-    tail: f64,
+    pub tail: f64,
     /// The largest relative errors of a mode and of an eigenvalue.
     pub of_modes: f64,
     pub of_eigenvalues: f64,
@@ -56,7 +56,9 @@ impl Judged {
             let errors: Vec<f64> = errors.collect();
             judged.of_modes = judged.of_modes.max(estimate::relative(&errors, &yardsticks));
             judged.of_eigenvalues = judged.of_eigenvalues.max(relative);
-            judged.reducible = judged.reducible.max(if *error > 30.0 * left { relative } else { 0.0 });
+            judged.reducible = judged
+                .reducible
+                .max(if *error > 30.0 * left || pair.residual > 100.0 * pair.unconverged { relative } else { 0.0 });
             judged.shape_errors.push(errors);
         }
         judged
@@ -72,8 +74,13 @@ impl Judged {
     }
 
     /// Whether an eigenvalue has ever more and ever rougher modes, as zero has for the curl of the curl.
-    pub fn repeats_endlessly(&self, earlier: &Self, goal: &Goal) -> bool {
-        [self, earlier].iter().all(|judged| judged.tail > 1e-2 && judged.found.is_saturated(goal))
+    /// Such modes solve the equations exactly, and yet their coefficients do not decay at any degree.
+    pub fn repeats_endlessly(&self, earlier: &Self, space: &Space<'_>, goal: &Goal) -> bool {
+        let is_exact = |pair: &Ritz| pair.is_guard || pair.residual < 1e-9 * goal.yardstick(pair.eigenvalue);
+        let is_rough =
+            |judged: &Self| judged.decays.iter().zip(&space.bases).any(|(d, b)| !b.periodic && d.error > 1e-2);
+        let settled = self.of_eigenvalues < goal.tolerance.max(1e-9) && self.found.pairs.iter().all(is_exact);
+        settled && is_rough(self) && is_rough(earlier)
     }
 
     /// The pair with the nearest eigenvalue, and that eigenvalue's error.

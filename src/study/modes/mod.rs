@@ -31,6 +31,9 @@ const COARSEST: f64 = 500.0;
 const FINEST_FIRST: f64 = 2600.0;
 /// How often the shift may move at one set of degrees.
 const MOVES: usize = 4;
+/// The part of the residual that the iteration may leave: at degrees that will be raised, and at those that may not.
+const EARLY_SLACK: f64 = 3e-3;
+const LAST_SLACK: f64 = 1e-4;
 
 struct Study<'a> {
     pencil: &'a Pencil,
@@ -52,14 +55,15 @@ pub fn solve(problem: &Problem, eigen: &Eigen, options: &Options<'_>) -> Result<
         let radius = wanted.map(|pair| (pair.eigenvalue - study.goal.target).norm()).fold(0.0, f64::max);
         let short = reach::short_axes(&matrices, study.goal.target, radius);
         let unseen = features.unseen(&space).union(short);
+        let price = price(&judged, &earlier, &space, &ladder, &study.goal);
         let rung = Rung {
             decays: &judged.decays,
             unseen,
             error: if unseen.is_empty() { judged.reducible } else { 1.0 },
             tolerance: study.goal.tolerance,
-            work: (study.driver.linear.work - work) * price(&judged, &space, unseen, &ladder, &study.goal),
+            work: (study.driver.linear.work - work) * if unseen.is_empty() { price } else { 1.0 },
         };
-        let endless = judged.repeats_endlessly(&earlier, &study.goal);
+        let endless = judged.repeats_endlessly(&earlier, &space, &study.goal);
         let falls_short = rung.error > rung.tolerance && !endless;
         let mut next = falls_short.then(|| ladder.climb(&space, &rung, options)).flatten();
         if falls_short && next.is_none() && judged.is_unconfirmed() && confirmations.next().is_some() {
@@ -70,7 +74,12 @@ pub fn solve(problem: &Problem, eigen: &Eigen, options: &Options<'_>) -> Result<
             return Err(error);
         }
         match next.map(|next| Space::new(problem, &next)).filter(|next| study.fits(next).is_ok()) {
-            Some(next) => (earlier, space) = (judged, next),
+            Some(next) => {
+                if judged.tail < 1e3 * study.goal.tolerance {
+                    study.goal.slack = LAST_SLACK;
+                }
+                (earlier, space) = (judged, next);
+            }
             None => {
                 complaint::check_unique(&matrices, &mut study.driver.linear)?;
                 complaint::check_settled(&judged, &earlier, &space, &study.goal, eigen)?;
@@ -85,10 +94,11 @@ pub fn solve(problem: &Problem, eigen: &Eigen, options: &Options<'_>) -> Result<
 }
 
 /// The factor on the work of the solves, in deciding whether higher degrees are worth theirs.
-fn price(judged: &Judged, space: &Space<'_>, unseen: AxisSet, ladder: &Ladder, goal: &Goal) -> f64 {
+fn price(judged: &Judged, earlier: &Judged, space: &Space<'_>, ladder: &Ladder, goal: &Goal) -> f64 {
     let smooth = !ladder.is_hopeless(goal.tolerance) && judged.decays.iter().all(|decay| decay.rate < 0.8);
-    if judge::has_jumps(space.problem) && unseen.is_empty() && !smooth {
-        // The error falls only like one over the degree.
+    let creeps = space.rank() > 1 && earlier.tail < 0.3 && judged.tail > (0.1 * earlier.tail).max(1e4 * goal.tolerance);
+    if creeps || (judge::has_jumps(space.problem) && !smooth) {
+        // The error falls only like a low power of the degree.
         30.0
     } else if smooth && space.rank() > 1 {
         // Each of a few modes may cost what one steady solve does.
@@ -129,9 +139,11 @@ impl<'a> Study<'a> {
             count: eigen.count,
             tolerance: tolerance(problem),
             scale: scale.ok_or_else(|| complaint::no_effect(problem, eigen))?,
-            slack: if problem.settings.degrees.iter().any(Option::is_some) { 1e-4 } else { 3e-3 },
+            slack: if problem.settings.degrees.iter().any(Option::is_some) { LAST_SLACK } else { EARLY_SLACK },
         };
-        Ok(Self { pencil, goal, aim: Aim::new(&goal, pencil.is_complex()), driver: Driver::new(options) })
+        let mut driver = Driver::new(options);
+        driver.linear.loose = true;
+        Ok(Self { pencil, goal, aim: Aim::new(&goal, pencil.is_complex()), driver })
     }
 
     /// Refuses degrees whose solves would not fit in memory beside the search space.
