@@ -15,6 +15,7 @@ mod subspace;
 use self::iterate::{Found, GUARDS, Goal, iterate};
 use self::judge::Judged;
 use self::pencil::{Pencil, Shifted};
+use self::reach::Disc;
 use self::shift::Aim;
 use super::attempt::Driver;
 use super::hidden::Features;
@@ -51,9 +52,7 @@ pub fn solve(problem: &Problem, eigen: &Eigen, options: &Options<'_>) -> Result<
     loop {
         let work = study.driver.linear.work;
         let (judged, matrices) = study.search(&space, Some(&earlier))?;
-        let wanted = judged.found.pairs.iter().take(eigen.count);
-        let radius = wanted.map(|pair| (pair.eigenvalue - study.goal.target).norm()).fold(0.0, f64::max);
-        let short = reach::short_axes(&matrices, study.goal.target, radius);
+        let short = Disc::around(&judged.found, &study.goal).short_axes(&matrices);
         let unseen = features.unseen(&space).union(short);
         let price = price(&judged, &earlier, &space, &ladder, &study.goal);
         let rung = Rung {
@@ -164,7 +163,7 @@ impl<'a> Study<'a> {
             self.fits(&space)?;
             let matrices = self.pencil.shifted(&space, self.aim.shift)?;
             let least = if self.has_room(&space) { 1.0 } else { 1.25 };
-            match raised(&space, |axis| reach::shortfall(&matrices, axis, self.goal.target, 0.0).max(least)) {
+            match raised(&space, |axis| Disc::point(self.goal.target).shortfall(&matrices, axis).max(least)) {
                 Some(next)
                     if next.size() > FINEST_FIRST * (space.rank().pow(3) * matrices.blocks.len()) as f64
                         && self.has_room(&space) =>
@@ -185,7 +184,7 @@ impl<'a> Study<'a> {
         let coarse = lowered(space);
         let goes_on = coarse.size() > COARSEST && coarse.degrees().iter().any(|&degree| degree >= 12);
         let coarser = lowered(&coarse);
-        let reaches = |matrices: Shifted<'_>| reach::short_axes(&matrices, self.goal.target, 0.0).is_empty();
+        let reaches = |matrices: Shifted<'_>| Disc::point(self.goal.target).short_axes(&matrices).is_empty();
         let useful = goes_on && self.has_room(&coarser) && reaches(self.pencil.shifted(&coarser, self.aim.shift)?);
         let earlier = if useful { Some(self.approach(&coarse)?) } else { None };
         Ok(self.search(&coarse, earlier.as_ref())?.0)
