@@ -23,7 +23,7 @@ use super::ladder::{self, Ladder, Rung};
 use super::{Options, tolerance};
 use crate::assemble::Space;
 use crate::diagnostic::Diagnostic;
-use crate::ir::{AxisSet, Eigen, Problem, Solver};
+use crate::ir::{Eigen, Problem, Solver};
 use crate::solution::{Event, Outcome, Record, Solution, Status};
 
 /// The search starts at degrees with no more coefficients than this, where steps are cheap.
