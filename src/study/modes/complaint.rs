@@ -32,13 +32,15 @@ pub fn out_of_reach(eigen: &Eigen) -> Diagnostic {
 pub fn check_conditions(matrices: &Shifted<'_>, linear: &mut LinearSolver) -> Result<(), Diagnostic> {
     let ((rows, columns), system) = (matrices.stiffness.shape(), &matrices.system);
     let suspect = rows < columns || !diagnose::lacking(system.space.problem, &system.structure).is_empty();
-    if suspect { check_unique(matrices, linear) } else { Ok(()) }
+    if suspect { check_unique(matrices, linear, true) } else { Ok(()) }
 }
 
 /// Fails if a field is free at a shift that is no eigenvalue, and so at every number.
-pub fn check_unique(matrices: &Shifted<'_>, linear: &mut LinearSolver) -> Result<(), Diagnostic> {
+/// A field that is only nearly free counts where there is `doubt` and a face lacks a condition.
+pub fn check_unique(matrices: &Shifted<'_>, linear: &mut LinearSolver, doubt: bool) -> Result<(), Diagnostic> {
     let (system, iterations) = (&matrices.system, linear.iterations);
-    let bound = if diagnose::lacking(system.space.problem, &system.structure).is_empty() { 1e-11 } else { 1e-5 };
+    let bound =
+        if doubt && !diagnose::lacking(system.space.problem, &system.structure).is_empty() { 1e-5 } else { 1e-11 };
     let weakness = weakest_direction(&matrices.stiffness, linear).filter(|weakness| weakness.singular_value < bound);
     linear.iterations = iterations;
     match weakness.map(|weakness| diagnose::not_unique(system, &weakness)) {

@@ -80,8 +80,8 @@ pub fn solve(problem: &Problem, eigen: &Eigen, options: &Options<'_>) -> Result<
                 (earlier, space) = (judged, next);
             }
             None => {
-                complaint::check_unique(&matrices, &mut study.driver.linear)?;
-                complaint::check_settled(&judged, &earlier, &space, &study.goal, eigen)?;
+                let settled = complaint::check_settled(&judged, &earlier, &space, &study.goal, eigen);
+                complaint::check_unique(&matrices, &mut study.driver.linear, settled.is_err()).and(settled)?;
                 let warning = match endless {
                     true => Some(complaint::endless(eigen)),
                     false => complaint::approximate(&judged, &space, unseen, short),
