@@ -3,7 +3,7 @@
 use super::sample::Sizes;
 use super::{Role, State, Structure};
 use crate::ir::{Problem, Target};
-use crate::spectral::tensor;
+use crate::spectral::{Tensor, tensor};
 
 /// One entry per declared field, then one per unknown.
 #[derive(Clone, Debug, Default)]
@@ -12,6 +12,8 @@ pub struct Amplitudes {
     pub implied: Vec<f64>,
     /// The positive size that the loss is scaled by.
     pub working: Vec<f64>,
+    /// The largest share of a constrained field's norm that lies above the lowest third of its modes.
+    pub roughness: f64,
 }
 
 impl Amplitudes {
@@ -37,7 +39,18 @@ impl Amplitudes {
             implied.map(|[a, b]| a.max(b)).map(|size| if size.is_finite() { size } else { 0.0 }).collect();
         let floor = |item: usize| if item < problem.fields.len() { 1e-3 * implied[item] } else { 0.0 };
         let working = (0..known.len()).map(|item| known[item].max(floor(item))).collect();
-        Self { implied, working }
+        let roughness = |scalar: usize| {
+            let whole = &state.scalars[scalar];
+            let third: Vec<usize> = whole.shape().iter().map(|length| length.div_ceil(3).max(8.min(*length))).collect();
+            let squares = |values: &Tensor| {
+                values.iter().map(|value| (value / known[problem.field_of(scalar)]).powi(2)).sum::<f64>()
+            };
+            ((squares(whole) - squares(&tensor::resized(whole, &third))).max(0.0) / 2f64.powi(whole.ndim() as i32))
+                .sqrt()
+        };
+        let constrained = structure.roles.contains(&Role::Relation) && problem.domain.time().is_none();
+        let governed = (0..state.scalars.len()).filter(|&scalar| constrained && structure.owner(scalar).is_some());
+        Self { implied, working, roughness: governed.map(roughness).fold(0.0, f64::max) }
     }
 
     pub(super) fn of(&self, problem: &Problem, target: &Target) -> f64 {

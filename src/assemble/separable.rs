@@ -14,6 +14,8 @@ use crate::spectral::{End, Sturm, Tensor, tensor};
 /// The most products of factors that an expression is split into.
 const MOST_PRODUCTS: usize = 16;
 
+type Condition<'a> = (&'a Equation, f64, f64);
+
 /// One real field with `sum a_i u_ii + sum V_i(x_i) u = f`, and on each face `b u + c u_n = g` for numbers b and c.
 pub struct Separable<'a> {
     interior: &'a Equation,
@@ -21,7 +23,7 @@ pub struct Separable<'a> {
     diffusion: Vec<f64>,
     reaction: Option<NodeId>,
     /// Per axis and end, the condition with its `b` and its coefficient of the derivative along the axis.
-    faces: Vec<[Option<(&'a Equation, f64, f64)>; 2]>,
+    faces: Vec<[Option<Condition<'a>>; 2]>,
 }
 
 impl<'a> Separable<'a> {

@@ -140,7 +140,14 @@ fn relation(balance: &Balance<'_>, trials: &[Trial], index: usize) -> Rows {
         total = tensor::combine(&total, &part, |a, b| a + b);
         peclet = peclet.max(energy.peclet);
     }
-    let boost = if balance.is_constraint(index) { 3.0 * (peclet / 18.0).max(1.0) } else { 1.0 };
+    // Advection and corner singularities both tempt the fit to leak, at little cost to the other equations.
+    let boost = if balance.is_constraint(index) {
+        (peclet / 6.0)
+            .max(balance.amplitudes.roughness * crate::spectral::knob("RG", 1e4))
+            .clamp(3.0, (peclet / 6.0).max(crate::spectral::knob("DIV", 60.0)))
+    } else {
+        1.0
+    };
     let fallback = plain_weight(balance, index);
     (frames, total.mapv_into(|total| if total.is_normal() { boost / total.sqrt() } else { fallback }))
 }
@@ -152,11 +159,29 @@ fn condition(balance: &Balance<'_>, trials: &[Trial], index: usize) -> Rows {
     let strongest =
         balance.demands(index).into_iter().max_by(|a, b| a.2.total_cmp(&b.2).then(order(a.1).cmp(&order(b.1))));
     let plain = |basis: &Basis| space.store.frame(basis, Shape::Test { order: 0, fixed: [false; 2] });
-    let (frames, weight) = match strongest {
-        Some((_, probe, demand)) if demand.is_normal() => (trials[probe.scalar].frames.clone(), demand.recip()),
-        _ => (space.bases.iter().map(plain).collect(), plain_weight(balance, index)),
+    let Some((_, probe, demand)) = strongest.filter(|strongest| strongest.2.is_normal()) else {
+        return (space.bases.iter().map(plain).collect(), tensor::scalar(space.rank(), plain_weight(balance, index)));
     };
-    (frames, tensor::scalar(space.rank(), weight))
+    let (frames, orders) = (trials[probe.scalar].frames.clone(), &balance.structure.trial[probe.scalar]);
+    let in_space = space.problem.domain.of_kind(AxisKind::Space);
+    let natural = balance.demands(index).iter().any(|(_, p, _)| {
+        in_space.iter().any(|axis| p.slots[axis].at.is_some() && orders[axis] > 0 && total_order(p) >= orders[axis])
+    });
+    let along =
+        balance.structure.axes[index].intersection(in_space).iter().filter(|&axis| natural && frames[axis].order > 0);
+    let line = |axis: usize| {
+        let squared = |eigenvalue: &f64| {
+            eigenvalue
+                .powf(1.0 / frames[axis].order as f64)
+                .min((space.bases[axis].size() as f64).powf(crate::spectral::knob("CAP", 4.0)))
+        };
+        (axis, frames[axis].eigenvalues.iter().map(squared).collect())
+    };
+    let (power, gain) =
+        (crate::spectral::knob("NPOW", 0.0), if natural { crate::spectral::knob("NEU", 1.0) } else { 1.0 });
+    let scale =
+        kronecker_sum(space.rank(), 1.0, along.map(line)).mapv_into(|symbol| gain * symbol.powf(-power) / demand);
+    (frames, scale)
 }
 
 /// One over the size of the equation's largest term.

@@ -40,7 +40,7 @@ pub fn lbfgs(system: &mut dyn LeastSquares, linear: &mut LinearSolver, control: 
             if norm(&gradient) <= 1e-2 * control.stationary * length
                 || length <= ROUNDING.max(1e-2 * control.step) * size
             {
-                return Descent { step: 0.0, ..descent }.ended(End::Converged);
+                return Descent { step: (4.0 * length).min(1e-12), ..descent }.ended(End::Converged);
             }
             let direction = quasi_newton_direction(&gradient, &history);
             // The step that is exact for the linearised residual.
@@ -50,7 +50,7 @@ pub fn lbfgs(system: &mut dyn LeastSquares, linear: &mut LinearSolver, control: 
             linear.charge(1, 3.0 * jacobian.product_work() + change.work());
             let Some((fraction, next)) = backtrack(system, &step, descent.loss, gain) else {
                 if gain <= 1e2 * ROUNDING * size * length {
-                    return Descent { step: 0.0, ..descent }.ended(End::Converged);
+                    return Descent { step: (4.0 * length).min(1e-12), ..descent }.ended(End::Converged);
                 }
                 failures += 1;
                 break;

@@ -108,7 +108,7 @@ impl<'o> Driver<'o> {
     }
 
     /// One run of the back end from one state.
-    pub fn from_state<'a>(
+    pub fn solve_from<'a>(
         &mut self,
         space: &Space<'a>,
         state: State,
@@ -134,17 +134,17 @@ impl<'o> Driver<'o> {
     }
 
     /// From each of the usual starts in turn, and then by continuation.
-    pub fn from_scratch<'a>(&mut self, space: &Space<'a>, effort: Effort) -> Result<Attempt<'a>, Diagnostic> {
+    pub fn solve_afresh<'a>(&mut self, space: &Space<'a>, effort: Effort) -> Result<Attempt<'a>, Diagnostic> {
         let mut first_error: Option<Diagnostic> = None;
         let mut continued = space.problem.is_affine();
         for state in start::candidates(space) {
-            let error = match self.from_state(space, state.clone(), effort) {
+            let error = match self.solve_from(space, state.clone(), effort) {
                 Err(error) if matches!(error.code, "no-convergence" | "bad-start") => error,
                 done => return done,
             };
             if error.code == "no-convergence" && !std::mem::replace(&mut continued, true) {
                 let reached = continuation::follow(self, space, state);
-                if let Some(Ok(attempt)) = reached.map(|state| self.from_state(space, state, effort)) {
+                if let Some(Ok(attempt)) = reached.map(|state| self.solve_from(space, state, effort)) {
                     return Ok(attempt);
                 }
             }

@@ -120,7 +120,7 @@ impl Ladder {
             if wanted > now { (wanted as usize).next_multiple_of(2).min(HIGHEST_AUTOMATIC).max(degree) } else { degree }
         };
         let mut next: Vec<usize> = degrees.iter().enumerate().map(raise).collect();
-        self.rungs.push((degrees.iter().copied().max().unwrap_or(1) as f64, rung.error));
+        self.rungs.push((degrees.iter().copied().max().unwrap_or(1) as f64, worst.max(1e-300)));
         let budget =
             if rung.unseen.is_empty() && self.is_hopeless(rung.tolerance) { HOPELESS_WORK } else { HOPEFUL_WORK };
         for _ in 0..2 {

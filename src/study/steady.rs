@@ -4,7 +4,7 @@ use super::attempt::{Attempt, Driver, Effort, back_end, has_own_loss};
 use super::estimate::{self, Tails};
 use super::ladder::{self, Ladder, Rung};
 use super::{Options, diagnose, hidden, solution_of, tolerance};
-use crate::assemble::{Space, State};
+use crate::assemble::{Role, Space, State};
 use crate::diagnostic::Diagnostic;
 use crate::ir::{AxisSet, Problem};
 use crate::solution::{Event, Outcome, Record, Solution, Status};
@@ -68,6 +68,16 @@ pub fn solve(problem: &Problem, seed: Option<&Solution>, options: &Options<'_>) 
                 }
                 attempt => attempt?,
             };
+        // The weight of a constraint depends on how rough the solution is, which the first solve has only now shown.
+        let reweigh = earlier.is_none()
+            && !automatic
+            && attempt.tails.relative > 1e-2
+            && attempt.system.structure.roles.contains(&Role::Relation);
+        let attempt = if reweigh {
+            driver.solve_from(&space, attempt.system.state().clone(), Effort::Full).unwrap_or(attempt)
+        } else {
+            attempt
+        };
         if earlier.is_none() || !automatic {
             diagnose::check_conditions(&attempt, &mut driver.linear)?;
         }
@@ -115,12 +125,19 @@ pub fn solve(problem: &Problem, seed: Option<&Solution>, options: &Options<'_>) 
             if verdict.relative > 1e-9 && automatic && !has_own_loss(problem) {
                 diagnose::check_excess(&attempt, earlier.as_ref().map(|earlier| earlier.misfit))?;
             }
-            let weak = if unique { 0.0 } else { diagnose::check_uniqueness(&attempt, &mut driver.linear)? };
+            let weak = if unique && verdict.relative > 1e-8 {
+                0.0
+            } else {
+                diagnose::check_uniqueness(&attempt, &mut driver.linear)?
+            };
             verdict.raise(weak.max(diagnose::magnified_rounding(&attempt)), &attempt.tails);
             return Ok(outcome(attempt, verdict, earlier, &driver));
         };
-        // The test is taken once the degrees can hold a null space, and before it becomes dear.
-        if !unique && space.size() > 2500.0 && verdict.relative < 0.1 && verdict.unseen.is_empty() {
+        // A rough problem goes on to degrees at which this test is dear, so it is taken early too.
+        if !unique
+            && space.size() > 500.0
+            && attempt.tails.axes.iter().any(|decay| decay.rate > 0.75 && decay.error > 1e-9)
+        {
             unique = diagnose::check_uniqueness(&attempt, &mut driver.linear)? == 0.0;
         }
         earlier = Some(Earlier::new(attempt));
@@ -137,9 +154,9 @@ fn climb_onto<'a>(
     effort: Effort,
 ) -> Result<Attempt<'a>, Diagnostic> {
     (driver.options.watch)(Event::Degrees(&space.degrees()));
-    match last.or(seed).map(|state| driver.from_state(space, space.fit(state), effort)) {
+    match last.or(seed).map(|state| driver.solve_from(space, space.fit(state), effort)) {
         Some(result) if result.is_ok() || seed.is_some() || space.problem.is_affine() => result,
-        _ => driver.from_scratch(space, effort),
+        _ => driver.solve_afresh(space, effort),
     }
 }
 
@@ -167,7 +184,7 @@ fn companion<'a>(driver: &mut Driver<'_>, attempt: &Attempt<'a>) -> Option<Earli
     quiet.linear.block = driver.linear.block / 2;
     // The same start gives the same weights, so that the residuals can be compared.
     let start = if space.problem.is_affine() { space.rest() } else { space.fit(attempt.system.state()) };
-    let lower = (space.size() < attempt.system.space.size()).then(|| quiet.from_state(&space, start, Effort::Full));
+    let lower = (space.size() < attempt.system.space.size()).then(|| quiet.solve_from(&space, start, Effort::Full));
     lower?.ok().map(Earlier::new)
 }
 

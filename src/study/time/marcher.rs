@@ -165,6 +165,9 @@ impl<'a> Marcher<'a> {
             {
                 continue;
             }
+            if in_space > 1e-2 && self.resolution.rough && self.grows(30.0) {
+                return Err(self.breakdown(now));
+            }
             self.accept(attempt, target, unseen.without(time))?;
             self.resolution.rough |= end == stop;
             // A slab of the same length keeps its factorisations.
@@ -284,11 +287,7 @@ impl<'a> Marcher<'a> {
             least = least.max(diagnose::check_uniqueness(&attempt, &mut self.driver.linear)?);
         }
         if attempt.is_inconsistent() {
-            if attempt.misfit() > 1e-3
-                && !first
-                && self.history.errors.iter().any(|&error| error > 0.0)
-                && self.history.relative() > 1e-4
-            {
+            if attempt.misfit() > 1e-3 && !first && self.history.relative() > 1e-4 {
                 return Err(diagnose::no_solution(&attempt));
             }
             least = least.max(attempt.misfit());
