@@ -4,7 +4,7 @@ field p: complex
 param k = 12
 tolerance 1e-3
 
-let index = 1 + 0.5*exp(-12*(x^2 + y^2))
+let index = 1 + 0.5*exp(-8*(x^2 + y^2))
 let incoming = exp(1i*k*x)
 
 laplace(p) + (k*index)^2*p = 0

@@ -141,18 +141,13 @@ fn relation(balance: &Balance<'_>, trials: &[Trial], index: usize) -> Rows {
         peclet = peclet.max(energy.peclet);
     }
     // Advection and corner singularities both tempt the fit to leak, at little cost to the other equations.
-    let boost = if balance.is_constraint(index) {
-        (peclet / 6.0)
-            .max(balance.amplitudes.roughness * crate::spectral::knob("RG", 1e4))
-            .clamp(3.0, (peclet / 6.0).max(crate::spectral::knob("DIV", 60.0)))
-    } else {
-        1.0
-    };
+    let wanted = (peclet / 6.0).max((600.0 * balance.amplitudes.roughness).clamp(3.0, 40.0));
+    let boost = if balance.is_constraint(index) { wanted } else { 1.0 };
     let fallback = plain_weight(balance, index);
     (frames, total.mapv_into(|total| if total.is_normal() { boost / total.sqrt() } else { fallback }))
 }
 
-/// L2 on the face, with the weight of the term that asks for least.
+/// L2 on the face, or `H^(-1/2)` for a coupled flux, with the weight of the term that asks for least.
 fn condition(balance: &Balance<'_>, trials: &[Trial], index: usize) -> Rows {
     let space = balance.space;
     let order = |probe: &Probe| total_order(probe);
@@ -164,23 +159,20 @@ fn condition(balance: &Balance<'_>, trials: &[Trial], index: usize) -> Rows {
     };
     let (frames, orders) = (trials[probe.scalar].frames.clone(), &balance.structure.trial[probe.scalar]);
     let in_space = space.problem.domain.of_kind(AxisKind::Space);
-    let natural = balance.demands(index).iter().any(|(_, p, _)| {
-        in_space.iter().any(|axis| p.slots[axis].at.is_some() && orders[axis] > 0 && total_order(p) >= orders[axis])
-    });
-    let along =
-        balance.structure.axes[index].intersection(in_space).iter().filter(|&axis| natural && frames[axis].order > 0);
-    let line = |axis: usize| {
-        let squared = |eigenvalue: &f64| {
-            eigenvalue
-                .powf(1.0 / frames[axis].order as f64)
-                .min((space.bases[axis].size() as f64).powf(crate::spectral::knob("CAP", 4.0)))
-        };
-        (axis, frames[axis].eigenvalues.iter().map(squared).collect())
+    let demands = balance.demands(index);
+    let is_flux = |probe: &Probe| {
+        in_space.iter().any(|axis| probe.slots[axis].at.is_some() && (1..=order(probe)).contains(&orders[axis]))
     };
-    let (power, gain) =
-        (crate::spectral::knob("NPOW", 0.0), if natural { crate::spectral::knob("NEU", 1.0) } else { 1.0 });
-    let scale =
-        kronecker_sum(space.rank(), 1.0, along.map(line)).mapv_into(|symbol| gain * symbol.powf(-power) / demand);
+    if !demands.iter().any(|demand| is_flux(demand.1)) || demands.iter().all(|demand| demand.1.scalar == probe.scalar) {
+        return (frames, tensor::scalar(space.rank(), demand.recip()));
+    }
+    // No frame holds a flux that couples fields, such as a traction. In L2 it would outweigh their energy.
+    let along = balance.structure.axes[index].intersection(in_space).iter().filter(|&axis| frames[axis].order > 0);
+    let line = |axis: usize| {
+        let (exponent, highest) = ((frames[axis].order as f64).recip(), (space.bases[axis].size() as f64).powi(4));
+        (axis, frames[axis].eigenvalues.iter().map(|eigenvalue| eigenvalue.powf(exponent).min(highest)).collect())
+    };
+    let scale = kronecker_sum(space.rank(), 1.0, along.map(line)).mapv_into(|symbol| 1.3 * symbol.powf(-0.25) / demand);
     (frames, scale)
 }
 

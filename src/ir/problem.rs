@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::path::PathBuf;
 
-use super::{AxisSet, Graph, NodeId, Part, Probe, is_affine};
+use super::{AxisSet, Graph, NodeId, Probe, is_affine};
 use crate::diagnostic::{Sources, Span};
 
 /// Everything that a `.pde` file says, with its `param`s folded in as numbers.
@@ -97,10 +97,7 @@ pub struct Equation {
     pub place: Option<(usize, f64)>,
     /// Counts the statements, so the components and faces of one statement share it.
     pub statement: usize,
-    /// The flat index in the statement's shape.
-    pub component: usize,
-    /// Which part of a complex statement this is.
-    pub part: Option<Part>,
+
     pub options: LossOptions,
     /// The statement, or the user's call of the model that holds it.
     pub span: Span,

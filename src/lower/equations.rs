@@ -6,7 +6,7 @@ use super::places::Cut;
 use super::scope::{Found, MAIN, Meaning};
 use super::value::Value;
 use crate::diagnostic::{Diagnostic, Span};
-use crate::ir::{Equation, Field, LossOptions, Node, NodeId, Part, render_number};
+use crate::ir::{Equation, Field, LossOptions, Node, NodeId, render_number};
 use crate::syntax::{self, Expr, ExprKind, Model, Statement, StatementKind};
 
 const MAX_EQUATIONS: usize = 20_000;
@@ -120,24 +120,14 @@ impl<'a> Lowering<'a> {
             let fixed = residual.clone().map_nodes(|node| self.fix(node, place.as_slice()));
             self.require_no_normal(&fixed, written)?;
             self.require_finite(&fixed, place, written)?;
-            for (component, &entry) in fixed.entries.iter().enumerate() {
-                for (part, residual) in self.parts(entry, written)? {
+            for &entry in &fixed.entries {
+                for residual in self.parts(entry, written)? {
                     if !self.graph.varies(residual) {
                         self.require_identity(residual, written)?;
                         continue;
                     }
                     let (jacobian, options) = (Vec::new(), clauses.options);
-                    let equation = Equation {
-                        residual,
-                        written: residual,
-                        jacobian,
-                        place,
-                        statement,
-                        component,
-                        part,
-                        options,
-                        span,
-                    };
+                    let equation = Equation { residual, written: residual, jacobian, place, statement, options, span };
                     self.problem.equations.push(equation);
                 }
             }
@@ -155,8 +145,8 @@ impl<'a> Lowering<'a> {
     }
 
     /// The real equations in a complex one.
-    fn parts(&mut self, entry: Scalar, span: Span) -> Lowered<Vec<(Option<Part>, NodeId)>> {
-        let Some(im) = entry.imaginary(&self.graph) else { return Ok(vec![(None, entry.re)]) };
+    fn parts(&mut self, entry: Scalar, span: Span) -> Lowered<Vec<NodeId>> {
+        let Some(im) = entry.imaginary(&self.graph) else { return Ok(vec![entry.re]) };
         self.saw_complex = true;
         let nodes = self.nodes_under(&[entry.re, im], span)?;
         let field_of = |&node: &NodeId| match self.graph.node(node) {
@@ -168,7 +158,7 @@ impl<'a> Lowering<'a> {
             Some(field) if self.problem.eigen.is_none() && fields.iter().all(|field| !field.complex) => {
                 self.fail(complex_for_real(field, span))
             }
-            _ => Ok(vec![(Some(Part::Real), entry.re), (Some(Part::Imaginary), im)]),
+            _ => Ok(vec![entry.re, im]),
         }
     }
 

@@ -33,12 +33,6 @@ pub fn analytic(system: &mut dyn LeastSquares, linear: &mut LinearSolver, contro
         descent.count(after * after, step, control);
         // Where the loss is what the iteration foresaw and far above rounding, refinement has nothing to add.
         let foreseen = solved.remaining > 10.0 * target && (after - solved.remaining).abs() < 1e-3 * after;
-        if crate::spectral::knob("DBG", 0.0) > 1.0 {
-            eprintln!(
-                "  lin its {} block {} conv {} before {:.2e} rem {:.2e} after {:.2e} size {:.1e} step {:.1e}",
-                solved.iterations, linear.block, solved.converged, before, solved.remaining, after, size, step
-            );
-        }
         descent.slack = 1e3 * target / size;
         if !solved.converged {
             return descent.ended(End::Stalled);
@@ -82,19 +76,6 @@ pub fn newton(system: &mut dyn LeastSquares, linear: &mut LinearSolver, control:
         let solved = linear.solve(&jacobian, &scaled(-1.0, residual.clone()), accuracy);
         let step = system.relative_size(&solved.x).min(1.0);
         descent.slack = step.max(control.step);
-        if crate::spectral::knob("DBG", 0.0) > 1.0 {
-            eprintln!(
-                "  newton its {} block {} conv {} before {:.2e} rem {:.2e} gain {:.2e} size {:.1e} step {:.1e}",
-                solved.iterations,
-                linear.block,
-                solved.converged,
-                before,
-                solved.remaining,
-                norm(&jacobian.apply(&solved.x)),
-                size,
-                step
-            );
-        }
         let gain = norm(&jacobian.apply(&solved.x));
         if solved.converged && (step <= control.step.max(16.0 * ROUNDING) || gain <= control.stationary * before) {
             let loss = Some(system.residual(Some(&solved.x))).map(|r| dot(&r, &r)).filter(|&l| l <= 4.0 * descent.loss);

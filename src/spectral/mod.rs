@@ -18,6 +18,3 @@ pub use norm::{Mixing, RowMap, Sobolev};
 pub use sturm::{End, Sturm};
 pub use tensor::Tensor;
 pub use wave::Wave;
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}

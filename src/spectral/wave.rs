@@ -20,7 +20,8 @@ pub struct Wave {
 impl Wave {
     pub fn new(size: usize, count: usize, order: usize, scale: f64, transposed: bool) -> Option<Self> {
         let factor = |k: usize| {
-            let shift = Complex64::from_polar(if k % 2 == 0 { scale } else { -scale }, PI * k as f64 / count as f64);
+            let shift =
+                Complex64::from_polar(if k.is_multiple_of(2) { scale } else { -scale }, PI * k as f64 / count as f64);
             shift * Complex64::new(0.0, PI * k as f64).powu(order as u32) * if k == 0 { FRAC_1_SQRT_2 } else { 0.5 }
         };
         (count >= FEWEST_NODES.max(size)).then(|| Self {

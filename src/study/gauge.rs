@@ -43,8 +43,7 @@ pub fn push_equation(problem: &mut Problem, residual: NodeId, span: Span) {
         jacobian: linearise(&mut problem.graph, residual),
         place: None,
         statement: problem.equations.iter().map(|equation| equation.statement + 1).max().unwrap_or(0),
-        component: 0,
-        part: None,
+
         options: LossOptions::default(),
         span,
     };

@@ -81,18 +81,6 @@ pub fn solve(problem: &Problem, seed: Option<&Solution>, options: &Options<'_>) 
         if earlier.is_none() || !automatic {
             diagnose::check_conditions(&attempt, &mut driver.linear)?;
         }
-        if crate::spectral::knob("DBG", 0.0) > 0.0 {
-            eprintln!(
-                "level {:?} tails {:?} misfit {:?} step {:.1e} aliases {} work {:.1e} block {}",
-                space.degrees(),
-                attempt.tails,
-                attempt.misfit(),
-                attempt.descent.step,
-                attempt.aliases(),
-                driver.linear.work,
-                driver.linear.block
-            );
-        }
         if earlier.is_none() && !automatic && (attempt.is_inconsistent() || attempt.tails.relative > 1e-12) {
             earlier = companion(&mut driver, &attempt);
         }

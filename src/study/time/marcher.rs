@@ -136,18 +136,6 @@ impl<'a> Marcher<'a> {
             } else {
                 decays[time].error
             };
-            if crate::spectral::knob("DBG", 0.0) > 0.0 {
-                eprintln!(
-                    "slab {now:.3e}+{span:.2e} {:?} target {target:.0e} space {in_space:.1e} time {in_time:.1e} step {:.0e} misfit {:.0e} outer {} inner {} block {} work {:.1e}",
-                    self.resolution.degrees,
-                    attempt.descent.step,
-                    attempt.misfit(),
-                    attempt.descent.iterations,
-                    self.driver.linear.iterations,
-                    self.driver.linear.block,
-                    self.driver.linear.work
-                );
-            }
             let change = 0.85 * (allowed / in_time).powf(exponent);
             if in_time > allowed && span > shortest {
                 length = span * if decays[time].rate > 0.6 { 0.2 } else { change.clamp(0.1, 0.75) };
@@ -172,7 +160,7 @@ impl<'a> Marcher<'a> {
             self.resolution.rough |= end == stop;
             // A slab of the same length keeps its factorisations.
             let change = if in_time <= 8.0 * f64::EPSILON { change.max(2.0) } else { change };
-            length = if change > 1.25 || change < 0.87 {
+            length = if !(0.87..=1.25).contains(&change) {
                 span * change.min(if caution > 0 { 1.3 } else { 4.0 })
             } else {
                 span
