@@ -97,7 +97,7 @@ pub fn check_settled(
     Ok(())
 }
 
-/// The warning for an answer short of the tolerance, if it is. Along `short` axes, the degree does not reach the target.
+/// The warning for an answer short of the tolerance, if it is. Along `short` axes, the target is out of reach.
 pub fn approximate(judged: &Judged, space: &Space<'_>, unseen: AxisSet, short: AxisSet) -> Option<Diagnostic> {
     let (warning, wanted) =
         (diagnose::approximate(space, judged.relative(), &judged.decays, &[], unseen), tolerance(space.problem));

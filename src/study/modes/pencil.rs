@@ -79,7 +79,7 @@ impl Pencil {
         Ok(Shifted { system, shift, stiffness, mass, unseen, complex: self.is_complex(), blocks })
     }
 
-    /// The last coefficients of a scalar that is never differentiated, where the eigenvalue sets it against derivatives.
+    /// The last coefficients of a scalar that is never differentiated, where `B` sets it against derivatives.
     /// No derivative has so high a degree, so they would form spurious modes of their own.
     fn unmatched(&self, system: &System<'_>, scalar: usize, block: Range<usize>) -> Vec<usize> {
         let (space, structure, axes) = (&system.space, &system.structure, self.problem.graph.scalar_axes()[scalar]);

@@ -5,7 +5,7 @@ use num_complex::Complex64;
 
 use super::iterate::{Found, Goal, SLOW};
 
-/// Offsets as fractions of the distance to the nearer eigenvalues. They are irregular, so that no spectrum hits them all.
+/// Offsets as fractions of the distance to the nearer eigenvalues. Irregular, so that no spectrum hits them all.
 const OFFSETS: [f64; 10] = [-0.0113, 0.0171, -0.0319, 0.0437, -0.0613, 0.0791, -0.1031, 0.1277, -0.1493, 0.1709];
 
 #[derive(Clone, Copy)]
