@@ -100,7 +100,10 @@ impl Graph {
             (Node::Power(base, _), _) => {
                 let logarithm = self.call(Function::Log, vec![base]);
                 self.inherit_span(logarithm, id);
-                self.product(vec![id, logarithm])
+                // A power of zero stays zero, although the logarithm is infinite there.
+                let (vanishes, slope) =
+                    (self.call(Function::Equal, vec![base, zero]), self.product(vec![id, logarithm]));
+                self.select(vanishes, zero, slope)
             }
             (Node::Select([condition, ..]), 1) => self.select(condition, one, zero),
             (Node::Select([condition, ..]), 2) => self.select(condition, zero, one),

@@ -78,6 +78,20 @@ fn a_flux_and_an_integral_from_two_tables_fit_a_problem_in_time() {
 }
 
 #[test]
+fn a_diffusivity_far_below_its_start_never_turns_negative() {
+    let heat = "domain x in [0, 1]\ntime t in [0, 1]\nfield u\nunknown D\nu_t = D*u_xx\nu = 0 on boundary
+        u = sin(pi*x) on t = 0\nobserve u(0.5, t) as \"u\" from \"a.csv\"";
+    fit(heat, &[curve("t,u", 1.0, 5, 0.0, |t| (-0.01 * PI * PI * t).exp())]).assert_unknowns(&[("D", 0.01)], 1e-8);
+}
+
+#[test]
+fn a_formula_needs_no_field_and_a_power_law_may_start_at_zero() {
+    let law = "domain x in [0, 4]\nunknown a, b\nobserve a*x^b as \"y\" from \"a.csv\"";
+    fit(law, &["x,y\n0,0\n1,3\n4,24\n"]).assert_unknowns(&[("a", 3.0), ("b", 1.5)], 1e-10);
+    fit(law, &["x,y\n1,0\n2,0\n4,0\n"]).assert_says(3, "do not determine `b`");
+}
+
+#[test]
 fn an_equation_may_fix_an_unknown() {
     // Held to pass through (4, 5), the regression line has the slope 28/30.
     for kind in ["domain", "time"] {

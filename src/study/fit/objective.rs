@@ -3,7 +3,7 @@
 use faer::Mat;
 
 use super::dense;
-use super::forward::{self, Care, Forward, Purpose, Solved};
+use super::forward::{self, Care, Forward, Purpose, Signs, Solved};
 use super::model::Model;
 use super::sensor::{Pair, Points, Sensor};
 use crate::diagnostic::Diagnostic;
@@ -15,10 +15,13 @@ use crate::study::Options;
 /// The entries of the Jacobian that are held at a time, unless the fewest rows need more.
 const BLOCK_ENTRIES: usize = 1 << 18;
 const FEWEST_ROWS: usize = 2048;
+/// Below this, the squares that error bars are made of soon underflow.
+const VANISHING: f64 = 1e-100;
 
 pub struct Objective<'a> {
     pub model: &'a Model<'a>,
     forward: Box<dyn Forward + 'a>,
+    signs: Signs<'a>,
     sensor: Sensor,
     /// Per expansion.
     roughness: Vec<Mat<f64>>,
@@ -49,6 +52,7 @@ impl<'a> Objective<'a> {
         Ok(Self {
             model,
             forward: forward::choose(model, values, options)?,
+            signs: Signs::new(&model.problem, values),
             sensor: Sensor::new(model.original, observations.map(|observed| (observed.value, &observed.jacobian[..]))),
             roughness: model.expansions.iter().map(|expansion| expansion.roughness()).collect(),
             iterations: (0, 0),
@@ -61,6 +65,9 @@ impl<'a> Objective<'a> {
     }
 
     pub fn at(&mut self, values: &[f64], near: Option<&Point>, care: Care) -> Result<Point, Diagnostic> {
+        if care.purpose == Purpose::Trial && !self.signs.hold_at(values) {
+            return Err(Diagnostic::error("ill-posed", "the coefficient of a leading derivative passes through zero"));
+        }
         let solved = self.forward.solve(values, near.map(|near| &near.solved), care)?;
         self.iterations.0 += solved.outcome.record.outer_iterations;
         self.iterations.1 += solved.outcome.record.inner_iterations;
@@ -156,7 +163,7 @@ impl<'a> Objective<'a> {
             let value = solved.solution.unknowns[index].abs();
             let reach = if effect > 0.0 { effect.recip().max(value) } else { f64::INFINITY };
             let felt = point.data[0].col(column).norm_l2().hypot(point.data[1].col(column).norm_l2());
-            let faint = felt == 0.0 || felt * reach <= point.resolution() * 0.1 * point.size;
+            let faint = felt < VANISHING || felt * reach <= point.resolution() * 0.1 * point.size;
             faint && point.penalties.iter().all(|penalty| penalty.col(column).norm_l2() == 0.0)
         };
         self.free().iter().zip(&solved.tangents).enumerate().map(unfelt).collect()

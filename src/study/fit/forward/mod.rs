@@ -1,12 +1,15 @@
 //! Solves the equations at given unknowns, with the exact derivative of the solution by each.
 
 mod marching;
+mod signs;
 mod steady;
 
 use super::model::Model;
 use crate::diagnostic::Diagnostic;
 use crate::solution::{Outcome, Solution};
 use crate::study::Options;
+
+pub use signs::Signs;
 
 /// The equations as a function of the free unknowns. The others are fixed by the equations themselves.
 pub trait Forward {
