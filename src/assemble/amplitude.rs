@@ -12,7 +12,8 @@ pub struct Amplitudes {
     pub implied: Vec<f64>,
     /// The positive size that the loss is scaled by.
     pub working: Vec<f64>,
-    /// The largest share of a constrained field's norm that lies above the lowest third of its modes.
+    /// The largest share of a constrained field's norm that lies above the lowest third of its modes, times
+    /// their number. It stays near one where the boundary values jump, and falls for a smooth field.
     pub roughness: f64,
 }
 
@@ -47,6 +48,7 @@ impl Amplitudes {
             };
             ((squares(whole) - squares(&tensor::resized(whole, &third))).max(0.0) / 2f64.powi(whole.ndim() as i32))
                 .sqrt()
+                * whole.shape().iter().copied().max().unwrap_or(1) as f64
         };
         let constrained = structure.roles.contains(&Role::Relation) && problem.domain.time().is_none();
         let governed = (0..state.scalars.len()).filter(|&scalar| constrained && structure.owner(scalar).is_some());

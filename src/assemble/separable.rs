@@ -9,6 +9,7 @@ use super::structure::{cuts, total_order};
 use super::{Grid, Space, State};
 use crate::evaluate::evaluate;
 use crate::ir::{AxisKind, AxisSet, Equation, Graph, LossOptions, NodeId, Problem, Target};
+use crate::solve::vector;
 use crate::spectral::{End, Sturm, Tensor, tensor};
 
 /// The most products of factors that an expression is split into.
@@ -104,7 +105,9 @@ impl<'a> Separable<'a> {
             let Some((equation, value, slope)) = self.faces[axis][end] else { continue };
             let divisor = if slope == 0.0 { value } else { [-slope, slope][end] / space.bases[axis].half_width() };
             let data = in_modes(&grid, &sturms, equation.residual, Some(axis), -divisor.recip());
-            add_outer(&mut modes, axis, sturms[axis].loads[end].iter().map(|load| load * stiffness[axis]), &data);
+            let mut loads = vector::scaled(stiffness[axis], sturms[axis].loads[end].clone());
+            loads.resize(space.bases[axis].size(), 0.0);
+            add_outer(&mut modes, axis, &loads, &data);
             lifted.extend(sturms[axis].lifts[end].map(|position| (axis, position, data)));
         }
         let line = |axis: usize| {
@@ -198,7 +201,7 @@ fn in_modes(grid: &Grid<'_>, sturms: &[Rc<Sturm>], id: NodeId, face: Option<usiz
     };
     let times = |a: &Tensor, b: &Tensor| tensor::combine(a, b, |a, b| a * b);
     let varying = |values: &Tensor| (0..rank).filter(|&axis| values.shape()[axis] > 1).collect::<AxisSet>();
-    let mut total: Option<Tensor> = None;
+    let mut total = Tensor::zeros(space.shape(axes));
     for product in products(&space.problem.graph, id) {
         let factors: Vec<Tensor> =
             product.into_iter().map(|factor| evaluate(&space.problem.graph, factor, grid)).collect();
@@ -215,27 +218,28 @@ fn in_modes(grid: &Grid<'_>, sturms: &[Rc<Sturm>], id: NodeId, face: Option<usiz
         }
         groups.sort_by_key(|group| std::cmp::Reverse(varying(group).iter().next().unwrap_or(rank)));
         let transformed = groups.into_iter().map(|group| varying(&group).iter().fold(group, transform));
-        let part = transformed.fold(tensor::scalar(rank, scale), |done, group| times(&done, &group));
-        total = Some(match total {
-            Some(total) => total + part,
-            None => part,
-        });
+        let mut transformed: Vec<Tensor> = transformed.collect();
+        // The product with the first axis is the only one of full size, so it goes straight into the sum.
+        let first = transformed.pop_if(|group| varying(group).len() == 1);
+        let rest = transformed.iter().fold(tensor::scalar(rank, scale), |done, group| times(&done, group));
+        match first.as_ref().and_then(|line| Some((varying(line).iter().next()?, line))) {
+            Some((axis, line)) => add_outer(&mut total, axis, tensor::flat(line), &rest),
+            None => total += &rest,
+        }
     }
-    total.unwrap_or_else(|| Tensor::zeros(space.shape(axes)))
+    total
 }
 
 /// Adds the product of a line along `axis` and values across it.
-fn add_outer(target: &mut Tensor, axis: usize, line: impl Iterator<Item = f64> + Clone, across: &Tensor) {
-    let (length, stride) = (target.shape()[axis], target.shape()[axis + 1..].iter().product::<usize>());
-    for (slab, across) in tensor::flat_mut(target).chunks_mut(length * stride).zip(tensor::flat(across).chunks(stride))
-    {
-        match across {
-            &[value] => slab.iter_mut().zip(line.clone()).for_each(|(entry, factor)| *entry += factor * value),
-            _ => slab
-                .chunks_mut(stride)
-                .zip(line.clone())
-                .for_each(|(run, factor)| crate::solve::vector::add(run, factor, across)),
-        }
+fn add_outer(target: &mut Tensor, axis: usize, line: &[f64], across: &Tensor) {
+    let (length, stride) = (line.len(), target.shape()[axis + 1..].iter().product::<usize>());
+    let (target, across) = (tensor::flat_mut(target), tensor::flat(across));
+    match stride {
+        _ if across.iter().all(|&value| value == 0.0) => {}
+        1 => tensor::for_each_chunk(target, length, |index, run| vector::add(run, across[index], line)),
+        _ => tensor::for_each_chunk(target, stride, |index, run| {
+            vector::add(run, line[index % length], &across[index / length * stride..])
+        }),
     }
 }
 
@@ -246,13 +250,15 @@ fn divide(values: &mut [f64], lines: &[Vec<f64>], constant: f64) -> f64 {
             sums.iter().flat_map(|sum| line.iter().map(move |entry| sum + entry)).collect()
         })
     };
-    let (outer, inner) = lines.split_at(lines.len() / 2);
-    let (inner, mut largest) = (sum(inner, 0.0), 0.0f64);
-    let mut inverses = inner.clone();
-    for (values, start) in values.chunks_mut(inner.len()).zip(sum(outer, constant)) {
-        inverses.iter_mut().zip(&inner).for_each(|(inverse, entry)| *inverse = (start + entry).recip());
-        values.iter_mut().zip(&inverses).for_each(|(value, inverse)| *value *= inverse);
-        largest = largest.max(tensor::largest(&inverses));
-    }
-    largest.recip()
+    let (outer, inner) = lines.split_at(lines.len() - (lines.len() / 2).max(1));
+    let (mut inner, outer) = (sum(inner, 0.0), sum(outer, constant));
+    tensor::for_each_chunk(values, inner.len(), |index, run| {
+        run.iter_mut().zip(&inner).for_each(|(value, entry)| *value /= outer[index] + entry);
+    });
+    inner.sort_unstable_by(f64::total_cmp);
+    let nearest = |start: &f64| {
+        let above = inner.partition_point(|entry| start + entry < 0.0);
+        inner[above.saturating_sub(1)..].iter().take(2).map(|entry| (start + entry).abs()).fold(f64::INFINITY, f64::min)
+    };
+    outer.iter().map(nearest).fold(f64::INFINITY, f64::min)
 }

@@ -141,7 +141,7 @@ fn relation(balance: &Balance<'_>, trials: &[Trial], index: usize) -> Rows {
         peclet = peclet.max(energy.peclet);
     }
     // Advection and corner singularities both tempt the fit to leak, at little cost to the other equations.
-    let wanted = (peclet / 6.0).max((600.0 * balance.amplitudes.roughness).clamp(3.0, 40.0));
+    let wanted = (peclet / 6.0).max((35.0 * balance.amplitudes.roughness).clamp(3.0, 40.0));
     let boost = if balance.is_constraint(index) { wanted } else { 1.0 };
     let fallback = plain_weight(balance, index);
     (frames, total.mapv_into(|total| if total.is_normal() { boost / total.sqrt() } else { fallback }))

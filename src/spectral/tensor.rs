@@ -73,6 +73,15 @@ pub fn parallelism(work: usize) -> Par {
     if work >= PARALLEL_WORK && rayon::current_num_threads() > 1 { Par::rayon(0) } else { Par::Seq }
 }
 
+/// Visits the numbered runs of `length` values, on several threads if there are enough values.
+pub fn for_each_chunk(values: &mut [f64], length: usize, visit: impl Fn(usize, &mut [f64]) + Sync) {
+    if parallelism(8 * values.len()) == Par::Seq {
+        values.chunks_mut(length).enumerate().for_each(|(index, chunk)| visit(index, chunk));
+    } else {
+        values.par_chunks_mut(length).enumerate().for_each(|(index, chunk)| visit(index, chunk));
+    }
+}
+
 /// The product of two matrices, on one thread unless it is large.
 pub fn product(left: MatRef<'_, f64>, right: MatRef<'_, f64>) -> faer::Mat<f64> {
     let mut result = faer::Mat::zeros(left.nrows(), right.ncols());

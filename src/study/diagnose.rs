@@ -123,7 +123,7 @@ pub fn magnified_rounding(attempt: &Attempt<'_>) -> f64 {
     // In a thin box the data imply less than they cause.
     let thinness = (widths().fold(f64::INFINITY, f64::min) / widths().fold(0.0, f64::max)).min(1.0).powi(order as i32);
     let ratio = |(size, implied): (&f64, &f64)| match problem.is_affine() && *implied > 0.0 {
-        true => (implied / size).max(0.3 * thinness * size / implied),
+        true => (4.0 * implied / size).max(0.3 * thinness * size / implied),
         false => 0.0,
     };
     f64::EPSILON

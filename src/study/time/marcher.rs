@@ -296,6 +296,8 @@ impl<'a> Marcher<'a> {
                     .max(least.max(0.03 * tails.relative).max(attempt.misfit().min(target)) * tails.yardsticks[index]),
                 tails.yardsticks[index],
             );
+            let local =
+                local.max(attempt.descent.loss.sqrt().min(0.03 * target) * attempt.system.amplitudes.working[index]);
             let history = &mut self.history;
             history.errors[index] = history.errors[index].max((local + largest(&inherited)).min(2.0 * yardstick));
             if local > history.locals[index]
@@ -376,6 +378,15 @@ impl<'a> Marcher<'a> {
         };
         let length = |piece: &Piece| piece.bases[self.slabs.time].half_width();
         let Some((last, earlier)) = self.history.pieces.split_last() else { return false };
+        // A jump in the data does both at once; a blow-up does them slab by slab.
+        let steadily = |piece: &Piece| {
+            (1.0..100.0).contains(&(length(piece) / length(last)))
+                && size(last) > 1.2 * size(piece)
+                && size(piece) > 0.0
+        };
+        if !earlier.iter().rev().nth(4).is_some_and(steadily) {
+            return false;
+        }
         let mut longer = earlier.iter().rev().take(200).filter(|piece| length(piece) > factor * length(last));
         longer.clone().take(1).chain(longer.next_back()).any(|piece| size(last) > factor * size(piece))
     }

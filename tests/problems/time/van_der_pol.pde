@@ -1,6 +1,6 @@
+# Rough or sensitive: the answer may be approximate.
 time t in [0, 2]
 field y
-tolerance 1e-6
 1e-6*y'' = (1 - y^2)*y' - y
 y(0) = 2
 y'(0) = 0
