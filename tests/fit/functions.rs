@@ -60,6 +60,13 @@ fn a_source_in_two_dimensions_is_found() {
 }
 
 #[test]
+fn a_penalty_alone_gives_the_natural_spline_through_its_conditions() {
+    let spline = "domain x in [-1, 1]\nfield q\nq(-1) = 1\nq(0) = 0\nq(1) = 1\nregularize q with weight 1
+        report half = q(0.5)";
+    fit(spline, &[""; 0]).assert_near("/reports/half", 1.5 / 4.0 - 0.5 / 8.0, 1e-3);
+}
+
+#[test]
 fn a_free_function_without_a_penalty_is_refused() {
     fit(SOURCE, &[deflection(1e-3)]).assert_says(3, "must be a field with `regularize`");
 }

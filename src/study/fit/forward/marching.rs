@@ -15,6 +15,9 @@ use crate::study::fit::model::{Model, conditions};
 use crate::study::fit::sensor::{Pair, Points, Sensor};
 use crate::study::{Options, time};
 
+/// Stands in for a divisor of zero.
+const TINY: f64 = 1e-100;
+
 pub struct Marching<'a> {
     /// Without the constraints.
     problem: Problem,
@@ -53,7 +56,7 @@ impl<'a> Marching<'a> {
             let (_, slopes) = marching.linearise(&marching.march(values, 1e-6)?);
             let size = |index: usize| if values[index] == 0.0 { 1.0 } else { values[index].abs() };
             let sized = Mat::from_fn(slopes.nrows(), values.len(), |row, column| slopes[(row, column)] * size(column));
-            let column = |index: usize| sized.row_iter().map(|row| row[index] / row.norm_max().max(1e-300)).collect();
+            let column = |index: usize| sized.row_iter().map(|row| row[index] / row.norm_max().max(TINY)).collect();
             let merit =
                 |_, index: usize, length: f64| if length > 1e-6 { length * model.readiness(index) } else { 0.0 };
             marching.dependent = dense::pivots((0..values.len()).map(column).collect(), merit);
@@ -94,17 +97,21 @@ impl<'a> Marching<'a> {
     fn constrained(&self, mut solved: Solved, tolerance: f64) -> Option<Solved> {
         for _ in 0..30 {
             let ((residuals, slopes), values) = (self.linearise(&solved), solved.solution.unknowns.clone());
-            // Each constraint is measured against what its terms amount to.
-            let size = |row: usize| {
-                let terms: f64 = slopes.row(row).iter().zip(&values).map(|(slope, value)| (slope * value).abs()).sum();
-                (terms + residuals[row].abs()).max(1e-100)
-            };
+            let lengths: Vec<f64> = slopes
+                .row_iter()
+                .map(|row| norm(&self.dependent.iter().map(|&j| row[j]).collect::<Vec<_>>()))
+                .collect();
+            let matrix = Mat::from_fn(lengths.len(), self.dependent.len(), |i, j| {
+                slopes[(i, self.dependent[j])] / lengths[i].max(TINY)
+            });
+            let cancel =
+                |rows: &[f64]| scaled(-1.0, dense::least_squares(matrix.as_ref(), &ratios(rows, &lengths), 1e-12));
+            // Each constraint is measured against what its terms amount to, before or after the step.
+            let (step, mut reach) = (cancel(&residuals), values.iter().map(|value| value.abs()).collect::<Vec<_>>());
+            self.dependent.iter().zip(&step).for_each(|(&index, step)| reach[index] += step.abs());
+            let size = |row: usize| slopes.row(row).iter().zip(&reach).map(|(slope, reach)| slope.abs() * reach).sum();
             let sizes: Vec<f64> = (0..residuals.len()).map(size).collect();
-            let relative = |rows: &[f64]| rows.iter().zip(&sizes).map(|(row, size)| row / size).collect::<Vec<_>>();
-            let matrix =
-                Mat::from_fn(sizes.len(), self.dependent.len(), |i, j| slopes[(i, self.dependent[j])] / sizes[i]);
-            let cancel = |rows: &[f64]| scaled(-1.0, dense::least_squares(matrix.as_ref(), &relative(rows), 1e-12));
-            let (step, miss) = (cancel(&residuals), norm(&relative(&residuals)));
+            let miss = norm(&ratios(&residuals, &sizes));
             if miss <= tolerance.max(1e-13) {
                 let all = std::mem::take(&mut solved.tangents);
                 for &index in &self.free {
@@ -120,7 +127,7 @@ impl<'a> Marching<'a> {
             solved = (0..12).find_map(|halvings| {
                 let mut next = values.clone();
                 self.dependent.iter().zip(&step).for_each(|(&index, step)| next[index] += step / 2f64.powi(halvings));
-                self.march(&next, tolerance).ok().filter(|next| norm(&relative(&self.linearise(next).0)) < miss)
+                self.march(&next, tolerance).ok().filter(|next| norm(&ratios(&self.linearise(next).0, &sizes)) < miss)
             })?;
         }
         None
@@ -142,6 +149,10 @@ impl Forward for Marching<'_> {
             error.help("check the bounds of the unknowns, and start them from values that nearly meet it")
         })
     }
+}
+
+fn ratios(values: &[f64], sizes: &[f64]) -> Vec<f64> {
+    values.iter().zip(sizes).map(|(value, size)| value / size.max(TINY)).collect()
 }
 
 /// Whether an equation is one number and no initial condition.
