@@ -70,6 +70,12 @@ impl Attempt<'_> {
         (drift < 0.25 && self.is_inconsistent()) || (drift < 0.1 && likely)
     }
 
+    /// Whether the equations hold to rounding on a finer grid too, as they do for a polynomial of just this degree.
+    pub fn is_exact(&self) -> bool {
+        let finer: Vec<usize> = self.system.space.counts().iter().map(|count| count + 3).collect();
+        self.descent.loss < 1e-24 && self.system.residual_on(&finer) < 1e-12
+    }
+
     pub fn misfit(&self) -> f64 {
         self.misfits.iter().copied().fold(0.0, f64::max)
     }

@@ -111,7 +111,7 @@ impl Ladder {
             let wanted = match rung.unseen.contains(axis) {
                 _ if !automatic(axis) => now,
                 true => 2.0 * now,
-                false if decay.error <= target.max(1e-4 * worst) => now,
+                false if decay.error <= target.max(worst * if worst > 1e-4 { 0.03 } else { 1e-4 }) => now,
                 false if decay.rate > 0.999 => 1.7 * now,
                 false => {
                     (now + 1.15 * (target / decay.error).ln() / decay.rate.ln() + 2.0).clamp(1.2 * now + 1.0, 2.0 * now)

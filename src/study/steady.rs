@@ -209,6 +209,11 @@ impl Verdict {
             verdict.compare(attempt, earlier);
         }
         let problem = space.problem;
+        if verdict.relative > tolerance(problem) && attempt.is_exact() {
+            verdict.errors.fill(0.0);
+            verdict.relative = 0.0;
+            verdict.raise(1e-12, tails);
+        }
         if attempt.is_inconsistent() {
             verdict.unseen = (0..space.rank()).collect();
             verdict.raise(attempt.misfit().min(1.0), tails);

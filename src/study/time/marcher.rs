@@ -12,7 +12,7 @@ use crate::ir::{AxisSet, Problem};
 use crate::solution::{Event, Piece};
 use crate::solve::vector::{norm, random};
 use crate::solve::{Accuracy, Descent, End, LeastSquares};
-use crate::spectral::{Store, Tensor, tensor};
+use crate::spectral::{Basis, Store, Tensor, tensor};
 use crate::study::attempt::{Attempt, Driver, Effort};
 use crate::study::estimate::{self, Tails};
 use crate::study::hidden::Features;
@@ -20,7 +20,7 @@ use crate::study::{Options, diagnose, ladder, start};
 
 /// The share of a slab's error that is passed on. The end of a slab is far more accurate than its inside.
 const PASSED_ON: f64 = 0.05;
-/// The work of one slab beyond which its degrees are not raised.
+/// The work of one slab beyond which its degrees are not raised; of several, where raising them gains little.
 const SLAB_WORK: f64 = 3e10;
 
 #[derive(Default)]
@@ -29,9 +29,12 @@ pub struct History {
     /// The same, off by about their error.
     pub perturbed: Vec<Piece>,
     pub tangents: Vec<Vec<Piece>>,
-    /// Per declared field, the largest error and the largest value so far.
+    /// Per declared field, the largest error and value so far, and the size that the error is relative to.
     pub errors: Vec<f64>,
+    largest: Vec<f64>,
     yardsticks: Vec<f64>,
+    /// Half the length of the longest slab.
+    longest: f64,
     /// Per declared field, the largest error that a slab made by itself.
     locals: Vec<f64>,
     /// The largest of those, relative to its field, and its place.
@@ -83,7 +86,8 @@ impl<'a> Marcher<'a> {
         let history = History {
             errors: vec![0.0; problem.fields.len()],
             locals: vec![0.0; problem.fields.len()],
-            yardsticks: resolution::prescribed(&Space::new(problem, &resolution.degrees), unknowns),
+            yardsticks: vec![f64::MIN_POSITIVE; problem.fields.len()],
+            largest: resolution::prescribed(&Space::new(problem, &resolution.degrees), unknowns),
             tangents: vec![Vec::new(); tangents - 1],
             ..History::default()
         };
@@ -149,7 +153,10 @@ impl<'a> Marcher<'a> {
             let unseen = if attempt.aliases() { (0..decays.len()).collect() } else { unseen };
             // Close to a blow-up no degree will do, and a low one reaches it sooner.
             self.resolution.rough |= 300.0 * span < axis.upper - now && self.grows(10.0);
-            if self.driver.linear.work - work < SLAB_WORK && self.resolution.raise(decays, unseen, self.space_target())
+            let algebraic = decays.len() > 2 && decays.iter().any(|decay| decay.error == in_space && decay.rate > 0.75);
+            let slabs_left = if algebraic { ((axis.upper - now) / span).clamp(1.0, 12.0) } else { 1.0 };
+            if (self.driver.linear.work - work) * slabs_left < SLAB_WORK
+                && self.resolution.raise(decays, unseen, self.space_target())
             {
                 continue;
             }
@@ -209,9 +216,8 @@ impl<'a> Marcher<'a> {
             return if error.code == "not-finite" { Err(error) } else { Ok(None) };
         }
         let own = Space { problem: self.problem, ..space };
-        let yardstick = |field: usize, largest: f64| {
-            system.amplitudes.yardstick(field, largest.max(self.history.yardsticks[field]))
-        };
+        let yardstick =
+            |field: usize, largest: f64| system.amplitudes.yardstick(field, largest.max(self.history.largest[field]));
         let mut tails = Tails::relative_to(&own, system.state(), yardstick);
         if !self.slabs.multipliers.is_empty() {
             // A pressure answers each small error of the carried flow with an impulse, which a shorter slab makes worse.
@@ -275,7 +281,7 @@ impl<'a> Marcher<'a> {
             least = least.max(diagnose::check_uniqueness(&attempt, &mut self.driver.linear)?);
         }
         if attempt.is_inconsistent() {
-            if attempt.misfit() > 1e-3 && !first && self.history.relative() > 1e-4 {
+            if attempt.misfit() > 1e-3 {
                 return Err(diagnose::no_solution(&attempt));
             }
             least = least.max(attempt.misfit());
@@ -286,6 +292,9 @@ impl<'a> Marcher<'a> {
         let piece = |scalars: Vec<Tensor>| Piece { bases: own.bases.clone(), scalars };
         let mut perturbed: Vec<Tensor> = scalars.iter().zip(&inherited).map(|(value, error)| value + error).collect();
         let mut passed = Vec::new();
+        let length = |bases: &[Basis]| bases[self.slabs.time].half_width();
+        let longest = length(&own.bases) >= self.history.longest;
+        self.history.longest = self.history.longest.max(length(&own.bases));
         for (index, field) in self.problem.fields.iter().enumerate() {
             let largest = |of: &[Tensor]| {
                 field.scalars.clone().map(|s| estimate::largest(&own.bases, field.axes, &of[s])).fold(0.0, f64::max)
@@ -306,7 +315,11 @@ impl<'a> Marcher<'a> {
             {
                 history.trouble = estimate::roughest_place(&own, field, scalars);
             }
-            (history.locals[index], history.yardsticks[index]) = (history.locals[index].max(local), yardstick);
+            history.locals[index] = history.locals[index].max(local);
+            history.largest[index] = history.largest[index].max(largest(scalars));
+            // What the terms of a short slab imply says little about the whole run.
+            history.yardsticks[index] =
+                if longest { yardstick } else { history.yardsticks[index].max(history.largest[index]) };
             let share = (local / largest(scalars).max(f64::MIN_POSITIVE)).min(1.0);
             // An error in the highest modes of a rough slab mostly dies with them.
             let share =
