@@ -192,12 +192,15 @@ fn in_modes(grid: &Grid<'_>, sturms: &[Rc<Sturm>], id: NodeId, face: Option<usiz
     let (space, rank) = (grid.space, sturms.len());
     let axes: AxisSet = (0..rank).filter(|&axis| Some(axis) != face).collect();
     let transform = |values: Tensor, axis: usize| {
-        let (sturm, coefficients) =
-            (&sturms[axis], tensor::along(Mat::as_ref(&space.projection(axis, grid.counts[axis])), &values, axis));
-        let modes = tensor::along(sturm.inverse.as_ref(), &coefficients, axis);
-        // Data on a face become part of the solution, so for them the inverse is refined.
-        let missed = face.map(|_| coefficients - tensor::along(sturm.functions.as_ref(), &modes, axis));
-        missed.map_or_else(|| modes.clone(), |missed| &modes + &tensor::along(sturm.inverse.as_ref(), &missed, axis))
+        let (sturm, count) = (&sturms[axis], grid.counts[axis]);
+        let (projection, sampling) = (space.projection(axis, count), space.store.values(&space.bases[axis], count, 0));
+        let solve = |inverse: &Mat<f64>, matrix: &Mat<f64>, values: Tensor| {
+            let first = tensor::along(inverse.as_ref(), &values, axis);
+            // Data on a face become part of the solution, so for them each inverse is refined.
+            let missed = face.map(|_| values - tensor::along(matrix.as_ref(), &first, axis));
+            missed.into_iter().fold(first, |first, missed| first + tensor::along(inverse.as_ref(), &missed, axis))
+        };
+        solve(&sturm.inverse, &sturm.functions, solve(&projection, &sampling, values))
     };
     let times = |a: &Tensor, b: &Tensor| tensor::combine(a, b, |a, b| a * b);
     let varying = |values: &Tensor| (0..rank).filter(|&axis| values.shape()[axis] > 1).collect::<AxisSet>();

@@ -86,9 +86,8 @@ fn operations_grow_as_the_degree_to_one_more_than_the_dimension() {
     for (dimensions, domain) in [(2, "x in [0, 1], y in [0, 1]"), (3, "x in [0, 1], y in [0, 1], z in [0, 1]")] {
         let problem = problem(&format!("domain {domain}\nfield u\ndiv(exp(x*y)*grad(u)) = 1\nu = 0 on boundary\n"));
         let flops = |degree: usize| system(&problem, &vec![degree; dimensions]).describe().unwrap().flops;
-        let ((_, low), (unfactored, high)) = (flops(19), flops(39));
+        let (low, high) = (flops(19).1, flops(39).1);
         assert!(((high / low).log2() - (dimensions + 1) as f64).abs() < 0.25);
-        assert!(high < unfactored);
     }
 }
 
@@ -160,4 +159,11 @@ fn every_norm_and_its_jacobian_match_the_dense_kronecker_formulas() {
             assert!((found / expected - 1.0).abs() < 1e-7, "{options} on {domain}");
         }
     }
+}
+
+#[test]
+fn shared_axes_are_factored_out() {
+    let problem = problem("domain x in [0, 1], y in [0, 1], z in [0, 1]\nfield u\nlaplace(u) = 1\n");
+    let (before, after) = system(&problem, &[20; 3]).describe().unwrap().flops;
+    assert!(after < 0.9 * before, "{after} of {before}");
 }

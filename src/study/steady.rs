@@ -49,7 +49,7 @@ pub fn solve(problem: &Problem, seed: Option<&Solution>, options: &Options<'_>) 
     let seed = seed.map(|seed| State { scalars: seed.pieces[0].scalars.clone(), unknowns: seed.unknowns.clone() });
     let mut earlier = if seed.is_none() && !automatic { coarse_start(&mut driver, &space) } else { None };
     let (mut unique, mut standstills) = (false, 0);
-    let mut retries = if automatic && seed.is_none() && !problem.is_affine() { 2 } else { 0 };
+    let mut retries = if automatic && !problem.is_affine() { 1 + usize::from(seed.is_none()) } else { 0 };
     loop {
         let work = driver.linear.work;
         let attempt =

@@ -11,7 +11,7 @@ pub struct Slabs {
     pub problems: [Problem; 2],
     pub frozen: Frozen,
     pub time: usize,
-    /// The declared fields that are differentiated in space but never in time, as a pressure is.
+    /// The declared fields that only a constraint on other fields determines, as it does a pressure.
     pub multipliers: Vec<usize>,
     /// Per carried scalar, which follow the user's: the real scalar and the order of its derivative in time.
     pub carried: Vec<(usize, usize)>,
@@ -87,10 +87,10 @@ impl Slabs {
             scalars: (count..count + carried.len()).collect(),
             unknowns: (0..problem.unknowns.len()).collect(),
         };
+        let relations = || problem.equations.iter().zip(&inside.roles).filter(|(_, role)| **role == Role::Relation);
         let is_multiplier = |&scalar: &usize| {
             inside.owner(scalar).is_none()
-                && inside.highest[scalar][time] == 0
-                && inside.highest[scalar].iter().any(|&order| order > 0)
+                && relations().all(|(equation, _)| probes(equation).all(|probe| probe.scalar != scalar))
         };
         let multipliers = (0..count).filter(is_multiplier).map(|scalar| problem.field_of(scalar)).collect();
         Ok(Self { problems: [first, later], frozen, time, multipliers, carried, right_sides })

@@ -33,6 +33,7 @@ pub struct History {
     pub errors: Vec<f64>,
     largest: Vec<f64>,
     yardsticks: Vec<f64>,
+    bytes: f64,
     /// Half the length of the longest slab.
     longest: f64,
     /// Per declared field, the largest error that a slab made by itself.
@@ -186,7 +187,7 @@ impl<'a> Marcher<'a> {
         let (time, problem) = (self.slabs.time, &self.slabs.problems[usize::from(!self.history.pieces.is_empty())]);
         let mut space = Space { store: self.store.clone(), ..Space::new(problem, &self.resolution.degrees) };
         (space.bases[time].lower, space.bases[time].upper) = (now, end);
-        ladder::check_memory(&space, &self.options)?;
+        ladder::check_memory_beside(&space, self.history.bytes, &self.options)?;
         let state = self.slabs.with_carried(self.prediction(&space), &self.carried);
         let alike = |system: &System<'_>| {
             std::ptr::eq(system.space.problem, problem) && system.space.degrees() == space.degrees()
@@ -341,6 +342,7 @@ impl<'a> Marcher<'a> {
         self.resolution.rough &= !resolved;
         self.resolution.relax(&own, scalars, &tails.yardsticks, self.space_target());
         self.history.loss = self.history.loss.max(attempt.descent.loss);
+        self.history.bytes += (8.0 * own.size() + 500.0) * (2 + tangents.len()) as f64;
         self.history.pieces.push(piece(scalars.to_vec()));
         self.history.perturbed.push(piece(perturbed));
         self.history.tangents.iter_mut().zip(tangents).for_each(|(pieces, tangent)| pieces.push(piece(tangent)));
