@@ -44,7 +44,10 @@ ROWS = [
 
 def output(command: list[str]) -> str:
     """A run whose `expect` fails exits with an error, and so ends the comparison."""
-    return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True, env=os.environ | ONE_THREAD).stdout
+    ran = subprocess.run(command, capture_output=True, text=True, env=os.environ | ONE_THREAD, check=False)
+    if ran.returncode != 0:
+        sys.exit(ran.stderr)
+    return ran.stdout
 
 
 def ours(psmc: str, row: Row) -> tuple[float, float | None]:

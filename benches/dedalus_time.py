@@ -101,7 +101,7 @@ def search(name: str) -> dict[str, Any]:
             if result["linf_error"] <= TARGET:
                 best = result
                 break
-            steps = int(steps * (2 if not result["linf_error"] < 30 * TARGET else 1.2))
+            steps = int(steps * (1.15 if result["linf_error"] < 30 * TARGET or steps > 8000 else 2))
     return best
 
 

@@ -171,6 +171,26 @@ impl<'a> Balance<'a> {
         traces.filter_map(demand).collect()
     }
 
+    /// Whether the maximum principle makes the solution unique and well-conditioned: one field, with diffusion
+    /// along every axis, little advection, no reaction, and its value given on every face.
+    pub fn has_maximum_principle(&self, trials: &[Trial]) -> bool {
+        let ([trial], Some(index)) = (trials, self.structure.owner(0)) else { return false };
+        let plain = |size: &Size<'_>| {
+            let probe = self.structure.frozen.inside(size.term);
+            probe.is_some_and(|probe| {
+                (1..=2).contains(&total_order(probe)) && probe.slots.iter().any(|slot| slot.order == total_order(probe))
+            })
+        };
+        let mut others = self.sizes.iter().enumerate().filter(|(other, _)| *other != index);
+        let outright = |sizes: &Sizes<'_>| matches!(&sizes.terms[..], [size] if self.space.problem.graph.as_number(size.term.coefficient).is_some());
+        self.space.problem.unknowns.is_empty()
+            && self.sizes[index].elliptic
+            && self.sizes[index].terms.iter().all(plain)
+            && others.all(|(_, sizes)| outright(sizes))
+            && self.energies[0].peclet < 4.0
+            && trial.fixed.iter().all(|&ends| ends == [true; 2])
+    }
+
     /// The frames of every real scalar, with a penalty for each condition that bears on it.
     pub fn trials(&self) -> Vec<Trial> {
         let (space, structure) = (self.space, self.structure);

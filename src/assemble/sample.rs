@@ -30,6 +30,8 @@ pub struct Sizes<'a> {
     pub data: f64,
     /// What the equation is multiplied by at each node, to make its leading coefficients even.
     pub leveller: Option<Rc<Tensor>>,
+    /// Whether it has a leading coefficient along every axis, and they all have one sign everywhere.
+    pub elliptic: bool,
 }
 
 /// `None` if a coefficient is not finite.
@@ -70,6 +72,11 @@ impl<'a> Sizes<'a> {
             Role::Condition if automatic => level(&highest_on_face(samples)),
             _ => None,
         };
+        let elliptic = matches!(structure.roles[index], Role::Governs(scalar) if {
+        let leading = leading(scalar, samples, structure, grid);
+        let one_sign = |sign: f64| leading.iter().all(|values| tensor::flat(values).iter().all(|value| sign * value > 0.0));
+        leading.len() == space.rank() && (one_sign(1.0) || one_sign(-1.0))
+        });
         let measure = |values: &Tensor| {
             let levelled = leveller.as_ref().map(|leveller| tensor::combine(values, leveller, |a, b| a * b));
             let values = tensor::flat(levelled.as_ref().unwrap_or(values));
@@ -88,7 +95,7 @@ impl<'a> Sizes<'a> {
         given.retain(|&summand| !problem.graph.varies(summand));
         let given = evaluate_all(&problem.graph, &given, grid, Some(constants));
         let data = given.iter().map(|values| measure(values).0).filter(|size| size.is_finite()).fold(0.0, f64::max);
-        Self { terms: samples.iter().map(size).collect(), data, leveller: leveller.map(Rc::new) }
+        Self { terms: samples.iter().map(size).collect(), data, leveller: leveller.map(Rc::new), elliptic }
     }
 
     /// The size of the largest term, with the fields at their amplitudes.

@@ -22,6 +22,8 @@ pub struct System<'a> {
     pub space: Space<'a>,
     pub structure: Structure,
     pub amplitudes: Amplitudes,
+    /// Whether the form of the equations shows that they have no null space.
+    pub surely_unique: bool,
     state: State,
     /// The node counts of each distinct grid, with the values on it that never change.
     grids: Vec<(Vec<usize>, RefCell<Constants>)>,
@@ -51,6 +53,7 @@ impl<'a> System<'a> {
             structure: Structure::new(space.problem, frozen),
             space,
             amplitudes: Amplitudes::default(),
+            surely_unique: false,
             state,
             grids,
             grid_of,
@@ -121,6 +124,7 @@ impl<'a> System<'a> {
                 self.trials = balance.trials();
                 self.columns = Rc::new(Columns::new(&self.space, &self.structure, &self.trials));
             }
+            self.surely_unique = balance.has_maximum_principle(&self.trials);
             let weights = (0..sizes.len()).map(|index| Weights::new(&balance, &self.trials, index));
             self.weights = Rc::new(weights.collect::<Result<_, _>>()?);
         }

@@ -115,8 +115,9 @@ fn fold(mut arguments: Vec<Rc<Tensor>>, rank: usize, unit: f64, operation: impl 
     folded.unwrap_or_else(|| Rc::new(tensor::scalar(rank, unit)))
 }
 
-fn unary(mut argument: Rc<Tensor>, operation: impl Fn(f64) -> f64) -> Rc<Tensor> {
-    tensor::flat_mut(Rc::make_mut(&mut argument)).iter_mut().for_each(|value| *value = operation(*value));
+fn unary(mut argument: Rc<Tensor>, operation: impl Fn(f64) -> f64 + Sync) -> Rc<Tensor> {
+    let values = tensor::flat_mut(Rc::make_mut(&mut argument));
+    tensor::for_each_chunk(values, 1 << 14, |_, run| run.iter_mut().for_each(|value| *value = operation(*value)));
     argument
 }
 

@@ -11,6 +11,8 @@ pub type Tensor = ArrayD<f64>;
 /// Multiplications below which handing work to another thread costs more than it gains.
 const PARALLEL_WORK: usize = 4_000_000;
 
+const LARGE_TENSOR: usize = 15_000;
+
 pub fn from_vec(shape: &[usize], values: Vec<f64>) -> Tensor {
     Tensor::from_shape_vec(IxDyn(shape), values).expect("the values fill the shape")
 }
@@ -75,7 +77,7 @@ pub fn parallelism(work: usize) -> Par {
 
 /// Visits the numbered runs of `length` values, on several threads if there are enough values.
 pub fn for_each_chunk(values: &mut [f64], length: usize, visit: impl Fn(usize, &mut [f64]) + Sync) {
-    if parallelism(8 * values.len()) == Par::Seq {
+    if parallelism(32 * values.len()) == Par::Seq {
         values.chunks_mut(length).enumerate().for_each(|(index, chunk)| visit(index, chunk));
     } else {
         values.par_chunks_mut(length).enumerate().for_each(|(index, chunk)| visit(index, chunk));
@@ -137,28 +139,47 @@ pub fn multiply(matrix: MatRef<'_, f64>, input: &[f64], stride: usize, output: &
         return;
     }
     let count = input.len() / (columns * stride);
-    let threads = parallelism(input.len() * rows);
-    if stride == 1 {
-        let result = MatMut::from_column_major_slice_mut(output, rows, count);
-        return matmul(
-            result,
-            accumulate,
-            matrix,
-            MatRef::from_column_major_slice(input, columns, count),
-            1.0,
-            threads,
-        );
-    }
-    let slab = |(output, input): (&mut [f64], &[f64]), threads: Par| {
-        let result = MatMut::from_column_major_slice_mut(output, stride, rows);
-        let operand = MatRef::from_column_major_slice(input, stride, columns);
-        matmul(result, accumulate, operand, matrix.transpose(), 1.0, threads);
+    // Few long rows of a large tensor pay for a second thread sooner than a square product does.
+    let threads = parallelism(input.len() * rows * if input.len() >= LARGE_TENSOR { 12 } else { 1 });
+    let slabs = |output: &mut [f64], input: &[f64]| {
+        if stride == 1 {
+            let lines = input.len() / columns;
+            let result = MatMut::from_column_major_slice_mut(output, rows, lines);
+            return matmul(
+                result,
+                accumulate,
+                matrix,
+                MatRef::from_column_major_slice(input, columns, lines),
+                1.0,
+                Par::Seq,
+            );
+        }
+        for (output, input) in output.chunks_mut(rows * stride).zip(input.chunks(columns * stride)) {
+            let result = MatMut::from_column_major_slice_mut(output, stride, rows);
+            matmul(
+                result,
+                accumulate,
+                MatRef::from_column_major_slice(input, stride, columns),
+                matrix.transpose(),
+                1.0,
+                Par::Seq,
+            );
+        }
     };
-    if count > 1 && threads != Par::Seq {
-        let slabs = output.par_chunks_mut(rows * stride).zip(input.par_chunks(columns * stride));
-        slabs.for_each(|pair| slab(pair, Par::Seq));
+    if threads == Par::Seq {
+        slabs(output, input);
+    } else if count > 1 {
+        let share = count.div_ceil(rayon::current_num_threads()) * stride;
+        let parts = output.par_chunks_mut(rows * share).zip(input.par_chunks(columns * share));
+        parts.for_each(|(output, input)| slabs(output, input));
     } else {
-        output.chunks_mut(rows * stride).zip(input.chunks(columns * stride)).for_each(|pair| slab(pair, threads));
+        let (result, operand) = (
+            MatMut::from_column_major_slice_mut(output, stride, rows),
+            MatRef::from_column_major_slice(input, stride, columns),
+        );
+        let parts = rayon::current_num_threads().min(stride);
+        let halves = result.par_row_partition_mut(parts).zip(operand.par_row_partition(parts));
+        halves.for_each(|(result, operand)| matmul(result, accumulate, operand, matrix.transpose(), 1.0, Par::Seq));
     }
 }
 

@@ -59,7 +59,8 @@ pub fn lacking(problem: &Problem, structure: &Structure) -> Vec<Face> {
 
 fn weakness(attempt: &Attempt<'_>, linear: &mut LinearSolver) -> Option<Weakness> {
     let iterations = linear.iterations;
-    let weakness = weakest_direction(attempt.descent.jacobian.as_ref()?, linear);
+    let weakness =
+        weakest_direction(attempt.descent.jacobian.as_ref().filter(|_| !attempt.system.surely_unique)?, linear);
     linear.iterations = iterations;
     weakness
 }
