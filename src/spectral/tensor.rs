@@ -104,6 +104,15 @@ pub fn along(matrix: MatRef<'_, f64>, tensor: &Tensor, axis: usize) -> Tensor {
 pub fn along_each(matrices: &[Option<MatRef<'_, f64>>], tensor: &Tensor) -> Tensor {
     let mut factors: Vec<_> = matrices.iter().enumerate().filter_map(|(axis, m)| Some((axis, (*m)?))).collect();
     factors.sort_by(|(_, a), (_, b)| (a.nrows() * b.ncols()).cmp(&(b.nrows() * a.ncols())));
+    // Short rows fill vector registers badly. Where every axis has a small factor, each product moves the last axis to
+    // the front, so that all of them run along the long side.
+    let small = |(_, matrix): &(usize, MatRef<'_, f64>)| matrix.nrows() < 40 && 3 * matrix.nrows() > 2 * matrix.ncols();
+    let rotate = factors.len() >= 3
+        && factors.len() == tensor.shape().iter().filter(|&&length| length > 1).count()
+        && factors.iter().all(|factor| small(factor) && factor.1.ncols() > 1);
+    if rotate {
+        factors.sort_by_key(|&(axis, _)| std::cmp::Reverse(axis));
+    }
     // Two buffers take turns, since fresh memory costs as much as a small product.
     let (mut shape, mut done, mut spare) = (tensor.shape().to_vec(), None::<Vec<f64>>, Vec::new());
     for (axis, matrix) in factors {
@@ -114,13 +123,17 @@ pub fn along_each(matrices: &[Option<MatRef<'_, f64>>], tensor: &Tensor) -> Tens
         } else {
             spare.resize(length, 0.0)
         }
-        multiply(
-            matrix,
-            done.as_deref().unwrap_or(flat(tensor)),
-            shape[axis + 1..].iter().product(),
-            &mut spare,
-            Accum::Replace,
-        );
+        let input = done.as_deref().unwrap_or(flat(tensor));
+        if rotate {
+            let lines = length / matrix.nrows();
+            let (result, operand) = (
+                MatMut::from_column_major_slice_mut(&mut spare, lines, matrix.nrows()),
+                MatRef::from_row_major_slice(input, lines, matrix.ncols()),
+            );
+            matmul(result, Accum::Replace, operand, matrix.transpose(), 1.0, parallelism(length * matrix.ncols()));
+        } else {
+            multiply(matrix, input, shape[axis + 1..].iter().product(), &mut spare, Accum::Replace);
+        }
         spare = done.replace(spare).unwrap_or_default();
     }
     done.map_or_else(
@@ -254,6 +267,17 @@ mod tests {
             let (left, right) = (counting(left), counting(right));
             assert_eq!(combine(&left, &right, |a, b| a - 2.0 * b), &left - &(2.0 * &right));
         }
+    }
+
+    #[test]
+    fn kronecker_product_matches_one_axis_at_a_time() {
+        let tensor = counting(&[3, 1, 4, 5]);
+        let matrices = [0, 2, 3].map(|axis| faer::Mat::from_fn(4, tensor.shape()[axis], |i, j| (i * j + axis) as f64));
+        let [a, b, c] = [0, 1, 2].map(|index| matrices[index].as_ref());
+        assert_eq!(
+            along_each(&[Some(a), None, Some(b), Some(c)], &tensor),
+            along(c, &along(b, &along(a, &tensor, 0), 2), 3)
+        );
     }
 
     #[test]
