@@ -55,12 +55,13 @@ impl Attempt<'_> {
     }
 
     /// Whether the residual off the grid is more than the resolution accounts for, as when the grid aliases the data.
-    pub fn aliases(&self) -> bool {
+    /// Only `share` of that residual counts.
+    pub fn aliases(&self, share: f64) -> bool {
         let (space, problem) = (&self.system.space, self.system.space.problem);
         let order = problem.equations.iter().map(|equation| problem.graph.order(equation.residual)).max().unwrap_or(0);
         let steepest = 2.0 * space.degrees().into_iter().max().unwrap_or(1).max(1) as f64;
         let bound = 100.0 * steepest.powi(order as i32) * self.tails.relative.max(self.descent.step);
-        bound < 10.0 && self.system.residual_on(&space.spot_counts()) > bound.max(1e-9)
+        bound < 10.0 && share * self.system.residual_on(&space.spot_counts()) > bound.max(1e-9)
     }
 
     /// Whether the smooth residual is what it was at a lower degree, and too large to be the error of this one.

@@ -217,7 +217,7 @@ impl Verdict {
         if attempt.is_inconsistent() {
             verdict.unseen = (0..space.rank()).collect();
             verdict.raise(attempt.misfit().min(1.0), tails);
-        } else if attempt.aliases() {
+        } else if attempt.aliases(1.0) {
             verdict.unseen = (0..space.rank()).collect();
             verdict.raise(1.0, tails);
         } else if !verdict.unseen.is_empty() {

@@ -10,7 +10,7 @@ use crate::assemble::{Space, State, System};
 use crate::diagnostic::Diagnostic;
 use crate::ir::{AxisSet, Problem};
 use crate::solution::{Event, Piece};
-use crate::solve::vector::{norm, random};
+use crate::solve::vector::{norm, random, scaled};
 use crate::solve::{Accuracy, Descent, End, LeastSquares};
 use crate::spectral::{Basis, Store, Tensor, tensor};
 use crate::study::attempt::{Attempt, Driver, Effort};
@@ -151,7 +151,11 @@ impl<'a> Marcher<'a> {
             if forced > 3 {
                 return Err(self.breakdown(now));
             }
-            let unseen = if attempt.aliases() { (0..decays.len()).collect() } else { unseen };
+            let unseen = if attempt.aliases(remaining_share(&attempt.system, &attempt.tails)) {
+                (0..decays.len()).collect()
+            } else {
+                unseen
+            };
             // Close to a blow-up no degree will do, and a low one reaches it sooner.
             self.resolution.rough |= 300.0 * span < axis.upper - now && self.grows(10.0);
             let algebraic = decays.len() > 2 && decays.iter().any(|decay| decay.error == in_space && decay.rate > 0.75);
@@ -227,7 +231,9 @@ impl<'a> Marcher<'a> {
             };
             tails.axes[time] = Tails::relative_to(&own, system.state(), others).axes[time];
         }
-        let attempt = Attempt { misfits: system.misfits(), system, descent, tails };
+        let left = remaining_share(&system, &tails);
+        let descent = Descent { step: descent.step * left, slack: descent.slack * left, ..descent };
+        let attempt = Attempt { misfits: scaled(left, system.misfits()), system, descent, tails };
         if self.history.pieces.is_empty() {
             diagnose::check_conditions(&attempt, &mut self.driver.linear)?;
         }
@@ -270,7 +276,8 @@ impl<'a> Marcher<'a> {
             counts[self.slabs.time] = if rank == 1 { 600 } else { 100 };
             let space = &attempt.system.space;
             let reach = (2.0 * space.degrees().into_iter().max().unwrap_or(1) as f64).powi(2);
-            attempt.system.residual_on(&counts) > 10.0 * reach * attempt.tails.relative.max(0.01 * self.tolerance)
+            remaining_share(&attempt.system, &attempt.tails) * attempt.system.residual_on(&counts)
+                > 10.0 * reach * attempt.tails.relative.max(0.01 * self.tolerance)
         }
     }
 
@@ -422,4 +429,10 @@ impl<'a> Marcher<'a> {
         };
         error.at(self.problem.domain.axes[time].span)
     }
+}
+
+/// A system measures residuals against its slab's fields, which may have decayed to this share of their largest values.
+fn remaining_share(system: &System<'_>, tails: &Tails) -> f64 {
+    let shares = tails.yardsticks.iter().zip(&system.amplitudes.working).map(|(largest, size)| 3.0 * size / largest);
+    shares.fold(0.0, f64::max).min(1.0)
 }
