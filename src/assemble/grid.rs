@@ -2,9 +2,9 @@
 
 use std::rc::Rc;
 
-use faer::{Mat, MatRef};
+use faer::Mat;
 
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, significant};
 use crate::evaluate::{Leaves, evaluate, not_finite};
 use crate::ir::{AxisSet, Equation, Graph, Node, NodeId, Problem, Slot, render, render_number};
 use crate::spectral::{Basis, Matrix, Shape, Store, Tensor, tensor};
@@ -147,7 +147,7 @@ impl Grid<'_> {
         let shape: Vec<usize> = (0..rank).map(|axis| if axes.contains(axis) { self.counts[axis] } else { 1 }).collect();
         let values = tensor::spread(evaluate(&self.space.problem.graph, id, self), &shape);
         let project = |axis: usize| axes.contains(axis).then(|| self.space.projection(axis, self.counts[axis]));
-        tensor::along_each(&views(&(0..rank).map(project).collect::<Vec<_>>()), &values)
+        tensor::along_each(&tensor::views(&(0..rank).map(project).collect::<Vec<_>>()), &values)
     }
 
     /// Names the operation and the point at which an expression is not finite.
@@ -157,7 +157,7 @@ impl Grid<'_> {
         let coordinate = |axis: usize| {
             let (basis, name) = (&self.space.bases[axis], &problem.domain.axes[axis].name);
             let position = basis.to_physical(self.space.store.cubature(basis, self.counts[axis]).nodes[point[axis]]);
-            format!("{name} = {}", render_number(format!("{position:.3e}").parse().unwrap_or(position)))
+            format!("{name} = {}", render_number(significant(position, 4)))
         };
         let place: Vec<String> = problem.graph.axes(culprit).iter().map(coordinate).collect();
         let place = if place.is_empty() { String::new() } else { format!(" at {}", place.join(", ")) };
@@ -208,8 +208,4 @@ impl Leaves for Grid<'_> {
             _ => tensor::scalar(rank, f64::NAN),
         }
     }
-}
-
-pub(super) fn views(matrices: &[Option<Matrix>]) -> Vec<Option<MatRef<'_, f64>>> {
-    matrices.iter().map(|matrix| matrix.as_deref().map(Mat::as_ref)).collect()
 }

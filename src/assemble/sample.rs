@@ -91,8 +91,7 @@ impl<'a> Sizes<'a> {
             let (typical, largest) = measure(&sample.coefficient);
             Size { term: sample.term, typical: typical * unit, largest: largest * unit }
         };
-        let mut given = problem.graph.summands(equation.residual);
-        given.retain(|&summand| !problem.graph.varies(summand));
+        let given = problem.given(equation.residual);
         let given = evaluate_all(&problem.graph, &given, grid, Some(constants));
         let data = given.iter().map(|values| measure(values).0).filter(|size| size.is_finite()).fold(0.0, f64::max);
         Self { terms: samples.iter().map(size).collect(), data, leveller: leveller.map(Rc::new), elliptic }

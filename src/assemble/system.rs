@@ -183,10 +183,6 @@ impl<'a> System<'a> {
         rows.map(|rows| rows.into_raw_vec_and_offset().0).reduce(join).unwrap_or_default()
     }
 
-    fn residuals(&self) -> Vec<NodeId> {
-        self.space.problem.equations.iter().map(|equation| equation.residual).collect()
-    }
-
     /// Per equation, the smooth part of its residual relative to its largest term. Roughness leaves little there.
     pub fn misfits(&self) -> Vec<f64> {
         let misfit = |(index, values): (usize, Tensor)| {
@@ -202,12 +198,12 @@ impl<'a> System<'a> {
                 Rc::new(Mat::from_fn((basis.size() / 4).clamp(1, 5), counts[axis], entry))
             };
             let lowest: Vec<_> = (0..self.space.rank()).map(|axis| axes.contains(axis).then(|| lowest(axis))).collect();
-            let smooth = tensor::along_each(&super::grid::views(&lowest), &self.weights[index].levelled(values));
+            let smooth = tensor::along_each(&tensor::views(&lowest), &self.weights[index].levelled(values));
             tensor::largest(tensor::flat(&smooth))
                 / 2f64.powi(axes.len() as i32).sqrt()
                 / self.magnitudes[index].max(f64::MIN_POSITIVE)
         };
-        self.values(&self.residuals(), &self.state).into_iter().enumerate().map(misfit).collect()
+        self.values(&self.space.problem.residuals(), &self.state).into_iter().enumerate().map(misfit).collect()
     }
 
     /// The largest residual on another grid, relative to its equation's terms. Integrals are left out.
@@ -216,6 +212,8 @@ impl<'a> System<'a> {
         let integrates =
             |root: NodeId| graph.reachable(&[root]).iter().any(|&id| matches!(graph.node(id), Node::Integral { .. }));
         let (roots, sizes): (Vec<NodeId>, Vec<f64>) = self
+            .space
+            .problem
             .residuals()
             .into_iter()
             .zip(self.magnitudes.iter().copied())
@@ -289,7 +287,7 @@ impl LeastSquares for System<'_> {
         let mut bounded = self.space.problem.unknowns.iter().zip(&state.unknowns);
         let outside =
             bounded.any(|(unknown, &value)| unknown.bounds.is_some_and(|(low, high)| value < low || value > high));
-        if outside && step.is_some() { vec![f64::NAN] } else { self.rows_of(&self.residuals(), state) }
+        if outside && step.is_some() { vec![f64::NAN] } else { self.rows_of(&self.space.problem.residuals(), state) }
     }
 
     fn advance(&mut self, step: &[f64]) {

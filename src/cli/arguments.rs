@@ -259,7 +259,7 @@ fn count(least: u32, most: u32) -> RangedU64ValueParser<usize> {
 }
 
 fn solver(name: String) -> Solver {
-    Solver::ALL.into_iter().find(|solver| solver.name() == name).unwrap_or_default()
+    Solver::named(&name).unwrap_or_default()
 }
 
 /// A constant expression, such as `1e-3` or `2*pi`.

@@ -9,8 +9,8 @@ use super::Exit;
 use super::arguments::{Check, Test};
 use super::console::Console;
 use super::solve::{compile, exit_of, solve};
-use crate::diagnostic::Diagnostic;
-use crate::output::number::{counted, rounded};
+use crate::diagnostic::{Diagnostic, counted};
+use crate::output::number::rounded;
 use crate::output::summary::status_name;
 use crate::pipeline::{Compiled, Refusal};
 

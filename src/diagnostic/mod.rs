@@ -1,10 +1,12 @@
 //! One message type for every stage, and the source texts that its spans point into.
 
 mod closest;
+mod words;
 
 use std::fmt;
 
 pub use closest::closest;
+pub use words::{bytes, counted, listed, significant};
 
 /// How serious a message is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,6 +21,12 @@ pub struct Span {
     pub source: usize,
     pub start: usize,
     pub end: usize,
+}
+
+impl Span {
+    pub fn contains(self, inner: Self) -> bool {
+        self.source == inner.source && self.start <= inner.start && inner.end <= self.end
+    }
 }
 
 /// A short lower-case message, with its place, the calls that led there, and advice kept apart.

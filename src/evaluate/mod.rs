@@ -19,6 +19,22 @@ pub trait Leaves {
     fn value(&self, graph: &Graph, id: NodeId) -> Tensor;
 }
 
+/// Coordinates on a tensor grid, for expressions that hold nothing else.
+pub struct Coordinates(pub Vec<Vec<f64>>);
+
+impl Leaves for Coordinates {
+    fn rank(&self) -> usize {
+        self.0.len()
+    }
+
+    fn value(&self, graph: &Graph, id: NodeId) -> Tensor {
+        match *graph.node(id) {
+            Node::Coordinate(axis) => tensor::line(self.rank(), axis, self.0[axis].clone()),
+            _ => tensor::scalar(self.rank(), f64::NAN),
+        }
+    }
+}
+
 /// Values that depend on no field or unknown, kept from one evaluation on a grid to the next.
 #[derive(Default)]
 pub struct Constants(HashMap<NodeId, Rc<Tensor>>);

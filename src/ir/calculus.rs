@@ -2,7 +2,8 @@
 
 use std::f64::consts::{FRAC_2_SQRT_PI, LOG10_E};
 
-use super::hash::Map;
+use rustc_hash::FxHashMap;
+
 use super::{Function, Graph, Node, NodeId, Real};
 
 /// Past this size of the graph a derivative is NaN, so that no input exhausts the memory. Lowering refuses
@@ -37,7 +38,7 @@ impl Graph {
     /// The derivative by one leaf, with every other leaf held fixed.
     pub fn derivative_by(&mut self, id: NodeId, leaf: NodeId) -> NodeId {
         let zero = self.number(0.0);
-        let mut slopes = Map::default();
+        let mut slopes = FxHashMap::default();
         slopes.insert(leaf, self.number(1.0));
         for node in self.reachable(&[id]) {
             let children = self.node(node).children();
@@ -221,14 +222,14 @@ impl Graph {
 
     /// Rewrites from the top down. Where `replace` gives nothing, the children are transformed and folded.
     pub fn transform(&mut self, id: NodeId, replace: &mut dyn FnMut(&mut Self, NodeId) -> Option<NodeId>) -> NodeId {
-        self.transform_shared(id, replace, &mut Map::default())
+        self.transform_shared(id, replace, &mut FxHashMap::default())
     }
 
     fn transform_shared(
         &mut self,
         id: NodeId,
         replace: &mut dyn FnMut(&mut Self, NodeId) -> Option<NodeId>,
-        done: &mut Map<NodeId, NodeId>,
+        done: &mut FxHashMap<NodeId, NodeId>,
     ) -> NodeId {
         self.work += 2;
         if let Some(&known) = done.get(&id) {

@@ -257,7 +257,7 @@ impl Graph {
     pub fn rebuild(&mut self, id: NodeId, children: Vec<NodeId>) -> NodeId {
         // The first value that is not finite is the one to point at.
         let culprit = children.iter().copied().find(|&child| self.as_number(child).is_some_and(|n| !n.is_finite()));
-        let rebuilt = self.fold(id, children);
+        let rebuilt = self.fold(&self.node(id).clone(), children);
         if let Some(culprit) = culprit {
             self.inherit_span(rebuilt, culprit);
         }
@@ -266,8 +266,8 @@ impl Graph {
     }
 
     /// The same operation on other children, folded.
-    pub(super) fn fold(&mut self, id: NodeId, children: Vec<NodeId>) -> NodeId {
-        match *self.node(id) {
+    pub fn fold(&mut self, node: &Node, children: Vec<NodeId>) -> NodeId {
+        match *node {
             Node::Sum(_) => self.sum(children),
             Node::Product(_) => self.product(children),
             Node::Quotient(..) => self.quotient(children[0], children[1]),
@@ -276,7 +276,9 @@ impl Graph {
             Node::Select(_) => self.select(children[0], children[1], children[2]),
             Node::Integral { axis, .. } => self.integral(axis, children[0]),
             Node::Extremum { largest, .. } => self.extremum(largest, children[0]),
-            Node::Number(_) | Node::Coordinate(_) | Node::Unknown(_) | Node::Field(_) | Node::Measure(_) => id,
+            Node::Number(_) | Node::Coordinate(_) | Node::Unknown(_) | Node::Field(_) | Node::Measure(_) => {
+                self.insert(node.clone())
+            }
         }
     }
 }

@@ -1,6 +1,7 @@
 //! The arena in which expressions are shared, with what each one depends on.
 
-use super::hash::{Map, Set};
+use rustc_hash::{FxHashMap, FxHashSet};
+
 use super::{AxisSet, Function, Node, NodeId, Real};
 use crate::diagnostic::Span;
 
@@ -12,9 +13,9 @@ pub const FIRST_PLACEHOLDER: usize = 1 << 24;
 pub struct Graph {
     nodes: Vec<Node>,
     facts: Vec<Facts>,
-    ids: Map<Node, NodeId>,
+    ids: FxHashMap<Node, NodeId>,
     /// Where a node was first written. Sharing erases places, so they live beside the nodes.
-    spans: Map<NodeId, Span>,
+    spans: FxHashMap<NodeId, Span>,
     /// The axes of each real scalar field.
     scalar_axes: Vec<AxisSet>,
     /// The ends of each axis.
@@ -23,7 +24,7 @@ pub struct Graph {
     size: usize,
     /// Nodes and edges that were built or visited, also those that were there already.
     pub(super) work: usize,
-    pub(super) derivatives: Map<(NodeId, usize), NodeId>,
+    pub(super) derivatives: FxHashMap<(NodeId, usize), NodeId>,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -194,7 +195,7 @@ impl Graph {
 
     /// Every node under the roots once, children first.
     pub fn reachable(&self, roots: &[NodeId]) -> Vec<NodeId> {
-        let mut seen = Set::default();
+        let mut seen = FxHashSet::default();
         let mut pending = roots.to_vec();
         while let Some(id) = pending.pop() {
             if seen.insert(id) {

@@ -1,6 +1,7 @@
 //! Finds the jumps of an expression, across which its derivative has a point source.
 
-use super::hash::Set;
+use rustc_hash::FxHashSet;
+
 use super::{Function, Graph, Node, NodeId};
 
 /// A comparison or a `sign` at which an expression jumps along an axis. Where the two sides provably meet, as in
@@ -46,7 +47,7 @@ struct Crossing {
 }
 
 fn switches(graph: &mut Graph, root: NodeId, axis: usize) -> Vec<NodeId> {
-    let (mut found, mut seen, mut pending) = (Vec::new(), Set::default(), vec![root]);
+    let (mut found, mut seen, mut pending) = (Vec::new(), FxHashSet::default(), vec![root]);
     while let Some(id) = pending.pop() {
         if graph.has_switch(id) && graph.axes(id).contains(axis) && seen.insert(id) {
             found.extend(operands(graph, id).map(|_| id));

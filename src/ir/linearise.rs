@@ -2,8 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use rustc_hash::FxHashMap;
+
 use super::calculus::MAX_GRAPH_SIZE;
-use super::hash::Map;
 use super::{AxisSet, Graph, Node, NodeId, Target, Term};
 
 /// The derivative of an expression by every field and unknown in it, one term per target.
@@ -11,7 +12,7 @@ use super::{AxisSet, Graph, Node, NodeId, Target, Term};
 /// A nested integral whose kernel would need one coordinate twice has no such form. Its coefficient is NaN,
 /// which lowering reports.
 pub fn linearise(graph: &mut Graph, root: NodeId) -> Vec<Term> {
-    let mut done: Map<NodeId, Vec<Term>> = Map::default();
+    let mut done: FxHashMap<NodeId, Vec<Term>> = FxHashMap::default();
     let one = graph.number(1.0);
     for id in graph.reachable(&[root]) {
         graph.work += 2;
@@ -37,7 +38,7 @@ pub fn is_affine(graph: &Graph, id: NodeId, jacobian: &[Term]) -> bool {
     !graph.switches_on_solution(id) && jacobian.iter().all(|term| term.is_constant(graph))
 }
 
-fn chain(graph: &mut Graph, id: NodeId, done: &Map<NodeId, Vec<Term>>) -> Vec<Term> {
+fn chain(graph: &mut Graph, id: NodeId, done: &FxHashMap<NodeId, Vec<Term>>) -> Vec<Term> {
     let zero = graph.number(0.0);
     let mut terms = Vec::new();
     for (index, child) in graph.node(id).children().into_iter().enumerate() {

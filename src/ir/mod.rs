@@ -6,7 +6,7 @@ mod cost;
 mod fold;
 mod function;
 mod graph;
-mod hash;
+
 mod jump;
 mod linearise;
 mod node;

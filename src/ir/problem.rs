@@ -54,6 +54,18 @@ pub enum AxisKind {
     Range,
 }
 
+impl Axis {
+    /// How far rounding may put a position from the end that is meant.
+    pub fn slack(&self) -> f64 {
+        let slack = 1e-12 * (self.upper - self.lower) + 4.0 * f64::EPSILON * self.lower.abs().max(self.upper.abs());
+        if slack.is_finite() { slack } else { 0.0 }
+    }
+
+    pub fn is_end(&self, position: f64) -> bool {
+        position == self.lower || position == self.upper
+    }
+}
+
 impl Domain {
     pub fn of_kind(&self, kind: AxisKind) -> AxisSet {
         (0..self.axes.len()).filter(|&axis| self.axes[axis].kind == kind).collect()
@@ -84,6 +96,13 @@ pub struct Unknown {
     pub span: Span,
 }
 
+impl Unknown {
+    /// The bounds, which are infinite where none are stated.
+    pub fn limits(&self) -> (f64, f64) {
+        self.bounds.unwrap_or((f64::NEG_INFINITY, f64::INFINITY))
+    }
+}
+
 /// One real scalar equation, `residual = 0`, at one place.
 #[derive(Clone, Debug)]
 pub struct Equation {
@@ -101,6 +120,13 @@ pub struct Equation {
     pub options: LossOptions,
     /// The statement, or the user's call of the model that holds it.
     pub span: Span,
+}
+
+impl Equation {
+    /// What it reads of the fields.
+    pub fn probes(&self) -> impl Iterator<Item = &Probe> + Clone {
+        self.jacobian.iter().filter_map(|term| term.target.probe())
+    }
 }
 
 /// What makes a problem an eigenproblem. If anything in it is complex, so are all its fields.
@@ -141,6 +167,13 @@ pub struct Observation {
     /// The rows without a value.
     pub skipped: usize,
     pub span: Span,
+}
+
+impl Observation {
+    /// What the residual of a row is divided by.
+    pub fn sigma_of(&self, row: usize) -> f64 {
+        self.sigma.as_ref().map_or(1.0, |sigma| sigma[row])
+    }
 }
 
 /// Where the standard deviation of a measurement comes from.
@@ -253,6 +286,10 @@ pub enum Solver {
 impl Solver {
     pub const ALL: [Self; 5] = [Self::Auto, Self::Analytic, Self::Newton, Self::Lbfgs, Self::ImplicitEuler];
 
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|solver| solver.name() == name)
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             Self::Auto => "auto",
@@ -277,6 +314,20 @@ impl Problem {
     /// Whether every residual is affine in the fields and unknowns.
     pub fn is_affine(&self) -> bool {
         self.equations.iter().all(|equation| is_affine(&self.graph, equation.residual, &equation.jacobian))
+    }
+
+    pub fn residuals(&self) -> Vec<NodeId> {
+        self.equations.iter().map(|equation| equation.residual).collect()
+    }
+
+    /// The highest total order of a derivative in any equation.
+    pub fn highest_order(&self) -> usize {
+        self.equations.iter().map(|equation| self.graph.order(equation.residual)).max().unwrap_or(0)
+    }
+
+    /// The summands of a residual that hold no field or unknown.
+    pub fn given(&self, residual: NodeId) -> Vec<NodeId> {
+        self.graph.summands(residual).into_iter().filter(|&summand| !self.graph.varies(summand)).collect()
     }
 
     /// The index of the declared field that a real scalar belongs to.

@@ -3,6 +3,7 @@
 use std::f64::consts::PI;
 
 use super::{Function, Measure, Node, NodeId, Part, Probe, Problem};
+use crate::diagnostic::significant;
 
 /// Shared subexpressions are written out each time, so the text must be cut somewhere.
 const MAX_LENGTH: usize = 320;
@@ -44,7 +45,7 @@ pub fn render_number(value: f64) -> String {
             turns => format!("{turns}*pi"),
         };
     }
-    let rounded: f64 = format!("{value:.5e}").parse().unwrap_or(value);
+    let rounded = significant(value, 6);
     if rounded == 0.0 || (1e-4..1e6).contains(&rounded.abs()) { format!("{rounded}") } else { format!("{rounded:e}") }
 }
 

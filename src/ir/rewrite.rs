@@ -2,9 +2,9 @@
 //! congruence, and extraction picks the most nearly linear and then the cheapest combination.
 
 use egg::{CostFunction, EGraph, Extractor, Id, Language};
+use rustc_hash::FxHashMap;
 
 use super::cost::{cost, operations, points};
-use super::hash::Map;
 use super::rules::RULES;
 use super::{AxisSet, Graph, Node, NodeId};
 
@@ -18,7 +18,7 @@ const MAX_ROUNDS: usize = 3;
 /// The simplest known form of each root. `fired` counts the uses of each rule.
 pub fn simplify(graph: &mut Graph, roots: &[NodeId], fired: &mut Vec<(String, usize)>) -> Vec<NodeId> {
     let mut roots = roots.to_vec();
-    let mut seen = Map::default();
+    let mut seen = FxHashMap::default();
     for _ in 0..MAX_ROUNDS {
         let Some(saturation) = Saturation::run(graph, &roots, &mut seen) else { break };
         let simplified = saturation.extract(graph, &roots);
@@ -62,14 +62,14 @@ impl Language for Operation {
 }
 
 /// For each node that the rules have seen, the forms that they offered, with the index of the rule.
-type Offers = Map<NodeId, Vec<(usize, NodeId)>>;
+type Offers = FxHashMap<NodeId, Vec<(usize, NodeId)>>;
 
 #[derive(Default)]
 struct Saturation {
     egraph: EGraph<Operation, ()>,
-    classes: Map<NodeId, Id>,
+    classes: FxHashMap<NodeId, Id>,
     /// The example of each operation, by its node without children.
-    examples: Map<Node, NodeId>,
+    examples: FxHashMap<Node, NodeId>,
     /// Every node in the e-graph, in the order of arrival.
     nodes: Vec<NodeId>,
 }
@@ -122,13 +122,13 @@ impl Saturation {
 
     fn extract(&self, graph: &mut Graph, roots: &[NodeId]) -> Vec<NodeId> {
         let extractor = Extractor::new(&self.egraph, Price { graph });
-        let mut choices: Map<Id, (Operation, NodeId)> = Map::default();
+        let mut choices: FxHashMap<Id, (Operation, NodeId)> = FxHashMap::default();
         for &id in &self.nodes {
             let class = self.egraph.find(self.classes[&id]);
             choices.entry(class).or_insert_with(|| (extractor.find_best_node(class).clone(), id));
         }
         drop(extractor);
-        let mut built = Map::default();
+        let mut built = FxHashMap::default();
         let simplest = |&root: &NodeId| {
             let best = self.build(graph, self.classes[&root], &choices, &mut built);
             // Extraction prices trees, so it can miss what the original shares.
@@ -142,8 +142,8 @@ impl Saturation {
         &self,
         graph: &mut Graph,
         class: Id,
-        choices: &Map<Id, (Operation, NodeId)>,
-        built: &mut Map<Id, NodeId>,
+        choices: &FxHashMap<Id, (Operation, NodeId)>,
+        built: &mut FxHashMap<Id, NodeId>,
     ) -> NodeId {
         let class = self.egraph.find(class);
         if let Some(&known) = built.get(&class) {
@@ -153,7 +153,7 @@ impl Saturation {
         // A choice that leads back to its own class finds the original there.
         built.insert(class, *original);
         let children = operation.children.iter().map(|&child| self.build(graph, child, choices, built)).collect();
-        let node = graph.fold(operation.example, children);
+        let node = graph.fold(&graph.node(operation.example).clone(), children);
         graph.inherit_span(node, *original);
         built.insert(class, node);
         node

@@ -4,10 +4,10 @@ use std::f64::consts::PI;
 
 use super::builtins::{Builtin, Constant};
 use super::complex::{self, Scalar};
-use super::context::{Failed, Lowered, Lowering, all, count};
+use super::context::{Failed, Lowered, Lowering, all};
 use super::scope::{Found, Meaning, Role};
 use super::value::Value;
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::{Diagnostic, Span, counted};
 use crate::ir::{Function, Measure};
 use crate::syntax::{Expr, ExprKind};
 
@@ -156,7 +156,7 @@ impl<'a> Lowering<'a> {
         let wanted = match builtin {
             Builtin::Constant(_) => "no arguments".into(),
             _ if given == least || (is_open && given > least) => return Ok(()),
-            _ => format!("{}{}, not {given}", if is_open { "at least " } else { "" }, count(least, "argument")),
+            _ => format!("{}{}, not {given}", if is_open { "at least " } else { "" }, counted(least, "argument")),
         };
         let help = match builtin {
             Builtin::Pointwise(Function::Min | Function::Max) => {

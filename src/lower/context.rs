@@ -175,8 +175,3 @@ pub fn all<T>(results: impl IntoIterator<Item = Lowered<T>>) -> Lowered<Vec<T>> 
     let tried: Vec<_> = results.into_iter().collect();
     tried.into_iter().collect()
 }
-
-/// `1 argument` or `2 arguments`.
-pub fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
-}

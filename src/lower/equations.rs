@@ -165,7 +165,7 @@ impl<'a> Lowering<'a> {
     /// Refuses a value that folding has shown to be infinite or undefined. A branch of `if` may never be taken.
     pub fn require_finite(&mut self, value: &Value, place: Option<Cut>, span: Span) -> Lowered<()> {
         let Some(culprit) = value.nodes().find_map(|node| self.graph.find_not_finite(node)) else { return Ok(()) };
-        let within = |inner: &Span| inner.source == span.source && span.start <= inner.start && inner.end <= span.end;
+
         let origin = self.graph.span(culprit);
         let subject = origin.map(|origin| self.quote(origin)).filter(|text| *text != "...");
         let subject = subject.map_or("a value here".into(), |text| format!("`{text}`"));
@@ -174,7 +174,7 @@ impl<'a> Lowering<'a> {
         let mistake = Diagnostic::error("not-finite", format!("{subject} is not finite{place}"));
         let mistake = mistake.help("multiply the equation by what it divides by, or give the limit with `if`");
         self.fail(match origin {
-            Some(origin) if within(&origin) => mistake.at(origin),
+            Some(origin) if span.contains(origin) => mistake.at(origin),
             Some(origin) => mistake.at(span).see(origin, "written here"),
             None => mistake.at(span),
         })

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::context::{Lowered, Lowering, all, too_large};
-use super::places::{is_end, periodic_end};
+use super::places::periodic_end;
 use super::scope::{MAIN, Role};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::ir::{
@@ -119,13 +119,13 @@ impl Lowering<'_> {
         let evolving: Vec<usize> = evolving.map(|probe| probe.scalar).collect();
         let mut mistakes = Vec::new();
         for equation in &self.problem.equations {
-            let probes: Vec<&Probe> = equation.jacobian.iter().filter_map(|term| term.target.probe()).collect();
+            let probes: Vec<&Probe> = equation.probes().collect();
             let free: AxisSet = self.graph.axes(equation.residual);
             let evolves = time.is_some_and(|time| free.contains(time))
                 && probes.iter().any(|probe| evolving.contains(&probe.scalar));
             for (index, axis) in self.axes().iter().enumerate().filter(|(_, axis)| axis.periodic) {
                 let ends: Option<Vec<f64>> =
-                    probes.iter().map(|probe| Some(probe.slots[index].at?.0).filter(|&at| is_end(axis, at))).collect();
+                    probes.iter().map(|probe| Some(probe.slots[index].at?.0).filter(|&at| axis.is_end(at))).collect();
                 let Some([first, rest @ ..]) = ends.as_deref() else { continue };
                 if evolves || !free.intersection(space).is_empty() || rest.iter().any(|end| end != first) {
                     mistakes.push(periodic_end(axis, equation.span));
@@ -161,11 +161,7 @@ impl Lowering<'_> {
             term.into_iter().flat_map(|term| self.graph.factors(term)).filter(|&factor| self.graph.varies(factor));
         let mut spans = term.into_iter().chain(factors).filter_map(|node| self.graph.span(node));
         match spans.next() {
-            Some(span)
-                if span.source == equation.source && equation.start <= span.start && span.end <= equation.end =>
-            {
-                diagnostic.at(span)
-            }
+            Some(span) if equation.contains(span) => diagnostic.at(span),
             Some(span) => diagnostic.at(equation).see(span, "the term is written here"),
             None => diagnostic.at(equation),
         }

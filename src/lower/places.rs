@@ -1,10 +1,10 @@
 //! Faces, cuts and points, and the normal that a face gives its meaning.
 
 use super::complex::Scalar;
-use super::context::{Failed, Lowered, Lowering, all, count};
+use super::context::{Failed, Lowered, Lowering, all};
 use super::scope::Found;
 use super::value::Value;
-use crate::diagnostic::{Diagnostic, Span, closest};
+use crate::diagnostic::{Diagnostic, Span, closest, counted};
 use crate::ir::{Axis, AxisKind, FIRST_PLACEHOLDER, Function, Graph, Node, NodeId, render_number};
 use crate::syntax::{Expr, Place};
 
@@ -37,7 +37,7 @@ impl<'a> Lowering<'a> {
             if axes[axis].periodic {
                 return graph.number(0.0);
             }
-            let (x, slack) = (graph.insert(Node::Coordinate(axis)), slack(&axes[axis]));
+            let (x, slack) = (graph.insert(Node::Coordinate(axis)), axes[axis].slack());
             let (lower, upper) = (graph.number(axes[axis].lower + slack), graph.number(axes[axis].upper - slack));
             let at_upper = graph.call(Function::LessOrEqual, vec![upper, x]);
             let at_lower = graph.call(Function::LessOrEqual, vec![x, lower]);
@@ -60,7 +60,7 @@ impl<'a> Lowering<'a> {
     /// The sign of the outward normal, if a cut is a face.
     fn outward(&self, (axis, position): Cut) -> Option<f64> {
         let axis = &self.axes()[axis];
-        let is_face = axis.kind == AxisKind::Space && !axis.periodic && is_end(axis, position);
+        let is_face = axis.kind == AxisKind::Space && !axis.periodic && axis.is_end(position);
         is_face.then_some(if position == axis.upper { 1.0 } else { -1.0 })
     }
 
@@ -117,7 +117,7 @@ impl<'a> Lowering<'a> {
             Some(first) => {
                 let message = match free.len() {
                     wanted if wanted == given => "either all coordinates of a place are named, or none".into(),
-                    wanted => format!("`{name}` depends on {}, not {given}", count(wanted, "coordinate")),
+                    wanted => format!("`{name}` depends on {}, not {given}", counted(wanted, "coordinate")),
                 };
                 let (names, first) = (self.axis_names(free.iter()), &self.axes()[first].name);
                 let help =
@@ -148,7 +148,7 @@ impl<'a> Lowering<'a> {
     /// A position in the domain. One that matches an end to rounding becomes that end.
     fn inside(&mut self, index: usize, position: f64, span: Span) -> Lowered<Cut> {
         let axis = &self.axes()[index];
-        if let Some(end) = [axis.lower, axis.upper].into_iter().find(|end| (position - end).abs() <= slack(axis)) {
+        if let Some(end) = [axis.lower, axis.upper].into_iter().find(|end| (position - end).abs() <= axis.slack()) {
             return Ok((index, end));
         }
         if (axis.lower..=axis.upper).contains(&position) {
@@ -202,7 +202,7 @@ impl<'a> Lowering<'a> {
         let axis = self.require_coordinate(&coordinate, place.name.span, "a place is given by")?;
         let number = self.constant(position, scope, "the position of a place")?;
         let cut = self.inside(axis, number, position.span)?;
-        if self.axes()[axis].periodic && is_end(&self.axes()[axis], cut.1) {
+        if self.axes()[axis].periodic && self.axes()[axis].is_end(cut.1) {
             return self.fail(periodic_end(&self.axes()[axis], place.span));
         }
         Ok(vec![cut])
@@ -241,16 +241,6 @@ impl<'a> Lowering<'a> {
         }
         Ok(faces)
     }
-}
-
-pub fn is_end(axis: &Axis, position: f64) -> bool {
-    position == axis.lower || position == axis.upper
-}
-
-/// How far rounding may put a position from the end that is meant.
-fn slack(axis: &Axis) -> f64 {
-    let slack = 1e-12 * (axis.upper - axis.lower) + 4.0 * f64::EPSILON * axis.lower.abs().max(axis.upper.abs());
-    if slack.is_finite() { slack } else { 0.0 }
 }
 
 pub fn periodic_end(axis: &Axis, span: Span) -> Diagnostic {

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 
 use super::builtins::Builtin;
-use super::context::{Failed, Lowered, Lowering, count};
+use super::context::{Failed, Lowered, Lowering};
 use super::library::{PRELUDE, Paragraph};
 use super::value::Value;
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::{Diagnostic, Span, counted};
 use crate::ir::Node;
 use crate::syntax::{Definition, Expr, Model, Name, Statement, StatementKind};
 
@@ -267,7 +267,7 @@ impl<'a> Lowering<'a> {
     ) -> Lowered<T> {
         if arguments.len() != parameters.len() {
             let message =
-                format!("`{}` takes {}, not {}", name.text, count(parameters.len(), "argument"), arguments.len());
+                format!("`{}` takes {}, not {}", name.text, counted(parameters.len(), "argument"), arguments.len());
             let help = format!("write `{}`", signature(&name.text, parameters));
             return self.fail(Diagnostic::error("argument-count", message).at(span).help(help));
         }

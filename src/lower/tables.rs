@@ -87,12 +87,11 @@ fn check_faces(axes: &[Axis], table: &Table, observed: &Observation, rows: &[usi
     let bounded = axes.iter().zip(&observed.points).filter(|(axis, _)| axis.kind == AxisKind::Space && !axis.periodic);
     let bounded: Vec<_> = bounded.filter(|(_, column)| !column.is_empty()).collect();
     for (index, &row) in rows.iter().enumerate() {
-        let place =
-            match bounded.iter().filter(|(axis, column)| [axis.lower, axis.upper].contains(&column[index])).count() {
-                0 => "is not on the boundary",
-                1 => continue,
-                _ => "is on a corner or an edge",
-            };
+        let place = match bounded.iter().filter(|(axis, column)| axis.is_end(column[index])).count() {
+            0 => "is not on the boundary",
+            1 => continue,
+            _ => "is on a corner or an edge",
+        };
         let cause = format!("the point {place}, so the normal in `{}` has no meaning there", observed.label);
         return Err(table
             .fault("no-normal", row, &cause)

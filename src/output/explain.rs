@@ -1,7 +1,8 @@
 //! Each stage of the compiler, in mathematical notation.
 
-use super::number::{counted, rounded};
+use super::number::rounded;
 use super::summary::{degrees, domain, fields, joined};
+use crate::diagnostic::counted;
 use crate::ir::{Equation, Node, NodeId, Problem, Target, Term, cost, render, render_number, render_probe};
 use crate::solution::Explanation;
 

@@ -1,7 +1,7 @@
 //! The equidistant grid that outputs are sampled on.
 
 use super::{Subject, number};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, bytes};
 use crate::ir::{Axis, AxisSet, Domain, NodeId};
 use crate::solution::{Evaluator, equidistant};
 use crate::spectral::Tensor;
@@ -70,7 +70,7 @@ impl Sampling {
             return Ok(());
         }
         let shape = counts.iter().map(usize::to_string).collect::<Vec<_>>().join(" × ");
-        let (needed, limit) = (number::bytes(needed), number::bytes(self.max_memory as f64));
+        let (needed, limit) = (bytes(needed), bytes(self.max_memory as f64));
         let message = format!("a grid of {shape} points needs {needed} of memory, and the limit is {limit}");
         Err(Diagnostic::error("grid-too-large", message).help("lower `--grid`, or fix a coordinate with `--slice`"))
     }
@@ -102,8 +102,7 @@ pub fn axis_named(domain: &Domain, name: &str) -> Result<usize, Diagnostic> {
 
 /// A position on the axis. One that misses an end by rounding is that end, and a periodic axis wraps.
 pub fn inside(axis: &Axis, position: f64) -> Result<f64, Diagnostic> {
-    let width = axis.upper - axis.lower;
-    let slack = 1e-12 * width + 4.0 * f64::EPSILON * axis.lower.abs().max(axis.upper.abs());
+    let (width, slack) = (axis.upper - axis.lower, axis.slack());
     if (axis.lower - slack..=axis.upper + slack).contains(&position) {
         return Ok(position.clamp(axis.lower, axis.upper));
     }

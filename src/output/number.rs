@@ -2,6 +2,7 @@
 
 use num_complex::Complex64;
 
+use crate::diagnostic::significant;
 use crate::solution::Value;
 
 /// The shortest text that reads back as the same number.
@@ -11,7 +12,7 @@ pub fn exact(value: f64) -> String {
 
 /// At most `digits` significant digits.
 pub fn rounded(value: f64, digits: usize) -> String {
-    let value: f64 = format!("{value:.*e}", digits.saturating_sub(1)).parse().unwrap_or(value);
+    let value = significant(value, digits);
     if value.abs() >= 1e6 && value.abs() >= 10f64.powi(digits as i32) {
         format!("{value:e}")
     } else {
@@ -67,17 +68,6 @@ pub fn nest<T: Clone + Default>(mut items: Vec<T>, shape: &[usize], list: impl F
         items = items.chunks(length.max(1)).map(&list).collect();
     }
     items.pop().unwrap_or_default()
-}
-
-/// `1.5 GB`.
-pub fn bytes(count: f64) -> String {
-    let power = (count.max(1.0).log10() / 3.0).floor().min(5.0);
-    format!("{} {}", rounded(count / 1000f64.powf(power), 3), ["B", "kB", "MB", "GB", "TB", "PB"][power as usize])
-}
-
-/// `1 step`, `2 steps`.
-pub fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 #[cfg(test)]

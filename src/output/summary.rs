@@ -2,8 +2,8 @@
 
 use num_complex::Complex64;
 
-use super::number::{self, counted, magnitude, rounded, supported};
-use crate::diagnostic::Diagnostic;
+use super::number::{self, magnitude, rounded, supported};
+use crate::diagnostic::{Diagnostic, counted};
 use crate::ir::{Axis, Check, Field, Problem};
 use crate::solution::{Case, Fit, Run, Status, Value};
 
@@ -100,8 +100,7 @@ pub(super) fn unknowns(case: &Case) -> impl Iterator<Item = (usize, &str, f64)> 
 }
 
 pub(super) fn eigenvalue_name(problem: &Problem) -> &str {
-    let name = problem.eigen.as_ref().map_or("", |eigen| &problem.unknowns[eigen.real].name);
-    name.strip_prefix("re(").and_then(|name| name.strip_suffix(')')).unwrap_or(name)
+    problem.eigen.as_ref().map_or("", |eigen| &problem.unknowns[eigen.real].name)
 }
 
 /// The unknowns, then the eigenvalues, then the reports.

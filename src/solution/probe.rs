@@ -103,8 +103,8 @@ impl<'a> Reader<'a> {
             piece.bases[axis].matrix(fixed.as_ref().map_or(grid[axis], |at| at), slot.order)
         };
         let matrices: Vec<_> = (0..grid.len()).map(|axis| self.axes.contains(axis).then(|| matrix(axis))).collect();
-        let views: Vec<_> = matrices.iter().map(|matrix| matrix.as_ref().map(Mat::as_ref)).collect();
-        tensor::along_each(&views, &piece.scalars[self.scalar])
+
+        tensor::along_each(&tensor::views(&matrices), &piece.scalars[self.scalar])
     }
 
     fn piece_at_points(&self, piece: &Piece, columns: &[&[f64]], rows: &[usize]) -> Vec<f64> {

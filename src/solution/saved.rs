@@ -216,13 +216,11 @@ impl SavedCase {
             unknowns: from_numbers(&self.unknowns),
             modes: self.modes.iter().map(mode).collect::<Option<_>>()?,
         };
-        let pieces = || solution.pieces.iter().chain(solution.modes.first().map(|mode| &mode.piece));
-        let highest = |axis: usize| pieces().map(|piece| piece.bases[axis].degree).max();
         let record = Record {
             status: if self.approximate { Status::Approximate } else { Status::Solved },
-            solver: Solver::ALL.into_iter().find(|solver| solver.name() == self.solver).unwrap_or_default(),
-            degrees: (0..self.axes.len()).map(highest).collect::<Option<_>>()?,
-            coefficients: pieces().flat_map(|piece| &piece.scalars).map(|scalar| scalar.len()).sum(),
+            solver: Solver::named(&self.solver).unwrap_or_default(),
+            degrees: Some(solution.degrees()).filter(|degrees| !degrees.is_empty())?,
+            coefficients: solution.coefficient_count(),
             loss: self.loss,
             field_errors: from_numbers(&self.field_errors),
             unknown_errors: from_numbers(&self.unknown_errors),

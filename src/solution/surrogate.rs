@@ -33,3 +33,20 @@ pub struct Mode {
     /// The imaginary parts, for a complex mode of real fields.
     pub imaginary: Option<Piece>,
 }
+
+impl Solution {
+    /// The pieces, or of an eigenproblem the first mode.
+    fn polynomials(&self) -> impl Iterator<Item = &Piece> {
+        self.pieces.iter().chain(self.modes.first().map(|mode| &mode.piece))
+    }
+
+    /// Per axis, the highest degree of any piece.
+    pub fn degrees(&self) -> Vec<usize> {
+        let rank = self.polynomials().next().map_or(0, |piece| piece.bases.len());
+        (0..rank).filter_map(|axis| self.polynomials().map(|piece| piece.bases[axis].degree).max()).collect()
+    }
+
+    pub fn coefficient_count(&self) -> usize {
+        self.polynomials().flat_map(|piece| &piece.scalars).map(Tensor::len).sum()
+    }
+}

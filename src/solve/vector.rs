@@ -25,6 +25,11 @@ pub fn scaled(factor: f64, mut values: Vec<f64>) -> Vec<f64> {
     values
 }
 
+/// One at `position`, and zero elsewhere.
+pub fn unit(length: usize, position: usize) -> Vec<f64> {
+    (0..length).map(|index| f64::from(index == position)).collect()
+}
+
 /// The same numbers in [-1, 1) for the same seed, on every machine.
 pub fn random(seed: u64, length: usize) -> Vec<f64> {
     let mut state = seed.wrapping_mul(2).wrapping_add(0x2545_f491_4f6c_dd1d);

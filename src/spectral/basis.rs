@@ -91,6 +91,11 @@ impl Basis {
     }
 }
 
+/// The same functions on the reference interval.
+pub fn reference(basis: &Basis) -> Basis {
+    Basis { lower: -1.0, upper: 1.0, ..*basis }
+}
+
 fn legendre(points: &[f64], size: usize, order: usize, unit: f64) -> Mat<f64> {
     let mut matrix = Mat::zeros(points.len(), size);
     // The derivatives of the classical polynomials are Gegenbauer polynomials, which have a stable recurrence.

@@ -1,7 +1,9 @@
 //! Row-major tensors, and the product with a matrix along one axis.
 
+use std::borrow::Borrow;
+
 use faer::linalg::matmul::matmul;
-use faer::{Accum, MatMut, MatRef, Par};
+use faer::{Accum, Mat, MatMut, MatRef, Par};
 use ndarray::{ArrayD, IxDyn, Slice};
 use rayon::prelude::*;
 
@@ -85,8 +87,8 @@ pub fn for_each_chunk(values: &mut [f64], length: usize, visit: impl Fn(usize, &
 }
 
 /// The product of two matrices, on one thread unless it is large.
-pub fn product(left: MatRef<'_, f64>, right: MatRef<'_, f64>) -> faer::Mat<f64> {
-    let mut result = faer::Mat::zeros(left.nrows(), right.ncols());
+pub fn product(left: MatRef<'_, f64>, right: MatRef<'_, f64>) -> Mat<f64> {
+    let mut result = Mat::zeros(left.nrows(), right.ncols());
     matmul(&mut result, Accum::Replace, left, right, 1.0, parallelism(left.nrows() * left.ncols() * right.ncols()));
     result
 }
@@ -98,6 +100,11 @@ pub fn along(matrix: MatRef<'_, f64>, tensor: &Tensor, axis: usize) -> Tensor {
     let mut result = Tensor::zeros(shape.as_slice());
     multiply(matrix, flat(tensor), shape[axis + 1..].iter().product(), flat_mut(&mut result), Accum::Replace);
     result
+}
+
+/// Owned or shared matrices, as [`along_each`] takes them.
+pub fn views<M: Borrow<Mat<f64>>>(matrices: &[Option<M>]) -> Vec<Option<MatRef<'_, f64>>> {
+    matrices.iter().map(|matrix| Some(matrix.as_ref()?.borrow().as_ref())).collect()
 }
 
 /// A Kronecker product times the tensor. `None` is the identity. Factors that shrink it most go first.
@@ -272,7 +279,7 @@ mod tests {
     #[test]
     fn kronecker_product_matches_one_axis_at_a_time() {
         let tensor = counting(&[3, 1, 4, 5]);
-        let matrices = [0, 2, 3].map(|axis| faer::Mat::from_fn(4, tensor.shape()[axis], |i, j| (i * j + axis) as f64));
+        let matrices = [0, 2, 3].map(|axis| Mat::from_fn(4, tensor.shape()[axis], |i, j| (i * j + axis) as f64));
         let [a, b, c] = [0, 1, 2].map(|index| matrices[index].as_ref());
         assert_eq!(
             along_each(&[Some(a), None, Some(b), Some(c)], &tensor),
@@ -284,7 +291,7 @@ mod tests {
     fn product_along_each_axis_matches_a_plain_sum() {
         let tensor = counting(&[3, 4, 5]);
         for axis in 0..3 {
-            let matrix = faer::Mat::from_fn(2, tensor.shape()[axis], |i, j| (i + 3 * j) as f64);
+            let matrix = Mat::from_fn(2, tensor.shape()[axis], |i, j| (i + 3 * j) as f64);
             for (index, &value) in along(matrix.as_ref(), &tensor, axis).indexed_iter() {
                 let term = |j| {
                     let mut source = index.clone();

@@ -48,7 +48,18 @@ pub fn has_own_loss(problem: &Problem) -> bool {
     problem.settings.balance_off || problem.equations.iter().any(|equation| own(equation.options))
 }
 
-impl Attempt<'_> {
+impl<'a> Attempt<'a> {
+    pub fn new(system: System<'a>, descent: Descent) -> Self {
+        let tails = Tails::new(&system.space, system.state(), &system.amplitudes);
+        Self { misfits: system.misfits(), system, descent, tails }
+    }
+
+    /// Gauss-Newton converges slowly where the least loss is far from zero, and may stop once that is all the error.
+    pub fn has_settled(&self) -> bool {
+        let near = self.descent.end == End::Stalled && self.descent.step < 0.03 * self.tails.relative.min(0.03);
+        self.descent.end == End::Converged || near
+    }
+
     /// Whether a smooth residual remains that the resolution cannot account for.
     pub fn is_inconsistent(&self) -> bool {
         self.misfit() > (30.0 * self.tails.relative).max(1e-9).max(self.descent.slack)
@@ -58,7 +69,7 @@ impl Attempt<'_> {
     /// Only `share` of that residual counts.
     pub fn aliases(&self, share: f64) -> bool {
         let (space, problem) = (&self.system.space, self.system.space.problem);
-        let order = problem.equations.iter().map(|equation| problem.graph.order(equation.residual)).max().unwrap_or(0);
+        let order = problem.highest_order();
         let steepest = 2.0 * space.degrees().into_iter().max().unwrap_or(1).max(1) as f64;
         let bound = 100.0 * steepest.powi(order as i32) * self.tails.relative.max(self.descent.step);
         bound < 10.0 && share * self.system.residual_on(&space.spot_counts()) > bound.max(1e-9)
@@ -127,17 +138,9 @@ impl<'o> Driver<'o> {
         if descent.end == End::NotFinite && descent.iterations == 0 {
             return Err(system.blame());
         }
-        let tails = Tails::new(space, system.state(), &system.amplitudes);
-        let attempt = Attempt { misfits: system.misfits(), system, descent, tails };
-        // Gauss-Newton converges slowly where the least loss is far from zero, and may stop once that is all the error.
-        let near =
-            attempt.descent.end == End::Stalled && attempt.descent.step < 0.03 * attempt.tails.relative.min(0.03);
+        let attempt = Attempt::new(system, descent);
         let trapped = !space.problem.is_affine() && !has_own_loss(space.problem) && attempt.is_inconsistent();
-        if (attempt.descent.end == End::Converged || near) && !trapped {
-            Ok(attempt)
-        } else {
-            Err(diagnose::no_convergence(&attempt))
-        }
+        if attempt.has_settled() && !trapped { Ok(attempt) } else { Err(diagnose::no_convergence(&attempt)) }
     }
 
     /// From each of the usual starts in turn, and then by continuation.

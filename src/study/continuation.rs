@@ -56,7 +56,8 @@ fn with_factor(problem: &Problem) -> Problem {
         // Without its highest derivative the equation would be of another kind, so then the data are scaled instead.
         let keeps_order = linear.map(|(&id, _)| graph.order(id)).max() == Some(graph.order(equation.residual));
         let scaled = summands.iter().zip(&nonlinear).map(|(&id, &nonlinear)| {
-            if if keeps_order { nonlinear } else { !graph.varies(id) } { graph.product(vec![factor, id]) } else { id }
+            let is_scaled = if keeps_order { nonlinear } else { !graph.varies(id) };
+            if is_scaled { graph.product(vec![factor, id]) } else { id }
         });
         let scaled = scaled.collect();
         equation.residual = graph.sum(scaled);

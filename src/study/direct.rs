@@ -61,8 +61,7 @@ fn spot_residual(space: &Space<'_>, state: &State) -> Option<f64> {
     let (graph, counts) = (&space.problem.graph, space.spot_counts());
     let grid = Grid { space, counts: &counts, state };
     let size = tensor::largest(tensor::flat(&state.scalars[0])) / 2f64.powi(space.rank() as i32).sqrt();
-    let residuals: Vec<_> = space.problem.equations.iter().map(|equation| equation.residual).collect();
-    let values = evaluate_all(graph, &residuals, &grid, None);
+    let values = evaluate_all(graph, &space.problem.residuals(), &grid, None);
     let relative = space.problem.equations.iter().zip(values).map(|(equation, values)| {
         let coefficients: Vec<_> = equation.jacobian.iter().map(|term| term.coefficient).collect();
         let reach =

@@ -140,10 +140,7 @@ fn on_lattice(bases: &[Basis], axes: AxisSet, coefficients: &Tensor, points: f64
         axes.contains(axis).then(|| reference(basis).matrix_at_reference(&lattice(basis, axes.len(), points), 0))
     };
     let matrices: Vec<Option<Mat<f64>>> = bases.iter().enumerate().map(matrix).collect();
-    tensor::along_each(
-        &matrices.iter().map(|matrix| matrix.as_ref().map(Mat::as_ref)).collect::<Vec<_>>(),
-        coefficients,
-    )
+    tensor::along_each(&tensor::views(&matrices), coefficients)
 }
 
 /// About the largest value of a function of `axes`.

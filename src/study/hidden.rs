@@ -1,25 +1,9 @@
 //! Looks on a fine grid for narrow features of the data that the solver's grid steps over.
 
 use crate::assemble::Space;
-use crate::evaluate::{Leaves, evaluate};
+use crate::evaluate::{Coordinates, evaluate};
 use crate::ir::{AxisSet, Function, Graph, Node, NodeId, Problem};
 use crate::spectral::{Tensor, tensor};
-
-/// Coordinates on a tensor grid, for expressions that hold nothing else.
-pub struct Points(pub Vec<Vec<f64>>);
-
-impl Leaves for Points {
-    fn rank(&self) -> usize {
-        self.0.len()
-    }
-
-    fn value(&self, graph: &Graph, id: NodeId) -> Tensor {
-        match *graph.node(id) {
-            Node::Coordinate(axis) => tensor::line(self.rank(), axis, self.0[axis].clone()),
-            _ => tensor::scalar(self.rank(), f64::NAN),
-        }
-    }
-}
 
 /// The functions of the coordinates in a problem's equations that may have a narrow peak.
 pub struct Features(Vec<Feature>);
@@ -30,22 +14,18 @@ struct Feature {
     spread: Option<f64>,
 }
 
-/// [`Features::unseen`], for one look.
-pub fn unseen_axes(space: &Space<'_>) -> AxisSet {
-    Features::new(space.problem).unseen(space)
-}
-
 impl Features {
     pub fn new(problem: &Problem) -> Self {
         let (graph, axes) = (&problem.graph, &problem.domain.axes);
-        let roots: Vec<NodeId> = problem.equations.iter().map(|equation| equation.residual).collect();
+        let roots = problem.residuals();
         let data = graph
             .reachable(&roots)
             .into_iter()
             .filter(|&id| !graph.varies(id) && (1..=3).contains(&graph.axes(id).len()));
         let feature = |id: NodeId| {
             let values = on_fine_grid(problem, id, &|axis| (axes[axis].lower, axes[axis].upper));
-            let corners = evaluate(graph, id, &Points(axes.iter().map(|axis| vec![axis.lower, axis.upper]).collect()));
+            let corners =
+                evaluate(graph, id, &Coordinates(axes.iter().map(|axis| vec![axis.lower, axis.upper]).collect()));
             Feature { id, spread: tensor::largest(tensor::flat(&corners)).is_finite().then(|| spread(&values)) }
         };
         Self(data.filter(|&id| can_peak(graph, id)).map(feature).collect())
@@ -56,7 +36,7 @@ impl Features {
         let (problem, mut unseen) = (space.problem, AxisSet::EMPTY);
         let nodes =
             |(basis, count)| space.store.cubature(basis, count).nodes.iter().map(|&s| basis.to_physical(s)).collect();
-        let coarse = Points(space.bases.iter().zip(space.counts()).map(nodes).collect());
+        let coarse = Coordinates(space.bases.iter().zip(space.counts()).map(nodes).collect());
         for feature in &self.0 {
             let axes = problem.graph.axes(feature.id);
             let ends = |axis: usize| (space.bases[axis].lower, space.bases[axis].upper);
@@ -90,7 +70,7 @@ fn on_fine_grid(problem: &Problem, id: NodeId, ends: &dyn Fn(usize) -> (f64, f64
             .map(|i| lower + (upper - lower) * (i as f64 + 0.5) / count as f64)
             .collect()
     };
-    evaluate(&problem.graph, id, &Points((0..rank).map(line).collect()))
+    evaluate(&problem.graph, id, &Coordinates((0..rank).map(line).collect()))
 }
 
 /// A wave is everywhere, so a grid may mistake it but cannot miss it.

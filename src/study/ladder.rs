@@ -3,7 +3,7 @@
 use super::Options;
 use super::estimate::Decay;
 use crate::assemble::Space;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, bytes};
 use crate::ir::{AxisKind, AxisSet, Problem};
 
 /// The highest degree that is chosen automatically, and the highest that may be asked for.
@@ -16,8 +16,7 @@ const HOPELESS_WORK: f64 = 2.5e10;
 /// The stated degrees, and a low one for every other axis.
 pub fn first_degrees(problem: &Problem) -> Vec<usize> {
     let dimensions = problem.domain.axes.iter().filter(|axis| axis.kind != AxisKind::Time).count();
-    let highest_order =
-        problem.equations.iter().map(|equation| problem.graph.order(equation.residual)).max().unwrap_or(0);
+    let highest_order = problem.highest_order();
     let low = [24, 24, 16, 12, 8, 6, 5].get(dimensions).copied().unwrap_or(4).max(2 * highest_order);
     let degree = |(index, axis): (usize, &crate::ir::Axis)| {
         let automatic = if axis.kind == AxisKind::Time {
@@ -69,12 +68,6 @@ pub fn check_memory_beside(space: &Space<'_>, extra: f64, options: &Options<'_>)
         span: problem.settings.degree_span.or(problem.domain.axes.first().map(|axis| axis.span)),
         ..error
     })
-}
-
-fn bytes(count: f64) -> String {
-    let (unit, name) =
-        [(1e12, "TB"), (1e9, "GB"), (1e6, "MB")].into_iter().find(|(unit, _)| count >= *unit).unwrap_or((1e3, "kB"));
-    if count < 1e16 { format!("{:.1} {name}", count / unit) } else { format!("{:.1e} {name}", count / unit) }
 }
 
 /// The solves so far, each with its size and relative error.

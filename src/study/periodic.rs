@@ -1,8 +1,7 @@
-//! Points out data that do not repeat along a periodic axis.
+//! Coordinates out data that do not repeat along a periodic axis.
 
-use super::hidden::Points;
 use crate::diagnostic::Diagnostic;
-use crate::evaluate::evaluate;
+use crate::evaluate::{Coordinates, evaluate};
 use crate::ir::{NodeId, Problem, render, render_number};
 use crate::spectral::tensor;
 
@@ -12,8 +11,7 @@ pub fn check(problem: &Problem) -> Vec<Diagnostic> {
     for (axis, whole) in problem.domain.axes.iter().enumerate().filter(|(_, axis)| axis.periodic) {
         let mut problem = problem.clone();
         for equation in problem.equations.clone() {
-            let mut given = problem.graph.summands(equation.residual);
-            given.retain(|&summand| !problem.graph.varies(summand));
+            let given = problem.given(equation.residual);
             let coefficients = equation.jacobian.iter().map(|term| term.coefficient);
             let mut parts: Vec<NodeId> = coefficients.chain([problem.graph.sum(given)]).collect();
             parts.retain(|&id| !problem.graph.varies(id) && problem.graph.axes(id).contains(axis));
@@ -47,7 +45,7 @@ fn jumps(problem: &Problem, id: NodeId, axis: usize) -> bool {
             if index == axis { (0..=64).map(|i| f64::from(i) / 64.0).collect() } else { vec![0.13, 0.46, 0.81] };
         fractions.into_iter().map(|fraction| whole.lower + fraction * (whole.upper - whole.lower)).collect()
     };
-    let values = evaluate(&problem.graph, id, &Points(problem.domain.axes.iter().enumerate().map(line).collect()));
+    let values = evaluate(&problem.graph, id, &Coordinates(problem.domain.axes.iter().enumerate().map(line).collect()));
     let end = |index: usize| values.index_axis(ndarray::Axis(axis), index.min(values.shape()[axis] - 1));
     let gap = (&end(0) - &end(64)).iter().fold(0.0f64, |gap, difference| gap.max(difference.abs()));
     gap > super::tolerance(problem).max(1e-9) * 10.0 * tensor::largest(tensor::flat(&values))

@@ -31,8 +31,8 @@ pub fn panels(subject: &Subject<'_>, sampling: &Sampling) -> Result<Vec<Panel>, 
         }
         let residual = |(row, (measured, fitted)): (usize, (&f64, &f64))| {
             let position = only_axis.and_then(|axis| observation.points[axis].get(row).copied());
-            let sigma = observation.sigma.as_ref().map_or(1.0, |sigma| sigma[row]);
-            [position.unwrap_or((row + 1) as f64), (measured - fitted) / sigma]
+
+            [position.unwrap_or((row + 1) as f64), (measured - fitted) / observation.sigma_of(row)]
         };
         let points: Vec<_> = observation.measured.iter().zip(fitted).enumerate().map(residual).collect();
         let label = only_axis.map_or("measurement", |axis| &problem.domain.axes[axis].name);

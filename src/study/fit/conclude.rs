@@ -4,10 +4,9 @@ use super::functions::{self, Truncation};
 use super::objective::{Objective, field_sizes};
 use super::search::{End, Found};
 use super::statistics::Statistics;
-use crate::diagnostic::Diagnostic;
-use crate::ir::{Function, Node, NodeId, Problem, render_number};
+use crate::diagnostic::{Diagnostic, listed};
+use crate::ir::{Function, Node, Problem, render_number};
 use crate::solution::{Outcome, Record, Status};
-use crate::study::diagnose::join;
 use crate::study::tolerance;
 
 /// For a point that was solved with every check.
@@ -53,16 +52,14 @@ pub fn conclude(objective: &Objective<'_>, found: Found, weights: &[f64]) -> Res
         diagnostics.push(Diagnostic::warning("approximate", message).help(help));
     }
     let solution = model.lift(&point.solved.solution);
-    let degree = |axis: usize| solution.pieces.iter().map(|piece| piece.bases[axis].degree).max().unwrap_or(0);
     let record = Record {
         status: if diagnostics.iter().any(|warning| warning.code == "approximate") {
             Status::Approximate
         } else {
             record.status
         },
-        degrees: (0..problem.domain.axes.len()).map(degree).collect(),
-        coefficients: solution.pieces.iter().flat_map(|piece| &piece.scalars).map(|scalar| scalar.len()).sum::<usize>()
-            + solution.unknowns.len(),
+        degrees: solution.degrees(),
+        coefficients: solution.coefficient_count() + solution.unknowns.len(),
         outer_iterations: objective.iterations.0,
         inner_iterations: objective.iterations.1,
         field_errors,
@@ -74,7 +71,7 @@ pub fn conclude(objective: &Objective<'_>, found: Found, weights: &[f64]) -> Res
     diagnostics.extend(model.implied.clone().filter(|index| objective.free().contains(index)).map(|index| {
         let unknown = &model.problem.unknowns[index];
         let message =
-            format!("no condition gives `{}`, so it is fitted too, as {}", unknown.name, briefly(values[index]));
+            format!("no condition gives `{}`, so it is fitted too, as {}", unknown.name, render_number(values[index]));
         let help = format!("for its error bars, declare an `unknown c` and add `{} = c`", unknown.name);
         Diagnostic::warning("fitted-condition", message).at(unknown.span).help(help)
     }));
@@ -85,8 +82,8 @@ pub fn conclude(objective: &Objective<'_>, found: Found, weights: &[f64]) -> Res
 
 /// Derivatives are taken piecewise, so they miss what a jump adds by moving.
 fn moving_switch(problem: &Problem) -> Option<Diagnostic> {
-    let (graph, residuals) = (&problem.graph, problem.equations.iter().map(|equation| equation.residual));
-    let mut switches: Vec<NodeId> = graph.reachable(&residuals.collect::<Vec<_>>());
+    let graph = &problem.graph;
+    let mut switches = graph.reachable(&problem.residuals());
     switches
         .retain(|&id| matches!(graph.node(id), Node::Call(Function::Sign | Function::Less | Function::LessOrEqual, _)));
     let unknown = graph.reachable(&switches).into_iter().find_map(|id| match *graph.node(id) {
@@ -104,17 +101,14 @@ fn moving_switch(problem: &Problem) -> Option<Diagnostic> {
 fn lost(objective: &Objective<'_>, found: &Found) -> Diagnostic {
     let (problem, values) = (objective.model.original, found.point.values());
     let reached =
-        problem.unknowns.iter().zip(values).take(8).map(|(u, &value)| format!("{} = {}", u.name, briefly(value)));
-    let reached = if problem.unknowns.is_empty() { String::new() } else { format!(" at {}", join(reached.collect())) };
-    let misfit = briefly(found.point.misfits().iter().sum());
+        problem.unknowns.iter().zip(values).take(8).map(|(u, &value)| format!("{} = {}", u.name, render_number(value)));
+    let reached =
+        if problem.unknowns.is_empty() { String::new() } else { format!(" at {}", listed(reached.collect())) };
+    let misfit = render_number(found.point.misfits().iter().sum());
     let error = Diagnostic::error(
         "no-convergence",
         format!("the fit did not converge: it stopped{reached} with a misfit of {misfit}"),
     );
     let help = "start nearer to the answer, with `unknown k = ...` or `guess`, and bound the unknowns to where the equations can be solved";
     Diagnostic { span: problem.observations.first().map(|observed| observed.span), ..error.help(help) }
-}
-
-fn briefly(value: f64) -> String {
-    render_number(format!("{value:.5e}").parse().unwrap_or(value))
 }

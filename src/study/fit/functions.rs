@@ -37,7 +37,7 @@ pub fn first_degrees(problem: &Problem) -> Result<Vec<Vec<usize>>, Diagnostic> {
 
 fn within_stated(problem: &Problem, regularizer: &Regularizer, wanted: impl Fn(usize) -> usize) -> Vec<usize> {
     // The solution needs a higher degree than a function in its equation has.
-    let order = problem.equations.iter().map(|equation| problem.graph.order(equation.residual)).max().unwrap_or(0);
+    let order = problem.highest_order();
     let degree = |(axis, stated): (usize, &Option<usize>)| match problem.fields[regularizer.field].axes.contains(axis) {
         true => wanted(axis).min(stated.map_or(usize::MAX, |stated| stated.saturating_sub(order).max(stated.min(2)))),
         false => 0,

@@ -4,10 +4,9 @@ use faer::Mat;
 
 use super::dense::{self, Singular};
 use super::objective::{Objective, Point};
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::{Diagnostic, Span, listed};
 use crate::ir::Problem;
 use crate::solve::vector::{add, norm};
-use crate::study::diagnose::join;
 
 /// Fails if a multiple of an unknown function fits as well as itself, perhaps with other unknown numbers. The
 /// penalty would hide that, by shrinking the function towards zero.
@@ -39,7 +38,7 @@ pub fn check_scales(objective: &Objective<'_>, point: &Point) -> Result<(), Diag
                 false => format!(
                     "the measurements cannot tell a factor on `{}` from a change of {}",
                     unknown.name,
-                    join(partners)
+                    listed(partners)
                 ),
             };
             let help = format!(
@@ -62,7 +61,7 @@ pub fn undetermined(objective: &Objective<'_>, point: &Point, singular: &Singula
         let entry = (format!("`{}`", unknown.name), unknown.span);
         named.extend((!named.contains(&entry)).then_some(entry));
     }
-    let names = join(named.iter().map(|entry| entry.0.clone()).collect());
+    let names = listed(named.iter().map(|entry| entry.0.clone()).collect());
     let count = measurements(model.original);
     let (message, help) = if involved.iter().all(|&column| point.unfelt[column]) {
         (

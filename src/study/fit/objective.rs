@@ -129,7 +129,8 @@ impl<'a> Objective<'a> {
             let points = Points { columns: &observed.points.iter().map(part).collect::<Vec<_>>(), count: rows.len() };
             let mut columns: Vec<Vec<f64>> = pairs.iter().map(|pair| self.sensor.slope(index, pair, points)).collect();
             columns.push(rows.clone().map(|row| fitted[row] - observed.measured[row]).collect());
-            let block = Mat::from_fn(rows.len(), columns.len(), |i, j| columns[j][i] / sigma(observed, rows.start + i));
+            let block =
+                Mat::from_fn(rows.len(), columns.len(), |i, j| columns[j][i] / observed.sigma_of(rows.start + i));
             if !block.squared_norm_l2().is_finite() {
                 let message =
                     format!("`{}` or its derivative by an unknown is not finite at a measured point", observed.label);
@@ -213,13 +214,9 @@ fn squared_residual(system: &Mat<f64>) -> f64 {
     system.col(system.ncols() - 1).squared_norm_l2()
 }
 
-fn sigma(observed: &Observation, row: usize) -> f64 {
-    observed.sigma.as_ref().map_or(1.0, |sigma| sigma[row])
-}
-
 /// The length of one value per row of an observation, each divided by its sigma.
 pub fn length(observed: &Observation, value: impl Fn(usize) -> f64) -> f64 {
-    (0..observed.measured.len()).map(|row| (value(row) / sigma(observed, row)).powi(2)).sum::<f64>().sqrt()
+    (0..observed.measured.len()).map(|row| (value(row) / observed.sigma_of(row)).powi(2)).sum::<f64>().sqrt()
 }
 
 /// Per field that is solved for, its largest coefficient.

@@ -60,7 +60,7 @@ fn other_starts(objective: &Objective<'_>, start: &[f64], free: &[usize]) -> Vec
     let scale = |moved: &[usize], factor: f64| {
         let mut values = start.to_vec();
         for &index in moved {
-            let (low, high) = unknowns[index].bounds.unwrap_or((f64::NEG_INFINITY, f64::INFINITY));
+            let (low, high) = unknowns[index].limits();
             values[index] = (factor * if start[index] == 0.0 { 1.0 } else { start[index] }).clamp(low, high);
         }
         values

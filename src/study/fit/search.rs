@@ -120,7 +120,7 @@ fn linearise(objective: &Objective<'_>, point: &Point, weights: &[f64], earlier:
         if rigid && model.degree_of(index) > 0 {
             return (0.0, 0.0);
         }
-        let (low, high) = model.problem.unknowns[index].bounds.unwrap_or((f64::NEG_INFINITY, f64::INFINITY));
+        let (low, high) = model.problem.unknowns[index].limits();
         ((low - values[index]).min(0.0), (high - values[index]).max(0.0))
     };
     Linearised {

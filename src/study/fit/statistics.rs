@@ -45,7 +45,7 @@ impl Statistics {
         let std_errors: Vec<f64> = (0..own).map(|index| covariance[(index, index)].abs().sqrt()).collect();
         let factor = if estimated { student(freedom[1]) } else { NORMAL };
         let interval = |(index, error): (usize, &f64)| {
-            let (low, high) = problem.unknowns[index].bounds.unwrap_or((f64::NEG_INFINITY, f64::INFINITY));
+            let (low, high) = problem.unknowns[index].limits();
             ((values[index] - factor * error).clamp(low, high), (values[index] + factor * error).clamp(low, high))
         };
         let correlation = |i: usize, j: usize| match std_errors[i] * std_errors[j] {

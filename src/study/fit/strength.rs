@@ -4,6 +4,7 @@
 use super::dense::Singular;
 use super::identify::measurements;
 use super::objective::Point;
+use crate::diagnostic::significant;
 use crate::ir::Problem;
 
 /// The powers of ten that are searched, from the weight at which a penalty and the measurements are of one size.
@@ -34,8 +35,7 @@ pub fn choose(problem: &Problem, point: &Point) -> Vec<f64> {
                 least(&mut [best.1 - step, best.1 + step].into_iter().map(|power| (cost(power), power)).chain([best]));
         }
         // Two digits are all that the measurements tell, and the file can then state the very same weight.
-        let weight = even[index] * 10f64.powf(best.1);
-        weights[index] = format!("{weight:.1e}").parse().unwrap_or(weight);
+        weights[index] = significant(even[index] * 10f64.powf(best.1), 2);
     }
     weights
 }

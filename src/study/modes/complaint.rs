@@ -4,7 +4,7 @@ use super::iterate::Goal;
 use super::judge::Judged;
 use super::pencil::Shifted;
 use crate::assemble::Space;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, listed};
 use crate::ir::{AxisSet, Eigen, Problem};
 use crate::solve::{LinearSolver, weakest_direction};
 use crate::study::{diagnose, tolerance};
@@ -103,7 +103,7 @@ pub fn approximate(judged: &Judged, space: &Space<'_>, unseen: AxisSet, short: A
         (diagnose::approximate(space, judged.relative(), &judged.decays, &[], unseen), tolerance(space.problem));
     if !unseen.is_empty() {
         let what = if short.is_empty() { "the coefficients" } else { "modes near the target" };
-        let names = diagnose::join(unseen.iter().map(|axis| space.problem.domain.axes[axis].name.clone()).collect());
+        let names = listed(unseen.iter().map(|axis| space.problem.domain.axes[axis].name.clone()).collect());
         let message = format!("eigenvalues may be missing: {what} vary faster in {names} than the degree can follow");
         return Some(Diagnostic { message, ..warning }.help("set a higher `degree`"));
     }

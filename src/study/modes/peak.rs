@@ -43,8 +43,8 @@ pub fn largest_value(space: &Space<'_>, shape: &Shape) -> Complex64 {
 impl Component {
     fn read(&self, matrix: impl Fn(usize, &Basis) -> Mat<f64>) -> [Tensor; 2] {
         let matrices: Vec<_> = self.bases.iter().enumerate().map(|(a, b)| b.as_ref().map(|b| matrix(a, b))).collect();
-        let views: Vec<_> = matrices.iter().map(|matrix| matrix.as_ref().map(Mat::as_ref)).collect();
-        self.parts.each_ref().map(|part| tensor::along_each(&views, part))
+
+        self.parts.each_ref().map(|part| tensor::along_each(&tensor::views(&matrices), part))
     }
 
     /// The local maxima of a grid that may be the largest and exceed `known`, in row-major order.

@@ -10,7 +10,7 @@ use crate::assemble::{Frozen, Space, System};
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Eigen, Node, Problem, Term, linearise};
 use crate::solve::Jacobian;
-use crate::solve::vector::{norm, random};
+use crate::solve::vector::{norm, random, unit};
 use crate::spectral::tensor;
 
 /// An eigenproblem, with the terms that its eigenvalue multiplies.
@@ -124,7 +124,7 @@ impl Shifted<'_> {
     }
 
     pub fn unit(&self, column: usize) -> Vec<f64> {
-        (0..self.stiffness.shape().1).map(|index| f64::from(index == column)).collect()
+        unit(self.stiffness.shape().1, column)
     }
 
     /// The distance from the shift to the eigenvalues of smooth functions, as the sizes of the terms imply it.

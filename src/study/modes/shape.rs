@@ -71,6 +71,11 @@ impl Shape {
         self.inner(self).re.sqrt()
     }
 
+    pub fn unit(&self) -> Self {
+        let length = self.norm();
+        self.map(|z| z / length)
+    }
+
     /// The part that is orthogonal to an orthonormal basis.
     pub fn beyond(&self, basis: &[Self]) -> Self {
         let mut rest = self.clone();
@@ -104,13 +109,6 @@ pub fn orthonormal(mut shapes: Vec<Shape>, count: usize) -> Vec<Shape> {
         basis.push(next);
     }
     basis
-}
-
-impl Shape {
-    pub fn unit(&self) -> Self {
-        let length = self.norm();
-        self.map(|z| z / length)
-    }
 }
 
 /// Orthogonal modes of one repeated eigenvalue that do not depend on how they were found, the smoothest first.

@@ -1,10 +1,10 @@
 //! The problems of the first and of every later slab, and the values that are carried from one to the next.
 
 use crate::assemble::{Frozen, Role, Space, State, Structure};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, listed};
 use crate::ir::{Equation, Field, Node, NodeId, Probe, Problem, Real, Slot, Target, render_number};
 use crate::spectral::{Tensor, tensor};
-use crate::study::{diagnose, gauge};
+use crate::study::gauge;
 
 pub struct Slabs {
     /// The user's equations, and the same with carried values for initial conditions. Both have the carried scalars.
@@ -19,13 +19,9 @@ pub struct Slabs {
     pub right_sides: [Vec<Vec<NodeId>>; 2],
 }
 
-fn probes(equation: &Equation) -> impl Iterator<Item = &Probe> {
-    equation.jacobian.iter().filter_map(|term| term.target.probe())
-}
-
 fn is_initial(problem: &Problem, equation: &Equation, time: usize) -> bool {
     let start = Some(Real(problem.domain.axes[time].lower));
-    probes(equation).next().is_some() && probes(equation).all(|probe| probe.slots[time].at == start)
+    equation.probes().next().is_some() && equation.probes().all(|probe| probe.slots[time].at == start)
 }
 
 /// Whether each moment follows from the ones before. Any other problem is solved over all its time at once.
@@ -38,7 +34,7 @@ pub fn is_initial_value_problem(problem: &Problem) -> bool {
             Target::Integral { probe, axes, .. } => probe.slots[time].at.is_none() && !axes.contains(time),
         })
     };
-    let roots: Vec<NodeId> = problem.equations.iter().map(|equation| equation.residual).collect();
+    let roots = problem.residuals();
     let over_time = |&id: &NodeId| matches!(*problem.graph.node(id), Node::Integral { axis, .. } if axis == time);
     problem.graph.scalar_axes().iter().all(|axes| axes.contains(time))
         && problem.equations.iter().all(|equation| is_initial(problem, equation, time) || local(equation))
@@ -90,7 +86,7 @@ impl Slabs {
         let relations = || problem.equations.iter().zip(&inside.roles).filter(|(_, role)| **role == Role::Relation);
         let is_multiplier = |&scalar: &usize| {
             inside.owner(scalar).is_none()
-                && relations().all(|(equation, _)| probes(equation).all(|probe| probe.scalar != scalar))
+                && relations().all(|(equation, _)| equation.probes().all(|probe| probe.scalar != scalar))
         };
         let multipliers = (0..count).filter(is_multiplier).map(|scalar| problem.field_of(scalar)).collect();
         Ok(Self { problems: [first, later], frozen, time, multipliers, carried, right_sides })
@@ -138,7 +134,7 @@ fn check_initial_conditions(problem: &Problem, carried: &[(usize, usize)], time:
         let axes = problem.graph.scalar_axes()[scalar].without(time);
         let gives = |equation: &&Equation| {
             problem.graph.axes(equation.residual) == axes
-                && probes(equation).any(|p| p.scalar == scalar && p.slots[time].order == order)
+                && equation.probes().any(|p| p.scalar == scalar && p.slots[time].order == order)
         };
         let field = &problem.fields[problem.field_of(scalar)];
         let name = if field.complex { field.name.clone() } else { problem.scalar_name(scalar) };
@@ -158,7 +154,7 @@ fn check_initial_conditions(problem: &Problem, carried: &[(usize, usize)], time:
     let Some(first) = missing.first() else { return Ok(()) };
     let start = format!("{} = {}", axis.name, render_number(axis.lower));
     let help = format!("no condition is assumed, so add one such as `{first} = 0 on {start}`");
-    let names = diagnose::join(missing.iter().map(|name| format!("`{name}`")).collect());
+    let names = listed(missing.iter().map(|name| format!("`{name}`")).collect());
     let message = format!("there is no unique solution: an initial condition is missing for {names} at {start}");
     Err(Diagnostic::error("missing-initial-condition", message).at(axis.span).help(help))
 }

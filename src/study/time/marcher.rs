@@ -4,55 +4,24 @@ use std::rc::Rc;
 
 use super::FINEST;
 use super::carry::Slabs;
+use super::history::{History, Slab};
+use super::prediction::predict;
 use super::resolution::{self, Resolution};
 use super::switches::Switches;
-use crate::assemble::{Space, State, System};
+use crate::assemble::{Space, System};
 use crate::diagnostic::Diagnostic;
 use crate::ir::{AxisSet, Problem};
 use crate::solution::{Event, Piece};
 use crate::solve::vector::{norm, random, scaled};
 use crate::solve::{Accuracy, Descent, End, LeastSquares};
-use crate::spectral::{Basis, Store, Tensor, tensor};
+use crate::spectral::{Store, Tensor, tensor};
 use crate::study::attempt::{Attempt, Driver, Effort};
 use crate::study::estimate::{self, Tails};
 use crate::study::hidden::Features;
-use crate::study::{Options, diagnose, ladder, start};
+use crate::study::{Options, diagnose, ladder};
 
-/// The share of a slab's error that is passed on. The end of a slab is far more accurate than its inside.
-const PASSED_ON: f64 = 0.05;
 /// The work of one slab beyond which its degrees are not raised; of several, where raising them gains little.
 const SLAB_WORK: f64 = 3e10;
-
-#[derive(Default)]
-pub struct History {
-    pub pieces: Vec<Piece>,
-    /// The same, off by about their error.
-    pub perturbed: Vec<Piece>,
-    pub tangents: Vec<Vec<Piece>>,
-    /// Per declared field, the largest error and value so far, and the size that the error is relative to.
-    pub errors: Vec<f64>,
-    largest: Vec<f64>,
-    yardsticks: Vec<f64>,
-    bytes: f64,
-    /// Half the length of the longest slab.
-    longest: f64,
-    /// Per declared field, the largest error that a slab made by itself.
-    locals: Vec<f64>,
-    /// The largest of those, relative to its field, and its place.
-    pub local: f64,
-    pub trouble: Vec<(usize, f64)>,
-    /// The time from which slabs met their target again, after some did not.
-    pub recovered: Option<f64>,
-    pub iterations: (usize, usize),
-    pub loss: f64,
-    pub work: f64,
-}
-
-impl History {
-    pub fn relative(&self) -> f64 {
-        estimate::relative(&self.errors, &self.yardsticks)
-    }
-}
 
 pub struct Marcher<'a> {
     problem: &'a Problem,
@@ -82,16 +51,11 @@ impl<'a> Marcher<'a> {
         tolerance: f64,
         options: &Options<'a>,
     ) -> Self {
-        let resolution = Resolution::new(problem, slabs.time, tolerance);
+        let features = Features::new(problem);
+        let resolution = Resolution::new(problem, &features, slabs.time, tolerance);
         let tangents = slabs.right_sides[0].len();
-        let history = History {
-            errors: vec![0.0; problem.fields.len()],
-            locals: vec![0.0; problem.fields.len()],
-            yardsticks: vec![f64::MIN_POSITIVE; problem.fields.len()],
-            largest: resolution::prescribed(&Space::new(problem, &resolution.degrees), unknowns),
-            tangents: vec![Vec::new(); tangents - 1],
-            ..History::default()
-        };
+        let history =
+            History::new(resolution::prescribed(&Space::new(problem, &resolution.degrees), unknowns), tangents - 1);
         Self {
             problem,
             slabs,
@@ -101,7 +65,7 @@ impl<'a> Marcher<'a> {
             options: *options,
             resolution,
             switches: Switches::new(problem, slabs.time),
-            features: Features::new(problem),
+            features,
             store: Rc::default(),
             system: None,
             carried: Vec::new(),
@@ -125,7 +89,7 @@ impl<'a> Marcher<'a> {
             let Some(attempt) = self.attempt(now, end, target)? else {
                 (length, caution) = (span / 3.0, 3);
                 if length < shortest {
-                    return Err(self.breakdown(now));
+                    return Err(self.history.breakdown(self.problem, time, now));
                 }
                 continue;
             };
@@ -149,7 +113,7 @@ impl<'a> Marcher<'a> {
             }
             forced = if in_time > allowed { forced + 1 } else { 0 };
             if forced > 3 {
-                return Err(self.breakdown(now));
+                return Err(self.history.breakdown(self.problem, time, now));
             }
             let unseen = if attempt.aliases(remaining_share(&attempt.system, &attempt.tails)) {
                 (0..decays.len()).collect()
@@ -157,7 +121,7 @@ impl<'a> Marcher<'a> {
                 unseen
             };
             // Close to a blow-up no degree will do, and a low one reaches it sooner.
-            self.resolution.rough |= 300.0 * span < axis.upper - now && self.grows(10.0);
+            self.resolution.rough |= 300.0 * span < axis.upper - now && self.history.grows(time, 10.0);
             let algebraic = decays.len() > 2 && decays.iter().any(|decay| decay.error == in_space && decay.rate > 0.75);
             let slabs_left = if algebraic { ((axis.upper - now) / span).clamp(1.0, 12.0) } else { 1.0 };
             if (self.driver.linear.work - work) * slabs_left < SLAB_WORK
@@ -165,8 +129,8 @@ impl<'a> Marcher<'a> {
             {
                 continue;
             }
-            if in_space > 1e-2 && self.resolution.rough && self.grows(30.0) {
-                return Err(self.breakdown(now));
+            if in_space > 1e-2 && self.resolution.rough && self.history.grows(time, 30.0) {
+                return Err(self.history.breakdown(self.problem, time, now));
             }
             self.accept(attempt, target, unseen.without(time))?;
             self.resolution.rough |= end == stop;
@@ -182,8 +146,9 @@ impl<'a> Marcher<'a> {
             (self.options.watch)(Event::Time(now));
         }
         self.history.iterations = (self.driver.outer_iterations, self.driver.linear.iterations);
-        self.history.local = estimate::relative(&self.history.locals, &self.history.yardsticks);
-        Ok(History { work: self.driver.linear.work, ..self.history })
+
+        self.history.work = self.driver.linear.work;
+        Ok(self.history)
     }
 
     /// Solves one slab. `None` if that fails where a shorter one might not.
@@ -192,7 +157,8 @@ impl<'a> Marcher<'a> {
         let mut space = Space { store: self.store.clone(), ..Space::new(problem, &self.resolution.degrees) };
         (space.bases[time].lower, space.bases[time].upper) = (now, end);
         ladder::check_memory_beside(&space, self.history.bytes, &self.options)?;
-        let state = self.slabs.with_carried(self.prediction(&space), &self.carried);
+        let state =
+            self.slabs.with_carried(predict(&space, time, self.history.pieces.last(), self.unknowns), &self.carried);
         let alike = |system: &System<'_>| {
             std::ptr::eq(system.space.problem, problem) && system.space.degrees() == space.degrees()
         };
@@ -237,35 +203,9 @@ impl<'a> Marcher<'a> {
         if self.history.pieces.is_empty() {
             diagnose::check_conditions(&attempt, &mut self.driver.linear)?;
         }
-        let Descent { end, step, .. } = attempt.descent;
-        let settled = end == End::Converged || step < 0.03 * attempt.tails.relative.min(0.03);
-        Ok((settled && (self.problem.is_affine() || attempt.misfit() < 1e-3 || !attempt.is_inconsistent()))
-            .then_some(attempt))
-    }
-
-    /// The last slab continued as far as its decay allows, or the initial values held still.
-    fn prediction(&self, space: &Space<'_>) -> State {
-        let (time, mut state) = (self.slabs.time, State { unknowns: self.unknowns.to_vec(), ..space.rest() });
-        let Some(last) = self.history.pieces.last() else {
-            start::hold_initial_values(space, time, &mut state);
-            return state;
-        };
-        let (old, new, count) = (last.bases[time], space.bases[time], space.bases[time].size());
-        let reach = old.to_reference(new.upper);
-        let growth = reach + (reach * reach - 1.0).max(0.0).sqrt();
-        let nodes: Vec<f64> = space.store.cubature(&new, count).nodes.iter().map(|&s| new.to_physical(s)).collect();
-        for (scalar, coefficients) in last.scalars.iter().enumerate() {
-            let profile = estimate::profile(&last.bases, self.problem.graph.scalar_axes()[scalar], coefficients, time);
-            let risk = |k: usize| (profile[k] + profile[k + 1]) * growth.powi(k as i32);
-            let kept = (1..profile.len() - 1).min_by(|&a, &b| risk(a).total_cmp(&risk(b))).unwrap_or(1);
-            let mut values = old.matrix(&if kept > 2 { nodes.clone() } else { vec![old.upper; count] }, 0);
-            if kept > 2 {
-                values.subcols_mut(kept, profile.len() - kept).fill(0.0);
-            }
-            let continued = tensor::along((&*space.projection(time, count) * values).as_ref(), coefficients, time);
-            state.scalars[scalar] = tensor::resized(&continued, state.scalars[scalar].shape());
-        }
-        state
+        Ok((attempt.has_settled()
+            && (self.problem.is_affine() || attempt.misfit() < 1e-3 || !attempt.is_inconsistent()))
+        .then_some(attempt))
     }
 
     /// Whether the residual between the nodes shows a kink or a jump that the coefficients do not.
@@ -299,46 +239,10 @@ impl<'a> Marcher<'a> {
         let (scalars, tails) = (&attempt.system.state().scalars[..count], &attempt.tails);
         let piece = |scalars: Vec<Tensor>| Piece { bases: own.bases.clone(), scalars };
         let mut perturbed: Vec<Tensor> = scalars.iter().zip(&inherited).map(|(value, error)| value + error).collect();
-        let mut passed = Vec::new();
-        let length = |bases: &[Basis]| bases[self.slabs.time].half_width();
-        let longest = length(&own.bases) >= self.history.longest;
-        self.history.longest = self.history.longest.max(length(&own.bases));
-        for (index, field) in self.problem.fields.iter().enumerate() {
-            let largest = |of: &[Tensor]| {
-                field.scalars.clone().map(|s| estimate::largest(&own.bases, field.axes, &of[s])).fold(0.0, f64::max)
-            };
-            // The coupling of the fields lets each share in the errors of the others.
-            let (local, yardstick) = (
-                tails.errors[index]
-                    .max(least.max(0.03 * tails.relative).max(attempt.misfit().min(target)) * tails.yardsticks[index]),
-                tails.yardsticks[index],
-            );
-            let local =
-                local.max(attempt.descent.loss.sqrt().min(0.03 * target) * attempt.system.amplitudes.working[index]);
-            let history = &mut self.history;
-            history.errors[index] = history.errors[index].max((local + largest(&inherited)).min(2.0 * yardstick));
-            if local > history.locals[index]
-                && local / yardstick >= estimate::relative(&history.locals, &tails.yardsticks)
-                && local > target * yardstick
-            {
-                history.trouble = estimate::roughest_place(&own, field, scalars);
-            }
-            history.locals[index] = history.locals[index].max(local);
-            history.largest[index] = history.largest[index].max(largest(scalars));
-            // What the terms of a short slab imply says little about the whole run.
-            history.yardsticks[index] =
-                if longest { yardstick } else { history.yardsticks[index].max(history.largest[index]) };
-            let share = (local / largest(scalars).max(f64::MIN_POSITIVE)).min(1.0);
-            // An error in the highest modes of a rough slab mostly dies with them.
-            let share =
-                if tails.relative > 5.0 * self.space_target() { share * share.clamp(1e-3, 0.03) } else { share };
-            let in_time = (tails.axes[self.slabs.time].error / tails.relative).clamp(0.05, 1.0);
-            passed.push(
-                (PASSED_ON * share * in_time)
-                    .max((3.0 * attempt.misfit()).min(1e3 * share).min(1e-2))
-                    .max(f64::EPSILON),
-            );
-            field.scalars.clone().for_each(|scalar| estimate::drop_last(&mut perturbed[scalar], field.axes));
+        let slab = Slab { attempt: &attempt, space: &own, time: self.slabs.time, inherited: &inherited, least };
+        let passed = self.history.charge(&slab, target, self.space_target());
+        for (scalar, &axes) in perturbed.iter_mut().zip(self.problem.graph.scalar_axes()) {
+            estimate::drop_last(scalar, axes);
         }
         self.carried = self.slabs.at_end(&own, scalars);
         self.carried_tangents =
@@ -391,43 +295,6 @@ impl<'a> Marcher<'a> {
     /// The error in space does not add up from slab to slab, as the one in time does.
     fn space_target(&self) -> f64 {
         (0.15 * self.tolerance).max(FINEST)
-    }
-
-    /// Whether the fields have grown by this factor while the slabs shrank by as much.
-    fn grows(&self, factor: f64) -> bool {
-        let size = |piece: &Piece| {
-            piece.scalars.iter().map(|scalar| tensor::largest(tensor::flat(scalar))).fold(0.0, f64::max)
-        };
-        let length = |piece: &Piece| piece.bases[self.slabs.time].half_width();
-        let Some((last, earlier)) = self.history.pieces.split_last() else { return false };
-        // A jump in the data does both at once; a blow-up does them slab by slab.
-        let steadily = |piece: &Piece| {
-            (1.0..100.0).contains(&(length(piece) / length(last)))
-                && size(last) > 1.2 * size(piece)
-                && size(piece) > 0.0
-        };
-        if !earlier.iter().rev().nth(4).is_some_and(steadily) {
-            return false;
-        }
-        let mut longer = earlier.iter().rev().take(200).filter(|piece| length(piece) > factor * length(last));
-        longer.clone().take(1).chain(longer.next_back()).any(|piece| size(last) > factor * size(piece))
-    }
-
-    fn breakdown(&self, now: f64) -> Diagnostic {
-        let time = self.slabs.time;
-        let reached =
-            format!("{} = {}", self.problem.domain.axes[time].name, format!("{now:.6e}").parse().unwrap_or(now));
-        let error = if self.grows(3.0) {
-            Diagnostic::error("blow-up", format!("the solution blows up near {reached}"))
-                .help("it grows without bound; end the time before that")
-        } else {
-            Diagnostic::error(
-                "no-convergence",
-                format!("the solve does not converge beyond {reached}, however short the slab"),
-            )
-            .help("the solution may be singular there, leave the range of a function, or contradict a condition")
-        };
-        error.at(self.problem.domain.axes[time].span)
     }
 }
 

@@ -1,7 +1,9 @@
 //! Time-dependent problems, slab by slab: a polynomial in time on each, as long as its decay allows.
 
 mod carry;
+mod history;
 mod marcher;
+mod prediction;
 mod resolution;
 mod switches;
 
@@ -12,7 +14,8 @@ use crate::diagnostic::Diagnostic;
 use crate::ir::Problem;
 use crate::solution::{Outcome, Piece, Record, Solution, Status};
 use carry::Slabs;
-use marcher::{History, Marcher};
+use history::History;
+use marcher::Marcher;
 
 pub use carry::is_initial_value_problem;
 
@@ -39,18 +42,22 @@ pub fn march(
     let mut history = Marcher::new(problem, &slabs, unknowns, wanted, options).run()?;
     // Where errors grew on the way, the same run with smaller ones in each slab may meet the tolerance.
     let excess = history.relative() / wanted;
-    if excess > 1.0 && history.local <= wanted && wanted > 100.0 * FINEST && history.work < 4e11 {
+    if excess > 1.0 && history.local() <= wanted && wanted > 100.0 * FINEST && history.work < 4e11 {
         let finer = (0.2 * wanted / excess).max(10.0 * FINEST);
         let second = Marcher::new(problem, &slabs, unknowns, finer, options).run();
         history = second.ok().filter(|second| second.relative() < history.relative()).unwrap_or(history);
     }
     let diagnostics = Vec::from_iter((history.relative() > wanted).then(|| shortfall(problem, &history)));
-    let degree = |axis: usize| history.pieces.iter().map(|piece| piece.bases[axis].degree).max().unwrap_or(0);
+    let [solution, perturbed] = [history.pieces, history.perturbed].map(|pieces| Solution {
+        pieces,
+        unknowns: unknowns.to_vec(),
+        modes: Vec::new(),
+    });
     let record = Record {
         status: if diagnostics.is_empty() { Status::Solved } else { Status::Approximate },
         solver: back_end(problem),
-        degrees: (0..problem.domain.axes.len()).map(degree).collect(),
-        coefficients: history.pieces.iter().flat_map(|piece| &piece.scalars).map(|scalar| scalar.len()).sum(),
+        degrees: solution.degrees(),
+        coefficients: solution.coefficient_count(),
         outer_iterations: history.iterations.0,
         inner_iterations: history.iterations.1,
         loss: Some(history.loss),
@@ -58,9 +65,8 @@ pub fn march(
         unknown_errors: vec![0.0; unknowns.len()],
         fit: None,
     };
-    let solution = |pieces: Vec<Piece>| Solution { pieces, unknowns: unknowns.to_vec(), modes: Vec::new() };
-    let companion = Some((solution(history.perturbed), 1.0));
-    let outcome = Outcome { record, solution: Some(solution(history.pieces)), companion, diagnostics };
+
+    let outcome = Outcome { record, solution: Some(solution), companion: Some((perturbed, 1.0)), diagnostics };
     Ok(Marched { outcome, tangents: history.tangents })
 }
 
@@ -68,7 +74,7 @@ pub fn march(
 fn shortfall(problem: &Problem, history: &History) -> Diagnostic {
     let (error, wanted) = (history.relative(), tolerance(problem));
     let message = format!("the estimated relative error is {error:.1e}, short of the tolerance {wanted:.0e}");
-    if history.local <= wanted.max(0.01 * error) {
+    if history.local() <= wanted.max(0.01 * error) {
         let help = "the errors of all slabs add up, and the equations magnify them; earlier times are more accurate";
         return Diagnostic::warning("approximate", message).help(help);
     }

@@ -2,10 +2,11 @@
 
 use crate::assemble::{Grid, Space, State};
 use crate::evaluate::evaluate;
-use crate::ir::{AxisSet, NodeId, Problem};
+use crate::ir::{AxisSet, Problem};
 use crate::spectral::tensor;
 use crate::study::estimate::{self, Decay};
-use crate::study::{hidden, ladder, start};
+use crate::study::hidden::Features;
+use crate::study::{ladder, start};
 
 /// The highest degrees, by the number of other axes than time: for a smooth solution, and for a rough one.
 const HIGHEST: [(usize, usize); 5] = [(0, 0), (2048, 160), (256, 40), (48, 14), (12, 8)];
@@ -22,9 +23,9 @@ pub struct Resolution {
 
 impl Resolution {
     /// Degrees that resolve the data, where any do.
-    pub fn new(problem: &Problem, time: usize, tolerance: f64) -> Self {
+    pub fn new(problem: &Problem, features: &Features, time: usize, tolerance: f64) -> Self {
         let (mut degrees, others) = (ladder::first_degrees(problem), problem.domain.axes.len() - 1);
-        let in_time = problem.equations.iter().flat_map(|e| &e.jacobian).filter_map(|term| term.target.probe());
+        let in_time = problem.equations.iter().flat_map(|equation| equation.probes());
         let order = in_time.map(|probe| probe.slots[time].order).max().unwrap_or(0).max(1);
         let digits = -tolerance.log10();
         let automatic = ((digits * [1.5, 1.1, 0.9][others.min(2)]) as usize).clamp(8, 18) + 3 * (order - 1);
@@ -35,7 +36,7 @@ impl Resolution {
             Self { least: degrees.clone(), degrees, automatic, highest: HIGHEST[others.min(4)], rough: true };
         loop {
             let space = Space::new(problem, &resolution.degrees);
-            let unresolved = unresolved_data(&space, time, tolerance).intersection(automatic);
+            let unresolved = unresolved_data(&space, features, time, tolerance).intersection(automatic);
             if unresolved.is_empty() {
                 break;
             }
@@ -89,19 +90,14 @@ impl Resolution {
     }
 }
 
-/// The summands of each equation that hold no field or unknown.
-pub fn given(problem: &Problem, residual: NodeId) -> impl Iterator<Item = NodeId> {
-    problem.graph.summands(residual).into_iter().filter(|&summand| !problem.graph.varies(summand))
-}
-
-fn unresolved_data(space: &Space<'_>, time: usize, tolerance: f64) -> AxisSet {
+fn unresolved_data(space: &Space<'_>, features: &Features, time: usize, tolerance: f64) -> AxisSet {
     let (problem, rest, counts) = (space.problem, space.rest(), space.counts());
     let grid = Grid { space, counts: &counts, state: &rest };
-    let mut unresolved = hidden::unseen_axes(space);
+    let mut unresolved = features.unseen(space);
     if unresolved.contains(time) {
         unresolved = AxisSet::EMPTY;
     }
-    for id in problem.equations.iter().flat_map(|equation| given(problem, equation.residual)) {
+    for id in problem.equations.iter().flat_map(|equation| problem.given(equation.residual)) {
         let axes = problem.graph.axes(id);
         let coefficients = grid.project(id, axes);
         let size = estimate::largest(&space.bases, axes, &coefficients);

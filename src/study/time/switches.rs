@@ -1,8 +1,7 @@
 //! The times at which the data have a kink or a jump, so that slabs end there.
 
-use crate::evaluate::evaluate;
-use crate::ir::{AxisSet, Function, Node, NodeId, Problem};
-use crate::study::hidden::Points;
+use crate::evaluate::{Coordinates, evaluate};
+use crate::ir::{AxisSet, Function, Node, Problem};
 
 const SAMPLES: usize = 20_000;
 
@@ -16,7 +15,7 @@ pub struct Switches {
 impl Switches {
     pub fn new(problem: &Problem, time: usize) -> Self {
         let (mut graph, axis) = (problem.graph.clone(), &problem.domain.axes[time]);
-        let roots: Vec<NodeId> = problem.equations.iter().map(|equation| equation.residual).collect();
+        let roots = problem.residuals();
         let (mut times, mut moving) = (Vec::new(), false);
         for id in graph.reachable(&roots) {
             let Node::Call(function, arguments) = graph.node(id).clone() else { continue };
@@ -34,7 +33,7 @@ impl Switches {
                     continue;
                 }
                 let above = |at: Vec<f64>| {
-                    let mut points = Points(vec![Vec::new(); problem.domain.axes.len()]);
+                    let mut points = Coordinates(vec![Vec::new(); problem.domain.axes.len()]);
                     points.0[time] = at;
                     evaluate(&graph, level, &points).iter().map(|&value| value > 0.0).collect()
                 };

@@ -3,12 +3,12 @@
 
 use faer::Mat;
 
-use super::{Care, Forward, Solved, add, unit};
+use super::{Care, Forward, Solved, add};
 use crate::assemble::Space;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::ir::{Equation, Problem, Real};
 use crate::solution::{Outcome, Piece, Record, Solution, Status};
-use crate::solve::vector::{norm, scaled};
+use crate::solve::vector::{norm, scaled, unit};
 use crate::study::attempt::back_end;
 use crate::study::fit::dense;
 use crate::study::fit::model::{Model, conditions};
@@ -34,8 +34,7 @@ impl<'a> Marching<'a> {
         let (constraints, equations): (Vec<_>, Vec<_>) =
             model.problem.equations.iter().cloned().partition(|equation| is_constraint(&model.problem, equation));
         let problem = Problem { equations, ..model.problem.clone() };
-        if let Some(equation) = problem.equations.iter().find(|equation| conditions::probes(equation).next().is_none())
-        {
+        if let Some(equation) = problem.equations.iter().find(|equation| equation.probes().next().is_none()) {
             let message = "this equation holds no field but regularised ones, which only the measurements decide";
             let help = "regularise only a field that the equations leave free, and give it conditions at points only";
             return Err(Diagnostic::error("unsupported", message).at(equation.span).help(help));
@@ -157,7 +156,7 @@ fn ratios(values: &[f64], sizes: &[f64]) -> Vec<f64> {
 
 /// Whether an equation is one number and no initial condition.
 fn is_constraint(problem: &Problem, equation: &Equation) -> bool {
-    let mut probes = conditions::probes(equation).peekable();
+    let mut probes = equation.probes().peekable();
     let has_fields = probes.peek().is_some();
     let start = problem.domain.time().map(|time| (time, Some(Real(problem.domain.axes[time].lower))));
     let initial = has_fields && start.is_none_or(|(time, start)| probes.all(|probe| probe.slots[time].at == start));

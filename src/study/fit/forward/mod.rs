@@ -65,8 +65,3 @@ fn add(target: &mut Solution, factor: f64, change: &Solution) {
         piece.scalars.iter_mut().zip(&change.scalars).for_each(|(scalar, change)| scalar.scaled_add(factor, change));
     }
 }
-
-/// The change of all `count` unknowns when one of them moves.
-fn unit(count: usize, moved: usize) -> Vec<f64> {
-    (0..count).map(|index| f64::from(u8::from(index == moved))).collect()
-}

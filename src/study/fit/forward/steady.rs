@@ -2,13 +2,13 @@
 
 use std::rc::Rc;
 
-use super::{Care, Forward, Purpose, Solved, add, unit};
+use super::{Care, Forward, Purpose, Solved, add};
 use crate::assemble::{Frozen, Space, State, System};
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Node, NodeId, Problem};
 use crate::solution::{Outcome, Record, Solution};
-use crate::solve::vector::{self, norm, scaled};
-use crate::solve::{Accuracy, End, LeastSquares};
+use crate::solve::vector::{self, norm, scaled, unit};
+use crate::solve::{Accuracy, LeastSquares};
 use crate::spectral::Store;
 use crate::study::attempt::{Attempt, Driver, Effort, has_own_loss};
 use crate::study::estimate::{self, Tails};
@@ -252,12 +252,8 @@ impl<'a> Steady<'a> {
     fn attempt<'p>(&mut self, space: &Space<'p>, state: State, care: Care) -> Option<Attempt<'p>> {
         let mut system = self.system(space, state).ok()?;
         let descent = self.driver.descend(&mut system, Effort::Within(1e-2 * care.tolerance), 25);
-        let tails = Tails::new(space, system.state(), &system.amplitudes);
-        let attempt = Attempt { misfits: system.misfits(), system, descent, tails };
-        let near =
-            attempt.descent.end == End::Stalled && attempt.descent.step < 0.03 * attempt.tails.relative.min(0.03);
-
-        ((attempt.descent.end == End::Converged || near) && unexplained(&attempt) < 0.03).then_some(attempt)
+        let attempt = Attempt::new(system, descent);
+        (attempt.has_settled() && unexplained(&attempt) < 0.03).then_some(attempt)
     }
 
     fn iterations(&self) -> (usize, usize) {

@@ -9,10 +9,6 @@ pub fn is_scalar(problem: &Problem, equation: &Equation) -> bool {
     problem.graph.axes(equation.residual).is_empty()
 }
 
-pub fn probes(equation: &Equation) -> impl Iterator<Item = &Probe> {
-    equation.jacobian.iter().filter_map(|term| term.target.probe())
-}
-
 /// For a system of ordinary differential equations, each real scalar and order that needs a condition.
 fn needs(problem: &Problem) -> Option<Vec<(usize, usize)>> {
     let structure = Structure::new(problem, Frozen::default());
@@ -25,7 +21,7 @@ fn needs(problem: &Problem) -> Option<Vec<(usize, usize)>> {
 /// How many more equations of one number there are than the fields can meet.
 pub fn excess(problem: &Problem) -> usize {
     let (scalar, others): (Vec<_>, Vec<_>) = problem.equations.iter().cloned().partition(|e| is_scalar(problem, e));
-    let with_fields = scalar.iter().filter(|equation| probes(equation).next().is_some()).count();
+    let with_fields = scalar.iter().filter(|equation| equation.probes().next().is_some()).count();
     let constants = || gauge::fix_constants(&Problem { equations: others, ..problem.clone() }).1.len();
     scalar.len() - needs(problem).map_or_else(constants, |needs| needs.len()).min(with_fields)
 }
@@ -50,7 +46,7 @@ pub fn may_be_crowded(problem: &Problem) -> bool {
 pub fn lacking(problem: &Problem) -> Vec<(usize, usize)> {
     let mut needs = needs(problem).unwrap_or_default();
     let mut conditions: Vec<Vec<&Probe>> =
-        problem.equations.iter().filter(|e| is_scalar(problem, e)).map(|e| probes(e).collect()).collect();
+        problem.equations.iter().filter(|e| is_scalar(problem, e)).map(|e| e.probes().collect()).collect();
     conditions.retain(|probes| !probes.is_empty());
     conditions.sort_by_key(Vec::len);
     for probes in conditions {
@@ -81,7 +77,7 @@ pub fn complete(problem: &mut Problem, start: impl Fn(&Problem, usize) -> f64) {
     *problem = gauge::fix_constants(problem).0.into_owned();
     for index in given..problem.equations.len() {
         let equation = &problem.equations[index];
-        let Some(scalar) = probes(equation).next().filter(|_| is_scalar(problem, equation)).map(|p| p.scalar) else {
+        let Some(scalar) = equation.probes().next().filter(|_| is_scalar(problem, equation)).map(|p| p.scalar) else {
             // A free function of time takes more than one unknown, so it is left for the solve to refuse.
             problem.equations.truncate(index);
             return;

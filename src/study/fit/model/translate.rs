@@ -30,15 +30,7 @@ pub fn translate(
                 graph.insert(Node::Field(Probe { scalar: scalars[&probe.scalar], ..probe.clone() }))
             }
             ref leaf @ (Node::Field(_) | Node::Unknown(_)) => replace(&mut graph, leaf),
-            ref leaf @ (Node::Number(_) | Node::Coordinate(_) | Node::Measure(_)) => graph.insert(leaf.clone()),
-            Node::Sum(_) => graph.sum(children),
-            Node::Product(_) => graph.product(children),
-            Node::Quotient(..) => graph.quotient(children[0], children[1]),
-            Node::Power(..) => graph.power(children[0], children[1]),
-            Node::Call(function, _) => graph.call(function, children),
-            Node::Select(_) => graph.select(children[0], children[1], children[2]),
-            Node::Integral { axis, .. } => graph.integral(axis, children[0]),
-            Node::Extremum { largest, .. } => graph.extremum(largest, children[0]),
+            ref node => graph.fold(node, children),
         };
         if let Some(span) = old.span(id) {
             graph.note_span(copy, span);

@@ -1,0 +1,133 @@
+//! The one-dimensional matrices of a solve, each computed once.
+
+use super::tensor::{self, Tensor, product};
+use super::{Basis, Cubature, Wave};
+use super::{Frame, Matrix, Shape, reference};
+use faer::Mat;
+use std::cell::RefCell;
+use std::collections::HashMap;
+use std::rc::Rc;
+
+/// Computes each one-dimensional matrix once. Everything is in reference units, so equal axes share theirs.
+#[derive(Default)]
+pub struct Store {
+    cubatures: RefCell<HashMap<(bool, usize), Rc<Cubature>>>,
+    frames: RefCell<HashMap<(bool, usize, Shape), Rc<Frame>>>,
+
+    matrices: RefCell<HashMap<Key, Matrix>>,
+    /// By address, each of those matrices, with its fast transform if it has one.
+    held: RefCell<HashMap<*const Mat<f64>, Option<Rc<Wave>>>>,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+enum Key {
+    Values { periodic: bool, size: usize, count: usize, order: usize },
+    Point { periodic: bool, size: usize, position: u64, order: usize },
+    Ones(usize),
+    Projection { periodic: bool, frame: *const Frame, count: usize },
+    Product(*const Mat<f64>, *const Mat<f64>),
+}
+
+impl Store {
+    pub fn cubature(&self, basis: &Basis, count: usize) -> Rc<Cubature> {
+        let mut cubatures = self.cubatures.borrow_mut();
+        cubatures.entry((basis.periodic, count)).or_insert_with(|| Rc::new(basis.cubature(count))).clone()
+    }
+
+    pub fn frame(&self, basis: &Basis, shape: Shape) -> Rc<Frame> {
+        let mut frames = self.frames.borrow_mut();
+        let entry = frames.entry((basis.periodic, basis.size(), shape.clone()));
+        let frame = entry.or_insert_with(|| Rc::new(Frame::new(basis, &shape))).clone();
+        self.held.borrow_mut().extend(frame.vectors.iter().map(|vectors| (Rc::as_ptr(vectors), None)));
+        frame
+    }
+
+    /// From coefficients to a derivative at the nodes of a cubature.
+    pub fn values(&self, basis: &Basis, count: usize, order: usize) -> Matrix {
+        self.remember(Key::Values { periodic: basis.periodic, size: basis.size(), count, order }, || {
+            reference(basis).matrix_at_reference(&self.cubature(basis, count).nodes, order)
+        })
+    }
+
+    /// From coefficients to a derivative at one point of the reference interval.
+    pub fn point(&self, basis: &Basis, position: f64, order: usize) -> Matrix {
+        let key = Key::Point { periodic: basis.periodic, size: basis.size(), position: position.to_bits(), order };
+        self.remember(key, || reference(basis).matrix_at_reference(&[position], order))
+    }
+
+    /// A column that repeats one value.
+    pub fn ones(&self, count: usize) -> Matrix {
+        self.remember(Key::Ones(count), || Mat::ones(count, 1))
+    }
+
+    /// From values at the nodes of a cubature to the modes of one of this store's frames.
+    pub fn projection(&self, basis: &Basis, frame: &Rc<Frame>, count: usize) -> Matrix {
+        self.remember(Key::Projection { periodic: basis.periodic, frame: Rc::as_ptr(frame), count }, || {
+            let (values, rule) = (self.in_frame(&self.values(basis, count, 0), frame), self.cubature(basis, count));
+            Mat::from_fn(basis.size(), count, |mode, node| values[(node, mode)] * rule.weights[node])
+        })
+    }
+
+    /// A matrix on coefficients as one on the modes of a frame.
+    pub fn in_frame(&self, matrix: &Matrix, frame: &Frame) -> Matrix {
+        frame.vectors.as_ref().map_or_else(|| matrix.clone(), |vectors| self.product(matrix, vectors))
+    }
+
+    /// Remembered if both factors are this store's.
+    pub fn product(&self, left: &Matrix, right: &Matrix) -> Matrix {
+        let multiply = || product(Mat::as_ref(left), Mat::as_ref(right));
+        let known = [left, right].iter().all(|factor| self.held.borrow().contains_key(&Rc::as_ptr(factor)));
+        if known {
+            self.remember(Key::Product(Rc::as_ptr(left), Rc::as_ptr(right)), multiply)
+        } else {
+            Rc::new(multiply())
+        }
+    }
+
+    /// The fast form of one of this store's matrices.
+    pub fn wave(&self, matrix: &Matrix) -> Option<Rc<Wave>> {
+        self.held.borrow().get(&Rc::as_ptr(matrix))?.clone()
+    }
+
+    /// [`tensor::along_each`], with the fast transform where there is one.
+    pub fn along_each(&self, matrices: &[Option<Matrix>], values: &Tensor) -> Tensor {
+        let waves: Vec<_> = matrices.iter().map(|matrix| self.wave(matrix.as_ref()?)).collect();
+        let dense = matrices
+            .iter()
+            .zip(&waves)
+            .map(|(matrix, wave)| matrix.as_deref().filter(|_| wave.is_none()).map(Mat::as_ref));
+        let mut values = tensor::along_each(&dense.collect::<Vec<_>>(), values);
+        for (axis, (matrix, wave)) in matrices.iter().zip(&waves).enumerate() {
+            let (Some(matrix), Some(wave)) = (matrix, wave) else { continue };
+            let mut shape = values.shape().to_vec();
+            shape[axis] = matrix.nrows();
+            let mut result = Tensor::zeros(shape.as_slice());
+            wave.multiply(
+                false,
+                tensor::flat(&values),
+                shape[axis + 1..].iter().product(),
+                tensor::flat_mut(&mut result),
+                true,
+            );
+            values = result;
+        }
+        values
+    }
+
+    fn remember(&self, key: Key, make: impl FnOnce() -> Mat<f64>) -> Matrix {
+        if let Some(known) = self.matrices.borrow().get(&key) {
+            return known.clone();
+        }
+        let matrix = Rc::new(make());
+        let wave = match key {
+            Key::Values { periodic: true, size, count, order } => Wave::new(size, count, order, 1.0, false),
+            Key::Projection { periodic: true, count, .. } => {
+                Wave::new(matrix.nrows(), count, 0, 2.0 / count as f64, true)
+            }
+            _ => None,
+        };
+        self.held.borrow_mut().insert(Rc::as_ptr(&matrix), wave.map(Rc::new));
+        self.matrices.borrow_mut().insert(key, matrix.clone());
+        matrix
+    }
+}

@@ -1,0 +1,58 @@
+//! Why a residual remains: the equations contradict each other, or the solve did not converge.
+
+use super::faces::crowded;
+use crate::diagnostic::{Diagnostic, Span};
+use crate::study::attempt::Attempt;
+
+pub fn no_solution(attempt: &Attempt<'_>) -> Diagnostic {
+    let (problem, structure) = (attempt.system.space.problem, &attempt.system.structure);
+    let mut order: Vec<usize> =
+        (0..attempt.misfits.len()).filter(|&index| attempt.misfits[index] > 0.02 * attempt.misfit()).collect();
+    order.sort_by(|&a, &b| attempt.misfits[b].total_cmp(&attempt.misfits[a]));
+    let (message, help) = match crowded(problem, structure) {
+        Some(face) => {
+            order = face.conditions.iter().rev().copied().collect();
+            (
+                format!("there is no solution: the conditions on `{}` contradict each other", face.name),
+                "this face has more conditions than the equations can meet; remove one",
+            )
+        }
+        None => (
+            format!(
+                "there is no solution: the equations contradict each other, and the nearest fit misses by {:.1e} of their size",
+                attempt.misfit()
+            ),
+            "sources must balance the fluxes that the conditions allow, and a resonance must not be driven",
+        ),
+    };
+    let mut spans: Vec<Span> = Vec::new();
+    for span in order.into_iter().map(|index| problem.equations[index].span) {
+        spans.extend((!spans.contains(&span)).then_some(span));
+    }
+    let error = Diagnostic { span: spans.first().copied(), ..Diagnostic::error("no-solution", message).help(help) };
+    spans.into_iter().skip(1).take(4).fold(error, |error, span| error.see(span, "this cannot hold together with it"))
+}
+
+pub fn no_convergence(attempt: &Attempt<'_>) -> Diagnostic {
+    let problem = attempt.system.space.problem;
+    let worst = (0..attempt.misfits.len()).max_by(|&a, &b| attempt.misfits[a].total_cmp(&attempt.misfits[b]));
+    let nonlinear = problem.equations.iter().find(|e| e.jacobian.iter().any(|term| !term.is_constant(&problem.graph)));
+    let (method, help) = match nonlinear {
+        None => (
+            "the linear solve",
+            "the problem is badly conditioned: check its conditions, or try another `degree` or more `--max-memory`",
+        ),
+        Some(_) => (
+            "the nonlinear solve",
+            "there may be no solution at these parameters; if there is one, start nearer to it with `guess`, \
+             reach it from easier values with `sweep`, or raise the `degree`",
+        ),
+    };
+    let name = crate::study::attempt::back_end(problem).name();
+    let message = format!(
+        "{method} ({name}) did not converge: a residual of {:.1e} of the equations' size remains",
+        attempt.misfit()
+    );
+    let span = nonlinear.or(worst.map(|index| &problem.equations[index])).map(|equation| equation.span);
+    Diagnostic { span, ..Diagnostic::error("no-convergence", message).help(help) }
+}

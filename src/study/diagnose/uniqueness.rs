@@ -1,0 +1,104 @@
+//! Whether the equations leave something free, and what.
+
+use super::contradiction::no_solution;
+use super::faces::{Face, is_surely_short, lacking};
+use crate::assemble::System;
+use crate::diagnostic::{Diagnostic, Span, listed};
+use crate::ir::Problem;
+use crate::solve::{LeastSquares, LinearSolver, Weakness, magnitude, weakest_direction};
+use crate::study::attempt::Attempt;
+
+/// Fails if a face lacks a condition and the solution is indeed left free by that.
+pub fn check_conditions(attempt: &Attempt<'_>, linear: &mut LinearSolver) -> Result<(), Diagnostic> {
+    let system = &attempt.system;
+    let (rows, columns) = attempt.descent.jacobian.as_ref().map_or((0, 0), |jacobian| jacobian.shape());
+    let lacking = lacking(system.space.problem, &system.structure);
+    if rows >= columns && lacking.is_empty() {
+        return Ok(());
+    }
+    match weakness(attempt, linear) {
+        Some(weakness) if weakness.singular_value < 1e-5 => Err(not_unique(&attempt.system, &weakness)),
+        _ if is_surely_short(system.space.problem, &system.structure) => {
+            Err(missing_condition(system.space.problem, &lacking))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Fails if the solution is not unique. Otherwise gives the relative error that a nearly free direction may hold.
+pub fn check_uniqueness(attempt: &Attempt<'_>, linear: &mut LinearSolver) -> Result<f64, Diagnostic> {
+    let (Some(weakness), Some(jacobian)) = (weakness(attempt, linear), &attempt.descent.jacobian) else {
+        return Ok(0.0);
+    };
+    let size = magnitude(jacobian.as_ref(), &attempt.system.position()).max(f64::MIN_POSITIVE);
+    let noise = (attempt.descent.loss.sqrt() / size).min(attempt.tails.relative).max(f64::EPSILON / 8.0);
+    let error = noise / weakness.singular_value;
+    match weakness.singular_value < 1e-11 || (error > 0.3 && weakness.singular_value < 1e-6) {
+        true if attempt.misfit() > 1e-6 && attempt.is_inconsistent() => Err(no_solution(attempt)),
+        true => Err(not_unique(&attempt.system, &weakness)),
+        false => Ok(if weakness.singular_value < 1e-4 { (error / 30.0).min(1.0) } else { 0.0 }),
+    }
+}
+
+fn weakness(attempt: &Attempt<'_>, linear: &mut LinearSolver) -> Option<Weakness> {
+    let iterations = linear.iterations;
+    let weakness =
+        weakest_direction(attempt.descent.jacobian.as_ref().filter(|_| !attempt.system.surely_unique)?, linear);
+    linear.iterations = iterations;
+    weakness
+}
+
+pub fn not_unique(system: &System<'_>, weakness: &Weakness) -> Diagnostic {
+    let problem = system.space.problem;
+    let mut rest = system.space.rest();
+    rest.unknowns.fill(0.0);
+    let moved = system.displaced(&rest, &weakness.direction);
+    let size = |scalar: usize| crate::spectral::tensor::largest(crate::spectral::tensor::flat(&moved.scalars[scalar]));
+    let fields = problem
+        .fields
+        .iter()
+        .map(|field| (&field.name, field.span, field.scalars.clone().map(size).fold(0.0, f64::max)));
+    let unknowns = problem
+        .unknowns
+        .iter()
+        .zip(&moved.unknowns)
+        .map(|(unknown, change)| (&unknown.name, unknown.span, change.abs()));
+    let items: Vec<(&String, Span, f64)> = fields
+        .chain(unknowns)
+        .zip(&system.amplitudes.working)
+        .map(|((name, span, change), size)| (name, span, change / size))
+        .collect();
+    let most = items.iter().map(|item| item.2).fold(0.0, f64::max);
+    let free: Vec<_> = items.iter().filter(|item| item.2 >= 1e-3 * most).collect();
+    let names = listed(free.iter().map(|item| format!("`{}`", item.0)).collect());
+    let lacking = lacking(problem, &system.structure);
+    let Some(first) = lacking.first() else {
+        let error = Diagnostic::error(
+            "not-unique",
+            format!("there is no unique solution: the equations leave {names} undetermined"),
+        );
+        let help = "an equation or a condition may be missing, or a coefficient may be at a resonance (an eigenvalue)";
+        return Diagnostic { span: free.first().map(|item| item.1), ..error.help(help) };
+    };
+    missing_condition(problem, &lacking).see(
+        free.first().map_or(problem.domain.axes[first.axis].span, |item| item.1),
+        format!("this leaves {names} undetermined"),
+    )
+}
+
+fn missing_condition(problem: &Problem, lacking: &[Face]) -> Diagnostic {
+    let places = listed(lacking.iter().map(|face| format!("`{}`", face.name)).collect());
+    let error = Diagnostic::error(
+        "missing-condition",
+        format!("there is no unique solution: a condition is missing on {places}"),
+    );
+    let Some(first) = lacking.first() else { return error };
+    let help = format!(
+        "the equations need {} on each such face, and `{}` has {}; no condition is assumed, so add one with `on {}`",
+        first.needed.div_ceil(2),
+        first.name,
+        first.conditions.len(),
+        first.name
+    );
+    error.at(problem.domain.axes[first.axis].span).help(help)
+}
