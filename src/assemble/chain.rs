@@ -45,14 +45,13 @@ pub fn chains(
     space: &Space<'_>,
     counts: &[usize],
     trials: &[Trial],
-    weights: &Weights,
-    samples: &[Sample<'_>],
+    samples: &[(&Sample<'_>, &Weights)],
     block_of: impl Fn(&Target) -> Option<usize>,
     savings: &mut Savings,
 ) -> Vec<Chain> {
     let rank = space.rank();
     let mut chains: Vec<Chain> = Vec::new();
-    for sample in samples {
+    for (sample, weights) in samples {
         let Some(block) = block_of(&sample.term.target) else { continue };
         let chain = Chain { block, layers: Vec::new(), diagonals: Vec::new(), scale: 1.0 };
         let mut builder = Builder { space, chain, pending: vec![None; rank], lengths: vec![1; rank] };

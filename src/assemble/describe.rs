@@ -63,6 +63,9 @@ impl System<'_> {
         let name = |order: i32, dual: bool| {
             if order == 0 { "L2".to_owned() } else { format!("H{order}{}", if dual { "*" } else { "" }) }
         };
+        if let Some(flux) = self.structure.flux(index) {
+            return format!("the boundary term in the weak form of equation {}", flux.host + 1);
+        }
         let mut parts = vec![match self.structure.roles[index] {
             _ if plain || options.weak || options.norm.is_some() => {
                 let norm = options.norm.unwrap_or_default();

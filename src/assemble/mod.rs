@@ -16,6 +16,7 @@ mod structure;
 mod system;
 #[cfg(test)]
 mod tests;
+mod weak;
 mod weights;
 
 pub use amplitude::Amplitudes;

@@ -85,7 +85,7 @@ impl Operator {
         let mut end = 0;
         let rows = weights.iter().map(|weights| {
             let start = end;
-            end += weights.shape().iter().product::<usize>();
+            end += weights.row_count();
             start..end
         });
         let (rows, moves, norms, spare) = (rows.collect(), moves(&plan), OnceCell::new(), RefCell::default());

@@ -1,5 +1,6 @@
 //! What each equation is to the fields, from the orders of its derivatives alone.
 
+use super::weak::{Flux, WeakForm};
 use crate::ir::{AxisKind, AxisSet, Probe, Problem, Target, Term};
 
 /// The real scalars and the unknowns that a solve leaves as they are.
@@ -31,6 +32,7 @@ pub struct Structure {
     pub trial: Vec<Vec<usize>>,
     /// Per equation and axis, the order of the dual space that its residual is measured in.
     pub test: Vec<Vec<usize>>,
+    pub weak: Option<WeakForm>,
 }
 
 impl Frozen {
@@ -94,7 +96,13 @@ impl Structure {
             let wanted = if is_time { wanted } else { wanted.min(highest[scalar][axis].div_ceil(2)) };
             trial[scalar][axis] = wanted.max(trial[scalar][axis]);
         }
-        Self { frozen, roles, axes, highest, trial, test }
+        let structure = Self { frozen, roles, axes, highest, trial, test, weak: None };
+        Self { weak: WeakForm::recognise(problem, &structure), ..structure }
+    }
+
+    /// For a condition that has no rows of its own, since it joins those of another equation.
+    pub(super) fn flux(&self, equation: usize) -> Option<Flux> {
+        self.weak.as_ref()?.fluxes[equation]
     }
 
     /// The equation that governs a real scalar.

@@ -126,18 +126,33 @@ impl<'a> System<'a> {
             }
             self.surely_unique = balance.has_maximum_principle(&self.trials);
             let weights = (0..sizes.len()).map(|index| Weights::new(&balance, &self.trials, index));
-            self.weights = Rc::new(weights.collect::<Result<_, _>>()?);
+            let mut weights: Vec<Weights> = weights.collect::<Result<_, _>>()?;
+            for (index, flux) in (0..sizes.len()).filter_map(|index| Some((index, self.structure.flux(index)?))) {
+                let (first, second) = (&samples[index][flux.terms.0], &samples[flux.host][flux.terms.1]);
+                weights[index] = weights[flux.host].of_flux(&self.space, flux, &first.coefficient, &second.coefficient);
+            }
+            self.weights = Rc::new(weights);
         }
         let operator = Rc::new(self.operator(&samples));
         self.current = Some((operator.clone(), rebalance));
         Ok(operator)
     }
 
+    /// The equations whose residuals add up to the rows of this one: itself and its fluxes, or for a flux none.
+    fn members(&self, equation: usize) -> impl Iterator<Item = usize> {
+        let host = |index: usize| self.structure.flux(index).map_or(index, |flux| flux.host);
+        let candidates = if self.structure.weak.is_some() { 0..self.grid_of.len() } else { equation..equation + 1 };
+        candidates.filter(move |&index| host(index) == equation)
+    }
+
     fn operator(&self, samples: &[Vec<Sample<'_>>]) -> Operator {
         let mut savings = Savings::default();
-        let chains = samples.iter().enumerate().map(|(index, samples)| {
+        let chains = (0..samples.len()).map(|index| {
+            let terms = self
+                .members(index)
+                .flat_map(|member| samples[member].iter().map(move |sample| (sample, &self.weights[member])));
             let (counts, block_of) = (&self.grids[self.grid_of[index]].0, |target: &_| self.columns.block_of(target));
-            chains(&self.space, counts, &self.trials, &self.weights[index], samples, block_of, &mut savings)
+            chains(&self.space, counts, &self.trials, &terms.collect::<Vec<_>>(), block_of, &mut savings)
         });
         let chains = chains.collect();
         Operator::new(
@@ -171,11 +186,10 @@ impl<'a> System<'a> {
 
     /// One expression per equation, weighted as that equation's residual is.
     pub fn rows_of(&self, roots: &[NodeId], state: &State) -> Vec<f64> {
-        let rows = self
-            .values(roots, state)
-            .into_iter()
-            .zip(self.weights.iter())
-            .map(|(values, weights)| weights.rows(&self.space.store, values));
+        let mut values = self.values(roots, state);
+        let mut weighted =
+            |index: usize| self.weights[index].rows(&self.space.store, std::mem::take(&mut values[index]));
+        let rows = (0..roots.len()).filter_map(|index| self.members(index).map(&mut weighted).reduce(|a, b| a + b));
         let join = |mut all: Vec<f64>, next: Vec<f64>| {
             all.extend(next);
             all
@@ -186,6 +200,11 @@ impl<'a> System<'a> {
     /// Per equation, the smooth part of its residual relative to its largest term. Roughness leaves little there.
     pub fn misfits(&self) -> Vec<f64> {
         let misfit = |(index, values): (usize, Tensor)| {
+            // What a flux of the weak form cannot meet shows in its host.
+            if self.structure.flux(index).is_some() {
+                return 0.0;
+            }
+
             let (counts, axes) = (&self.grids[self.grid_of[index]].0, self.structure.axes[index]);
             // A residual in a dual norm may be large at the faces, so the functions that test it vanish there.
             let lowest = |axis: usize| {

@@ -2,8 +2,11 @@
 
 use std::rc::Rc;
 
-use super::Role;
+use faer::Mat;
+
 use super::balance::{Balance, Trial};
+use super::weak::Flux;
+use super::{Role, Space};
 
 use super::structure::total_order;
 use crate::diagnostic::Diagnostic;
@@ -18,6 +21,8 @@ const LARGEST_NORM: usize = 6000;
 pub struct Weights {
     pub leveller: Option<Rc<Tensor>>,
     pub map: RowMap,
+    /// Its rows are added to those of another equation.
+    joined: bool,
 }
 
 impl Weights {
@@ -40,7 +45,8 @@ impl Weights {
                 // The norm is the user's; its size is that of the balanced one on a constant residual.
                 let shape: Vec<usize> =
                     (0..space.rank()).map(|axis| if axes.contains(axis) { counts[axis] } else { 1 }).collect();
-                let rows = Self { leveller: None, map: map.clone() }.rows(&space.store, Tensor::ones(shape));
+                let rows =
+                    Self { leveller: None, map: map.clone(), joined: false }.rows(&space.store, Tensor::ones(shape));
                 let wanted = tensor::flat(&scale)[0] * 2f64.powi(axes.len() as i32).sqrt();
                 map.scale *= wanted / rows.iter().map(|row| row * row).sum::<f64>().sqrt();
             }
@@ -53,7 +59,32 @@ impl Weights {
         if let Some(weight) = options.weight {
             map.scale *= weight.sqrt();
         }
-        Ok(Self { leveller: balance.sizes[index].leveller.clone(), map })
+        Ok(Self { leveller: balance.sizes[index].leveller.clone(), map, joined: false })
+    }
+
+    /// For a flux of this equation: the boundary term that cancels the one from integrating by parts.
+    /// `first` and `second` are the coefficients of the normal derivatives, in the flux and in the equation.
+    pub fn of_flux(&self, space: &Space<'_>, flux: Flux, first: &Tensor, second: &Tensor) -> Self {
+        let (basis, count, end) =
+            (&space.bases[flux.axis], space.counts()[flux.axis], if flux.upper { 1.0 } else { -1.0 });
+        let at_end = space.store.point(basis, end, 0);
+        let mut second =
+            self.leveller.as_ref().map_or_else(|| second.clone(), |l| tensor::combine(second, l, |a, b| a * b));
+        if second.shape()[flux.axis] > 1 {
+            let to_end = space.store.product(&at_end, &space.projection(flux.axis, count));
+            second = tensor::along(Mat::as_ref(&to_end), &second, flux.axis);
+        }
+        let ratio = |a: f64, c: f64| Some(a / c).filter(|ratio| ratio.is_normal()).unwrap_or(1.0);
+        let factor = tensor::combine(&second, first, |a, c| -end * ratio(a, c) / basis.half_width());
+        let delta = Rc::new(&*space.store.values(basis, count, 0) * at_end.transpose());
+        let mut map = self.map.clone();
+        map.projections[flux.axis] = map.projections[flux.axis].take().map(|tests| space.store.product(&tests, &delta));
+        Self { leveller: Some(Rc::new(factor)), map, joined: true }
+    }
+
+    /// The number of rows that are its own.
+    pub fn row_count(&self) -> usize {
+        if self.joined { 0 } else { self.shape().iter().product() }
     }
 
     pub fn shape(&self) -> Vec<usize> {
@@ -101,11 +132,17 @@ fn kronecker_sum(rank: usize, start: f64, lines: impl Iterator<Item = (usize, Ve
 fn governing(balance: &Balance<'_>, trial: &Trial, index: usize, scalar: usize) -> Rows {
     let (space, energy, orders) = (balance.space, &balance.energies[scalar], &balance.structure.test[index]);
     let frame = |axis: usize| {
-        space.store.frame(&space.bases[axis], Shape::Test { order: orders[axis], fixed: trial.fixed[axis] })
+        let shape = match &balance.structure.weak {
+            Some(weak) if orders[axis] == 1 => Shape::Vanishing { fixed: weak.fixed[scalar][axis] },
+            _ => Shape::Test { order: orders[axis], fixed: trial.fixed[axis] },
+        };
+        space.store.frame(&space.bases[axis], shape)
     };
     let frames: Vec<Rc<Frame>> = (0..space.rank()).map(frame).collect();
     let lines = (0..space.rank()).filter(|&axis| orders[axis] > 0);
-    let lines = lines.map(|axis| (axis, frames[axis].eigenvalues.iter().map(|e| e * energy.stiffness[axis]).collect()));
+    let lines = lines.map(|axis| {
+        (axis, frames[axis].eigenvalues.iter().map(|e| e * energy.stiffness[axis].max(f64::MIN_POSITIVE)).collect())
+    });
     let scale = kronecker_sum(space.rank(), energy.shift, lines).mapv_into(|symbol| energy.scale / symbol.sqrt());
     (frames, scale)
 }

@@ -8,6 +8,7 @@ use faer::{Mat, MatRef, Side};
 use super::Basis;
 use super::reference;
 use super::tensor::product;
+use super::{End, Sturm};
 
 /// Matrices are shared, and told apart by their address.
 pub type Matrix = Rc<Mat<f64>>;
@@ -19,6 +20,8 @@ pub enum Shape {
     Trial { order: usize, conditions: Vec<(bool, usize)> },
     /// A power of the adjoint derivative, for a function whose value is fixed at the lower and the upper end or not.
     Test { order: usize, fixed: [bool; 2] },
+    /// The first derivative, on the functions that vanish at the fixed ends. The others have an infinite norm.
+    Vanishing { fixed: [bool; 2] },
 }
 
 /// The modes of a norm, from the lowest up.
@@ -39,7 +42,10 @@ pub fn penalty(degree: usize, order: usize, normal: usize) -> f64 {
 impl Frame {
     pub(super) fn new(basis: &Basis, shape: &Shape) -> Self {
         let (basis, size) = (reference(basis), basis.size());
-        let (Shape::Trial { order, .. } | Shape::Test { order, .. }) = *shape;
+        let order = match *shape {
+            Shape::Trial { order, .. } | Shape::Test { order, .. } => order,
+            Shape::Vanishing { .. } => 1,
+        };
         if basis.periodic || order == 0 {
             let eigenvalue = |index: usize| (index.div_ceil(2) as f64 * PI).powi(2 * order as i32);
             return Self { vectors: None, eigenvalues: (0..size).map(eigenvalue).collect(), order };
@@ -63,6 +69,7 @@ impl Frame {
                 let power = (1..order).fold(adjoint.clone(), |power, _| product(power.as_ref(), adjoint.as_ref()));
                 (power, fixed[0] == fixed[1])
             }
+            &Shape::Vanishing { fixed } => return Self::vanishing(&basis, fixed),
         };
         let stride = if symmetric && size > 1 { 2 } else { 1 };
         let mut modes: Vec<(f64, usize, Vec<f64>)> = Vec::new();
@@ -81,6 +88,18 @@ impl Frame {
         let entry = |i: usize, j: usize| if i % stride == modes[j].1 { modes[j].2[i / stride] } else { 0.0 };
         let vectors = Some(Rc::new(Mat::from_fn(size, size, entry)));
         Self { vectors, eigenvalues: modes.iter().map(|mode| mode.0).collect(), order }
+    }
+
+    fn vanishing(basis: &Basis, fixed: [bool; 2]) -> Self {
+        let ends = fixed.map(|fixed| if fixed { End::Fixed } else { End::Robin(0.0) });
+        let Some(sturm) = Sturm::new(basis, Some(ends), None, 0.0) else {
+            return Self::new(basis, &Shape::Test { order: 1, fixed });
+        };
+        let eigenvalue = |mode: usize| sturm.eigenvalues.get(mode).map_or(f64::INFINITY, |value| value.max(0.0));
+        let mut modes: Vec<usize> = (0..basis.size()).collect();
+        modes.sort_by(|&a, &b| eigenvalue(a).total_cmp(&eigenvalue(b)));
+        let vectors = Mat::from_fn(basis.size(), basis.size(), |i, j| sturm.functions[(i, modes[j])]);
+        Self { vectors: Some(Rc::new(vectors)), eigenvalues: modes.into_iter().map(eigenvalue).collect(), order: 1 }
     }
 }
 

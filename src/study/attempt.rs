@@ -6,7 +6,7 @@ use crate::assemble::{Frozen, Space, State, System};
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Problem, Solver};
 use crate::solution::Event;
-use crate::solve::{self, Control, Descent, End, LinearSolver};
+use crate::solve::{self, Control, Descent, End, LeastSquares, LinearSolver, vector};
 
 /// A solve that ended at a least loss.
 pub struct Attempt<'a> {
@@ -86,6 +86,14 @@ impl<'a> Attempt<'a> {
     pub fn is_exact(&self) -> bool {
         let finer: Vec<usize> = self.system.space.counts().iter().map(|count| count + 3).collect();
         self.descent.loss < 1e-24 && self.system.residual_on(&finer) < 1e-12
+    }
+
+    /// The share by which least squares shrinks a solution whose residual is not small beside its own terms.
+    pub fn shrinkage(&self) -> f64 {
+        let matters = self.descent.loss > 1e-26 && !has_own_loss(self.system.space.problem);
+        let Some(jacobian) = self.descent.jacobian.as_ref().filter(|_| matters) else { return 0.0 };
+        let terms = vector::norm(&jacobian.apply(&self.system.position())).powi(2);
+        if terms > 1e-20 { (self.descent.loss / terms).min(1.0) } else { 0.0 }
     }
 
     pub fn misfit(&self) -> f64 {

@@ -5,7 +5,7 @@ use num_complex::Complex64;
 
 use super::iterate::{Found, Goal, Ritz};
 use super::shape::{self, Shape, fields_of, parts};
-use crate::assemble::Space;
+use crate::assemble::{Space, System};
 use crate::ir::Problem;
 use crate::study::estimate::{self, Decay};
 
@@ -28,10 +28,9 @@ pub struct Judged {
 }
 
 impl Judged {
-    /// `amplitudes` holds the sizes of the declared fields, relative to each other, that their terms imply.
-    pub fn new(found: Found, earlier: Option<&Self>, space: &Space<'_>, amplitudes: &[f64], goal: &Goal) -> Self {
-        let jumps = has_jumps(space.problem);
-        let errors = found.pairs.iter().map(|pair| eigenvalue_error(pair, found.shift, earlier, goal, jumps)).collect();
+    pub fn new(found: Found, earlier: Option<&Self>, system: &System<'_>, goal: &Goal) -> Self {
+        let (space, amplitudes) = (&system.space, &system.amplitudes.working);
+
         let before = earlier.iter().flat_map(|earlier| &earlier.found.pairs).map(|pair| pair.shape.fitted(space));
         let before = shape::orthonormal(before.collect(), usize::MAX);
         let (mut decays, mut tail, mut change) = (vec![Decay::default(); space.rank()], 0.0f64, 0.0f64);
@@ -43,6 +42,11 @@ impl Judged {
             change = change.max(estimate::relative(&largest(space, &pair.shape.beyond(&before)), &yardsticks));
             measured.push((tails, yardsticks));
         }
+        // A weak form leaves no residual, so there the decay shows what the degrees have gained.
+        let fall = earlier.filter(|_| system.structure.weak.is_some()).map(|earlier| tail / earlier.tail);
+        let jumps = has_jumps(space.problem);
+        let errors =
+            found.pairs.iter().map(|pair| eigenvalue_error(pair, found.shift, earlier, goal, jumps, fall)).collect();
         // The change shows how far the decay was off at the lower degrees.
         let telling = earlier.filter(|_| tail > 100.0 * estimate::rounding(&space.bases));
         let correction = telling.map_or(1.0, |earlier| (change / earlier.tail.max(tail)).clamp(1.0, 30.0));
@@ -95,7 +99,14 @@ pub fn has_jumps(problem: &Problem) -> bool {
     problem.equations.iter().any(|equation| problem.graph.has_switch(equation.residual))
 }
 
-fn eigenvalue_error(pair: &Ritz, shift: Complex64, earlier: Option<&Judged>, goal: &Goal, jumps: bool) -> f64 {
+fn eigenvalue_error(
+    pair: &Ritz,
+    shift: Complex64,
+    earlier: Option<&Judged>,
+    goal: &Goal,
+    jumps: bool,
+    fall: Option<f64>,
+) -> f64 {
     let distance = (pair.eigenvalue - shift).norm();
     let rounding = 16.0 * f64::EPSILON * (pair.eigenvalue.norm() + goal.scale);
     // The iteration's residual moves an eigenvalue in proportion, and the degrees' residual by its square.
@@ -103,7 +114,8 @@ fn eigenvalue_error(pair: &Ritz, shift: Complex64, earlier: Option<&Judged>, goa
     let Some((before, error_before)) = earlier.and_then(|earlier| earlier.nearest(pair.eigenvalue)) else {
         return own.max(distance);
     };
-    let (change, fall) = ((pair.eigenvalue - before.eigenvalue).norm(), (pair.residual / before.residual).min(1.0));
+    let (change, fall) =
+        ((pair.eigenvalue - before.eigenvalue).norm(), fall.unwrap_or(pair.residual / before.residual).min(1.0));
     let resolved = pair.residual < 100.0 * pair.unconverged && pair.residual < goal.tolerance * distance;
     let foreseen = match fall {
         // The cubature of a jump errs erratically, by an amount that no residual shows.

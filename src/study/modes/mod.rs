@@ -208,10 +208,7 @@ impl<'a> Study<'a> {
             self.driver.outer_iterations += found.steps;
             self.aim = self.aim.after(&found, &self.goal);
             if !(may_move && self.aim.again) {
-                return Ok((
-                    Judged::new(found, earlier, space, &matrices.system.amplitudes.working, &self.goal),
-                    matrices,
-                ));
+                return Ok((Judged::new(found, earlier, &matrices.system, &self.goal), matrices));
             }
         }
     }

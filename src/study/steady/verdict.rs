@@ -59,7 +59,7 @@ impl Verdict {
         } else if !verdict.unseen.is_empty() {
             verdict.raise(1.0, tails);
         }
-        verdict.raise(attempt.descent.step, tails);
+        verdict.raise(attempt.descent.step.max(attempt.shrinkage()), tails);
         for (index, &value) in state.unknowns.iter().enumerate() {
             let yardstick = attempt.system.amplitudes.yardstick(problem.fields.len() + index, value.abs());
             let change =
@@ -81,8 +81,10 @@ impl Verdict {
             let (error, yardstick) = (&mut self.errors[field], tails.yardsticks[field]);
             let foreseen = earlier.tails.errors[field] + 10.0 * earlier.slack * yardstick;
             let floor = estimate::rounding(&space.bases) * yardstick;
+            // A singular point spoils the whole solution, by a steady multiple of what its coefficients show.
+            let most = if *error > 0.03 * foreseen { f64::INFINITY } else { 30.0 };
             if *error > 100.0 * floor || change < 1e4 * floor {
-                *error = (*error * (2.0 * change / foreseen).clamp(if all_raised { 0.1 } else { 1.0 }, 30.0))
+                *error = (*error * (2.0 * change / foreseen).clamp(if all_raised { 0.1 } else { 1.0 }, most))
                     .min(error.max(change))
                     .max(floor);
             }
