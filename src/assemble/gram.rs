@@ -67,7 +67,7 @@ fn inner_products(
                 tensor::along_each(&tables.iter().map(|table| Some(table.transpose())).collect::<Vec<_>>(), squares);
             let part = if pairs.is_empty() { part * weight } else { part };
             total = Some(match total {
-                Some(total) => total + part,
+                Some(total) => tensor::sum(total, part),
                 None => part,
             });
         }
@@ -167,7 +167,7 @@ impl Operator {
                 let parts = equations.iter().filter_map(|(terms, squares)| {
                     inner_products(terms, squares, (family[a], family[b]), &pairs, false)
                 });
-                let Some(total) = parts.reduce(|total, part| total + part) else { continue };
+                let Some(total) = parts.reduce(tensor::sum) else { continue };
                 scatter(tensor::flat(&total), &offsets, (0, 0), &mut |i, j, value| {
                     let gram = &mut clusters[places[i].0].gram;
                     let width = gram.nrows() / family.len();
@@ -292,11 +292,8 @@ impl Operator {
             let tables: Vec<Mat<f64>> = pairs.iter().enumerate().map(table).collect();
             tensor::along_each(&tables.iter().map(|table| Some(table.as_ref())).collect::<Vec<_>>(), diagonal)
         };
-        let total = self.chains[equation]
-            .iter()
-            .filter(|chain| chain.block == block)
-            .map(expand)
-            .reduce(|total, part| total + part)?;
+        let total =
+            self.chains[equation].iter().filter(|chain| chain.block == block).map(expand).reduce(tensor::sum)?;
         let scale = tensor::spread(self.weights[equation].map.scale.clone(), &whole);
         let rows: usize = shape.iter().product();
         let scale = &tensor::flat(&scale)[part.start * rows / part.len()..][..rows];

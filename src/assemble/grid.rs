@@ -1,9 +1,11 @@
 //! The polynomial spaces of a solve, a point in them, and its values on a cubature grid.
 
+use std::cell::OnceCell;
 use std::rc::Rc;
 
 use faer::Mat;
 
+use super::rough::Rough;
 use crate::diagnostic::{Diagnostic, significant};
 use crate::evaluate::{Leaves, evaluate, not_finite};
 use crate::ir::{AxisSet, Equation, Graph, Node, NodeId, Problem, Slot, render, render_number};
@@ -15,6 +17,7 @@ pub struct Space<'a> {
     pub problem: &'a Problem,
     pub bases: Vec<Basis>,
     pub store: Rc<Store>,
+    rough: Rc<OnceCell<Rough>>,
 }
 
 /// The coefficients of every real scalar, and the unknown numbers.
@@ -39,7 +42,25 @@ impl<'a> Space<'a> {
             upper: axis.upper,
             degree,
         });
-        Self { problem, bases: bases.collect(), store: Rc::default() }
+        Self { problem, bases: bases.collect(), store: Rc::default(), rough: Rc::default() }
+    }
+
+    /// The same bases for a problem that was derived from this one.
+    pub fn for_problem<'b>(&self, problem: &'b Problem) -> Space<'b> {
+        Space { problem, bases: self.bases.clone(), store: self.store.clone(), rough: Rc::default() }
+    }
+
+    pub fn with_store(self, store: Rc<Store>) -> Self {
+        Self { store, ..self }
+    }
+
+    /// Whether some data have a jump or a kink.
+    pub fn has_rough_data(&self) -> bool {
+        !self.rough().is_empty()
+    }
+
+    fn rough(&self) -> &Rough {
+        self.rough.get_or_init(|| Rough::new(self.problem))
     }
 
     pub fn rank(&self) -> usize {
@@ -180,6 +201,10 @@ impl Grid<'_> {
 impl Leaves for Grid<'_> {
     fn rank(&self) -> usize {
         self.space.rank()
+    }
+
+    fn smoothed(&self, id: NodeId) -> Option<Tensor> {
+        self.space.rough().smoothed(id, self.space, self.counts)
     }
 
     fn value(&self, graph: &Graph, id: NodeId) -> Tensor {

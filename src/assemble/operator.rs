@@ -5,11 +5,13 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::rc::Rc;
 
-use faer::{Accum, Mat};
+use faer::{Accum, Mat, MatRef};
+use rayon::prelude::*;
 
 use super::chain::{Chain, Savings};
 use super::columns::Columns;
 use super::plan::{Action, Factor, Plan, Sketch, Step};
+use super::schedule::Schedule;
 use super::weights::Weights;
 use crate::solve::{Block, Jacobian};
 use crate::spectral::{Band, Matrix, Store, Tensor, Wave, tensor};
@@ -29,7 +31,8 @@ pub struct Operator {
     pub store: Rc<Store>,
     kernels: Vec<Kernel>,
     diagonals: Vec<Rc<Tensor>>,
-    moves: Vec<Move>,
+    /// Forwards and backwards.
+    schedules: [Schedule; 2],
     norms: OnceCell<Vec<f64>>,
     /// Buffers of earlier products, so that the iteration does not allocate.
     spare: RefCell<Vec<Vec<f64>>>,
@@ -42,13 +45,17 @@ enum Kernel {
     Wave(Rc<Wave>),
 }
 
-/// Adds the image of one step's value to another's. Read backwards, the moves apply the transpose.
-struct Move {
-    source: usize,
-    target: usize,
-    /// The step whose matrix or diagonal is applied; `None` copies.
-    through: Option<usize>,
+/// What a step does, without the shared pointers that other threads cannot hold.
+enum Pass<'a> {
+    Copy,
+    Diagonal(&'a Tensor),
+    Dense(usize, MatRef<'a, f64>),
+    Band(usize, &'a Band),
+    Wave(usize, &'a Wave),
 }
+
+/// Up to this many entries, the values of a whole level are worth holding at once.
+const LARGEST_LEVEL_VALUE: usize = 1 << 19;
 
 impl Operator {
     pub fn new(
@@ -88,11 +95,26 @@ impl Operator {
             end += weights.row_count();
             start..end
         });
-        let (rows, moves, norms, spare) = (rows.collect(), moves(&plan), OnceCell::new(), RefCell::default());
+        let (rows, norms, spare) = (rows.collect(), OnceCell::new(), RefCell::default());
+        let schedules = [false, true].map(|backwards| Schedule::new(&plan, backwards));
         let kernel =
             |matrix: &Matrix| store.wave(matrix).map(Kernel::Wave).or_else(|| Band::of(matrix).map(Kernel::Band));
         let kernels = matrices.iter().map(|matrix| kernel(matrix).unwrap_or(Kernel::Dense)).collect();
-        Self { columns, weights, chains, rows, plan, savings, store, kernels, matrices, diagonals, moves, norms, spare }
+        Self {
+            columns,
+            weights,
+            chains,
+            rows,
+            plan,
+            savings,
+            store,
+            kernels,
+            matrices,
+            diagonals,
+            schedules,
+            norms,
+            spare,
+        }
     }
 
     fn buffer(&self, length: usize) -> Vec<f64> {
@@ -101,99 +123,83 @@ impl Operator {
         found.map_or_else(|| vec![0.0; length], |index| spare.swap_remove(index))
     }
 
-    /// Runs the moves on `values`, which hold the inputs or, backwards, the outputs. Only `kept` steps remain.
+    fn pass(&self, step: &Step) -> Pass<'_> {
+        match step {
+            Step::Along(factor, _) => match &self.kernels[factor.matrix] {
+                Kernel::Dense => Pass::Dense(factor.axis, Mat::as_ref(&self.matrices[factor.matrix])),
+                Kernel::Band(band) => Pass::Band(factor.axis, band),
+                Kernel::Wave(wave) => Pass::Wave(factor.axis, wave),
+            },
+            Step::Diagonal(index, _) => Pass::Diagonal(&self.diagonals[*index]),
+            Step::Input(_) | Step::Sum(_) => Pass::Copy,
+        }
+    }
+
+    /// Runs the plan on `values`, which hold the inputs or, backwards, the outputs. Only `kept` steps remain.
     fn run(&self, values: &mut [Option<Vec<f64>>], backwards: bool, kept: impl Fn(usize) -> bool) {
-        let ends = |step: &Move| if backwards { (step.target, step.source) } else { (step.source, step.target) };
-        let mut uses = vec![0; values.len()];
-        self.moves.iter().for_each(|step| uses[ends(step).0] += 1);
-        for position in 0..self.moves.len() {
-            let step = &self.moves[if backwards { self.moves.len() - 1 - position } else { position }];
-            let (from, to) = ends(step);
-            let (shape, adding) = (&self.plan.steps[to].1, values[to].is_some());
-            let mut output = values[to].take().unwrap_or_else(|| self.buffer(shape.iter().product()));
-            let input = values[from].as_deref().unwrap_or_default();
-            match step.through.map(|index| &self.plan.steps[index].0) {
-                Some(Step::Along(factor, _)) => {
-                    let (matrix, stride) =
-                        (Mat::as_ref(&self.matrices[factor.matrix]), shape[factor.axis + 1..].iter().product());
-                    match &self.kernels[factor.matrix] {
-                        Kernel::Band(band) => band.multiply(backwards, input, stride, &mut output, adding),
-                        Kernel::Wave(wave) => wave.multiply(backwards, input, stride, &mut output, adding),
-                        Kernel::Dense => {
-                            let (matrix, accumulate) = (
-                                if backwards { matrix.transpose() } else { matrix },
-                                if adding { Accum::Add } else { Accum::Replace },
-                            );
-                            tensor::multiply(matrix, input, stride, &mut output, accumulate);
-                        }
+        let (schedule, steps) = (&self.schedules[usize::from(backwards)], &self.plan.steps);
+        let passes: Vec<Pass<'_>> = steps.iter().map(|(step, _)| self.pass(step)).collect();
+        let size = |step: usize| steps[step].1.iter().product::<usize>();
+        let shared = tensor::is_shared(3 * self.plan.flops() as usize / schedule.levels.len().max(1))
+            && schedule.order.iter().all(|&step| size(step) <= LARGEST_LEVEL_VALUE);
+        let groups: Vec<&[usize]> = if shared {
+            schedule.levels.iter().map(Vec::as_slice).collect()
+        } else {
+            schedule.order.chunks(1).collect()
+        };
+        let (mut uses, mut tasks) = (schedule.uses.clone(), Vec::new());
+        for group in groups {
+            let start = |&step: &usize| {
+                (step, values[step].is_some(), values[step].take().unwrap_or_else(|| self.buffer(size(step))))
+            };
+            tasks.extend(group.iter().map(start));
+            let fill = |(step, started, output): &mut (usize, bool, Vec<f64>)| {
+                for (position, &(from, through)) in schedule.incoming[*step].iter().enumerate() {
+                    let (pass, input) = (through.map_or(&Pass::Copy, |index| &passes[index]), values[from].as_deref());
+                    pass.apply(backwards, input.unwrap_or_default(), &steps[*step].1, output, *started || position > 0);
+                }
+            };
+            if tasks.len() > 1 {
+                tasks.par_iter_mut().with_max_len(1).for_each(fill)
+            } else {
+                tasks.iter_mut().for_each(fill)
+            }
+            for (step, _, output) in tasks.drain(..) {
+                values[step] = Some(output);
+                for &(from, _) in &schedule.incoming[step] {
+                    uses[from] -= 1;
+                    if uses[from] == 0 && !kept(from) {
+                        self.spare.borrow_mut().extend(values[from].take());
                     }
                 }
-                Some(Step::Diagonal(index, _)) => {
-                    scale_into(&mut output, adding, input, shape, &self.diagonals[*index])
-                }
-                _ if adding => output.iter_mut().zip(input).for_each(|(to, from)| *to += from),
-                _ => output.copy_from_slice(input),
-            }
-            values[to] = Some(output);
-            uses[from] -= 1;
-            if uses[from] == 0 && !kept(from) {
-                self.spare.borrow_mut().extend(values[from].take());
             }
         }
     }
 
     fn copy(&self, values: &[f64]) -> Vec<f64> {
         let mut buffer = self.buffer(values.len());
-        buffer.copy_from_slice(values);
+        tensor::zip(&mut buffer, values, |_, value| value);
         buffer
     }
 }
 
-fn scale_into(output: &mut [f64], adding: bool, input: &[f64], shape: &[usize], diagonal: &Tensor) {
-    if diagonal.len() == input.len() {
-        let products = input.iter().zip(tensor::flat(diagonal)).map(|(a, b)| a * b);
-        return output
-            .iter_mut()
-            .zip(products)
-            .for_each(|(to, product)| *to = if adding { *to + product } else { product });
-    }
-    let mut products = input.to_vec();
-    tensor::update(&mut products, shape, diagonal, |a, b| a * b);
-    output.iter_mut().zip(products).for_each(|(to, product)| *to = if adding { *to + product } else { product });
-}
-
-/// A value that only a sum reads is added straight into that sum.
-fn moves(plan: &Plan) -> Vec<Move> {
-    let mut readers = vec![Vec::new(); plan.steps.len()];
-    for (index, (step, _)) in plan.steps.iter().enumerate() {
-        match step {
-            Step::Input(_) => {}
-            Step::Along(_, below) | Step::Diagonal(_, below) => readers[*below].push(index),
-            Step::Sum(parts) => parts.iter().for_each(|&part| readers[part].push(index)),
-        }
-    }
-    let home = |index: usize| match (&readers[index][..], &plan.steps[index].0) {
-        (&[reader], Step::Along(..) | Step::Diagonal(..))
-            if matches!(plan.steps[reader].0, Step::Sum(_)) && !plan.outputs.contains(&Some(index)) =>
-        {
-            reader
-        }
-        _ => index,
-    };
-    let mut moves = Vec::new();
-    for (index, (step, _)) in plan.steps.iter().enumerate() {
-        match step {
-            Step::Input(_) => {}
-            Step::Along(_, below) | Step::Diagonal(_, below) => {
-                moves.push(Move { source: *below, target: home(index), through: Some(index) });
-            }
-            Step::Sum(parts) => {
-                let apart = parts.iter().filter(|&&part| home(part) == part);
-                moves.extend(apart.map(|&source| Move { source, target: index, through: None }));
+impl Pass<'_> {
+    /// Writes or adds the image of `input` to an output of this shape.
+    fn apply(&self, transposed: bool, input: &[f64], shape: &[usize], output: &mut [f64], adding: bool) {
+        let stride = |axis: usize| shape[axis + 1..].iter().product();
+        match *self {
+            Self::Copy if adding => tensor::zip(output, input, |sum, value| sum + value),
+            Self::Copy => tensor::zip(output, input, |_, value| value),
+            Self::Diagonal(by) if adding => tensor::merge(output, shape, (input, shape), by, |sum, a, b| sum + a * b),
+            Self::Diagonal(by) => tensor::merge(output, shape, (input, shape), by, |_, a, b| a * b),
+            Self::Band(axis, band) => band.multiply(transposed, input, stride(axis), output, adding),
+            Self::Wave(axis, wave) => wave.multiply(transposed, input, stride(axis), output, adding),
+            Self::Dense(axis, matrix) => {
+                let matrix = if transposed { matrix.transpose() } else { matrix };
+                tensor::multiply(matrix, input, stride(axis), output, if adding { Accum::Add } else { Accum::Replace });
             }
         }
     }
-    moves
 }
 
 impl Jacobian for Operator {
@@ -278,7 +284,7 @@ impl Jacobian for Operator {
             _ => 0.0,
         };
         6.0 * (self.plan.flops() - self.plan.steps.iter().map(fast).sum::<f64>())
-            + 4e4 * self.moves.len() as f64
+            + 4e4 * self.schedules[0].uses.iter().sum::<usize>() as f64
             + 150.0 * (rows + columns) as f64
     }
 

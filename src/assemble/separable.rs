@@ -8,7 +8,7 @@ use ndarray::Axis;
 use super::structure::{cuts, total_order};
 use super::{Grid, Space, State};
 use crate::evaluate::evaluate;
-use crate::ir::{AxisKind, AxisSet, Equation, Graph, LossOptions, NodeId, Problem, Target};
+use crate::ir::{AxisKind, AxisSet, Equation, Graph, LossOptions, NodeId, Problem, Target, Term};
 use crate::solve::vector;
 use crate::spectral::{End, Sturm, Tensor, tensor};
 
@@ -25,6 +25,8 @@ pub struct Separable<'a> {
     reaction: Option<NodeId>,
     /// Per axis and end, the condition with its `b` and its coefficient of the derivative along the axis.
     faces: Vec<[Option<Condition<'a>>; 2]>,
+    /// One more equation, of a single number, that fixes a free constant; and what it gains when that rises by one.
+    level: Option<(&'a Equation, f64)>,
 }
 
 impl<'a> Separable<'a> {
@@ -38,9 +40,13 @@ impl<'a> Separable<'a> {
         {
             return None;
         }
-        let (mut interior, mut reaction) = (None, None);
+        let (mut interior, mut reaction, mut level) = (None, None, None);
         let (mut diffusion, mut faces) = (vec![0.0; axes.len()], vec![[None; 2]; axes.len()]);
         for equation in &problem.equations {
+            if axes.len() > 1 && graph.axes(equation.residual).is_empty() {
+                level.replace((equation, gain(problem, equation)?)).is_none().then_some(())?;
+                continue;
+            }
             let terms = equation
                 .jacobian
                 .iter()
@@ -76,12 +82,18 @@ impl<'a> Separable<'a> {
         }
         let closed = axes.iter().zip(&faces).all(|(axis, ends)| ends.iter().all(|end| end.is_none() == axis.periodic));
         let elliptic = diffusion.iter().all(|&a| a * diffusion[0].signum() > 0.0);
-        let applies = plain && closed && elliptic && problem.is_affine() && !problem.settings.balance_off;
-        applies.then_some(Self { interior: interior?, diffusion, reaction, faces })
+        let floats = reaction.is_none() && faces.iter().flatten().flatten().all(|&(_, value, _)| value == 0.0);
+        let applies = floats == level.is_some()
+            && plain
+            && closed
+            && elliptic
+            && problem.is_affine()
+            && !problem.settings.balance_off;
+        applies.then_some(Self { interior: interior?, diffusion, reaction, faces, level })
     }
 
     /// The coefficients, and how much the nearest resonance magnifies errors. `None` if the reaction is no such sum.
-    pub fn solve(&self, space: &Space<'_>) -> Option<(Tensor, f64)> {
+    pub fn solve(&self, space: &Space<'_>) -> Option<(State, f64)> {
         let (rank, counts) = (space.rank(), space.counts());
         let rest = State { scalars: vec![tensor::scalar(rank, 0.0)], unknowns: Vec::new() };
         let grid = Grid { space, counts: &counts, state: &rest };
@@ -115,14 +127,22 @@ impl<'a> Separable<'a> {
             line.resize(space.bases[axis].size(), f64::INFINITY.copysign(stiffness[axis]));
             line
         };
-        let lines: Vec<Vec<f64>> = (0..rank).map(line).collect();
-        let nearest = divide(tensor::flat_mut(&mut modes), &lines, constant);
+        let mut lines: Vec<Vec<f64>> = (0..rank).map(line).collect();
+        if self.level.is_some() {
+            drop_constant(&mut modes, &mut lines)?;
+        }
+        let nearest = divide(tensor::flat_mut(&mut modes), &lines, constant, self.level.is_some());
         lifted
             .into_iter()
             .for_each(|(axis, at, data)| modes.index_axis_mut(Axis(axis), at).assign(&data.index_axis(Axis(axis), 0)));
         let softest = stiffness.iter().map(|value| value.abs()).fold(f64::INFINITY, f64::min);
         let functions: Vec<_> = sturms.iter().map(|sturm| Some(sturm.functions.as_ref())).collect();
-        Some((tensor::along_each(&functions, &modes), (softest + constant.abs()) / nearest))
+        let mut state = State { scalars: vec![tensor::along_each(&functions, &modes)], unknowns: Vec::new() };
+        if let Some((equation, gain)) = self.level {
+            let missed = evaluate(&space.problem.graph, equation.residual, &Grid { state: &state, ..grid }).sum();
+            tensor::flat_mut(&mut state.scalars[0])[0] -= missed / gain * 2f64.powi(rank as i32).sqrt();
+        }
+        Some((state, (softest + constant.abs()) / nearest))
     }
 
     fn ends(&self, space: &Space<'_>, axis: usize) -> Option<[End; 2]> {
@@ -155,6 +175,32 @@ impl<'a> Separable<'a> {
         }
         rest.iter().all(|value| (value - constant).abs() <= 16.0 * f64::EPSILON * size).then_some((constant, lines))
     }
+}
+
+/// How much an equation of one number changes when the field rises by one, if plain numbers tell and it does.
+fn gain(problem: &Problem, equation: &Equation) -> Option<f64> {
+    let graph = &problem.graph;
+    let of_term = |term: &Term| {
+        let length = |axis: usize| problem.domain.axes[axis].upper - problem.domain.axes[axis].lower;
+        let weight = match &term.target {
+            Target::Integral { axes, kernel, .. } => {
+                graph.as_number(*kernel)? * axes.iter().map(length).product::<f64>()
+            }
+            _ => 1.0,
+        };
+        (total_order(term.target.probe()?) == 0).then_some(weight * graph.as_number(term.coefficient)?)
+    };
+    equation.jacobian.iter().map(of_term).sum::<Option<f64>>().filter(|gain| gain.is_normal())
+}
+
+/// Takes the constant out of the right side, and makes its eigenvalue exactly zero along each axis.
+/// `None` unless the sources balance the fluxes to rounding.
+fn drop_constant(modes: &mut Tensor, lines: &mut [Vec<f64>]) -> Option<()> {
+    let lowest = |line: &Vec<f64>| (0..line.len()).min_by(|&a, &b| line[a].abs().total_cmp(&line[b].abs()));
+    let constant: Vec<usize> = lines.iter().map(lowest).collect::<Option<_>>()?;
+    lines.iter_mut().zip(&constant).for_each(|(line, &mode)| line[mode] = 0.0);
+    let size = tensor::largest(tensor::flat(modes));
+    (std::mem::take(&mut modes[constant.as_slice()]).abs() <= 1e-12 * size).then_some(())
 }
 
 fn diagonalise(space: &Space<'_>, axis: usize, ends: Option<[End; 2]>, potential: Option<&[f64]>) -> Option<Sturm> {
@@ -196,9 +242,13 @@ fn in_modes(grid: &Grid<'_>, sturms: &[Rc<Sturm>], id: NodeId, face: Option<usiz
         let (projection, sampling) = (space.projection(axis, count), space.store.values(&space.bases[axis], count, 0));
         let solve = |inverse: &Mat<f64>, matrix: &Mat<f64>, values: Tensor| {
             let first = tensor::along(inverse.as_ref(), &values, axis);
+            if face.is_none() {
+                return first;
+            }
             // Data on a face become part of the solution, so for them each inverse is refined.
-            let missed = face.map(|_| values - tensor::along(matrix.as_ref(), &first, axis));
-            missed.into_iter().fold(first, |first, missed| first + tensor::along(inverse.as_ref(), &missed, axis))
+            let mut missed = tensor::along(matrix.as_ref(), &first, axis);
+            tensor::zip(tensor::flat_mut(&mut missed), tensor::flat(&values), |met, wanted| wanted - met);
+            tensor::sum(first, tensor::along(inverse.as_ref(), &missed, axis))
         };
         solve(&sturm.inverse, &sturm.functions, solve(&projection, &sampling, values))
     };
@@ -227,7 +277,7 @@ fn in_modes(grid: &Grid<'_>, sturms: &[Rc<Sturm>], id: NodeId, face: Option<usiz
         let rest = transformed.iter().fold(tensor::scalar(rank, scale), |done, group| times(&done, group));
         match first.as_ref().and_then(|line| Some((varying(line).iter().next()?, line))) {
             Some((axis, line)) => add_outer(&mut total, axis, tensor::flat(line), &rest),
-            None => total += &rest,
+            None => total = tensor::sum(total, rest),
         }
     }
     total
@@ -247,7 +297,8 @@ fn add_outer(target: &mut Tensor, axis: usize, line: &[f64], across: &Tensor) {
 }
 
 /// Divides by the Kronecker sum of the lines, and gives its entry that is nearest to zero.
-fn divide(values: &mut [f64], lines: &[Vec<f64>], constant: f64) -> f64 {
+/// If the field `floats`, the zero of its constant stays zero and does not count.
+fn divide(values: &mut [f64], lines: &[Vec<f64>], constant: f64, floats: bool) -> f64 {
     let sum = |lines: &[Vec<f64>], start: f64| {
         lines.iter().fold(vec![start], |sums, line| {
             sums.iter().flat_map(|sum| line.iter().map(move |entry| sum + entry)).collect()
@@ -256,12 +307,17 @@ fn divide(values: &mut [f64], lines: &[Vec<f64>], constant: f64) -> f64 {
     let (outer, inner) = lines.split_at(lines.len() - (lines.len() / 2).max(1));
     let (mut inner, outer) = (sum(inner, 0.0), sum(outer, constant));
     tensor::for_each_chunk(values, inner.len(), |index, run| {
-        run.iter_mut().zip(&inner).for_each(|(value, entry)| *value /= outer[index] + entry);
+        run.iter_mut().zip(&inner).for_each(|(value, entry)| *value /= (outer[index] + entry) + f64::MIN_POSITIVE);
     });
     inner.sort_unstable_by(f64::total_cmp);
     let nearest = |start: &f64| {
         let above = inner.partition_point(|entry| start + entry < 0.0);
-        inner[above.saturating_sub(1)..].iter().take(2).map(|entry| (start + entry).abs()).fold(f64::INFINITY, f64::min)
+        inner[above.saturating_sub(1)..]
+            .iter()
+            .take(3)
+            .map(|entry| (start + entry).abs())
+            .filter(|&size| size > 0.0 || !floats)
+            .fold(f64::INFINITY, f64::min)
     };
     outer.iter().map(nearest).fold(f64::INFINITY, f64::min)
 }

@@ -189,7 +189,7 @@ impl<'a> System<'a> {
         let mut values = self.values(roots, state);
         let mut weighted =
             |index: usize| self.weights[index].rows(&self.space.store, std::mem::take(&mut values[index]));
-        let rows = (0..roots.len()).filter_map(|index| self.members(index).map(&mut weighted).reduce(|a, b| a + b));
+        let rows = (0..roots.len()).filter_map(|index| self.members(index).map(&mut weighted).reduce(tensor::sum));
         let join = |mut all: Vec<f64>, next: Vec<f64>| {
             all.extend(next);
             all

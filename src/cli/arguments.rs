@@ -246,6 +246,8 @@ impl Settings {
 impl Resources {
     /// Starts the threads, and gives the limit on memory.
     pub fn claim(&self) -> Result<u64, Diagnostic> {
+        // Once it has freed a block this large, glibc keeps smaller ones. Fresh pages are a fifth of a small solve.
+        drop(std::hint::black_box(Vec::<u8>::with_capacity(31 << 20)));
         // With the calling thread in the pool, small tasks are not handed over and waited for.
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0)).use_current_thread();
         pool.build_global()

@@ -2,11 +2,13 @@
 //! It knows nothing of where the arrays come from.
 
 mod blame;
+mod switches;
 
 use std::collections::HashMap;
 use std::rc::Rc;
 
 pub use blame::not_finite;
+pub use switches::Switches;
 
 use crate::ir::{Function, Graph, Node, NodeId};
 use crate::spectral::tensor::{self, Tensor};
@@ -17,6 +19,10 @@ pub trait Leaves {
 
     /// The value of a coordinate, an unknown, a field, an integral, an extremum or a measure.
     fn value(&self, graph: &Graph, id: NodeId) -> Tensor;
+    /// What stands in for the values of an expression that has a kink.
+    fn smoothed(&self, _: NodeId) -> Option<Tensor> {
+        None
+    }
 }
 
 /// Coordinates on a tensor grid, for expressions that hold nothing else.
@@ -60,7 +66,10 @@ pub fn evaluate_all(
         *count += 1;
         match constants.as_ref().and_then(|constants| constants.0.get(&id)) {
             Some(known) => drop(values.insert(id, known.clone())),
-            None if *count == 1 => pending.extend(operands(graph.node(id))),
+            None if *count == 1 => match graph.has_kink(id).then(|| leaves.smoothed(id)).flatten() {
+                Some(smoothed) => drop(values.insert(id, Rc::new(smoothed))),
+                None => pending.extend(operands(graph.node(id))),
+            },
             None => {}
         }
     }
@@ -119,7 +128,12 @@ fn apply(graph: &Graph, id: NodeId, mut arguments: Vec<Rc<Tensor>>, leaves: &dyn
 }
 
 /// Small arrays are combined first, so that few operations run over the whole grid.
-fn fold(mut arguments: Vec<Rc<Tensor>>, rank: usize, unit: f64, operation: impl Fn(f64, f64) -> f64) -> Rc<Tensor> {
+fn fold(
+    mut arguments: Vec<Rc<Tensor>>,
+    rank: usize,
+    unit: f64,
+    operation: impl Fn(f64, f64) -> f64 + Sync,
+) -> Rc<Tensor> {
     arguments.sort_by(|a, b| a.len().cmp(&b.len()).then_with(|| b.shape().cmp(a.shape())));
     let folded = arguments.into_iter().reduce(|done, next| {
         if Rc::strong_count(&next) == 1 && next.len() > done.len() {
@@ -133,11 +147,11 @@ fn fold(mut arguments: Vec<Rc<Tensor>>, rank: usize, unit: f64, operation: impl 
 
 fn unary(mut argument: Rc<Tensor>, operation: impl Fn(f64) -> f64 + Sync) -> Rc<Tensor> {
     let values = tensor::flat_mut(Rc::make_mut(&mut argument));
-    tensor::for_each_chunk(values, 1 << 14, |_, run| run.iter_mut().for_each(|value| *value = operation(*value)));
+    tensor::for_each_chunk(values, tensor::CHUNK, |_, run| run.iter_mut().for_each(|value| *value = operation(*value)));
     argument
 }
 
-fn binary(mut left: Rc<Tensor>, right: &Tensor, operation: impl Fn(f64, f64) -> f64) -> Rc<Tensor> {
+fn binary(mut left: Rc<Tensor>, right: &Tensor, operation: impl Fn(f64, f64) -> f64 + Sync) -> Rc<Tensor> {
     let fits = left.shape().iter().zip(right.shape()).all(|(&a, &b)| a == b || b == 1);
     match Rc::get_mut(&mut left) {
         Some(owned) if fits => {

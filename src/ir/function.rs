@@ -52,6 +52,11 @@ impl Function {
         matches!(self, Self::Polygamma | Self::BesselJ | Self::Hermite | Self::Legendre | Self::Chebyshev)
     }
 
+    /// Whether it or its slope jumps where its argument passes zero, or its first argument the second.
+    pub fn has_kink(self) -> bool {
+        matches!(self, Self::Abs | Self::Sign | Self::Min | Self::Max | Self::Less | Self::LessOrEqual)
+    }
+
     /// Whether the value is 1 or 0.
     pub fn is_condition(self) -> bool {
         matches!(self, Self::Less | Self::LessOrEqual | Self::Equal | Self::And | Self::Or | Self::Not)

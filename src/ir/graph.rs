@@ -34,6 +34,7 @@ struct Facts {
     field: bool,
     placeholder: bool,
     switch: bool,
+    kink: bool,
     /// A comparison or a sign depends on the solution.
     varying_switch: bool,
     /// A number outside the branches of a selection is not finite.
@@ -117,6 +118,11 @@ impl Graph {
     /// Whether an expression holds a function that can jump.
     pub fn has_switch(&self, id: NodeId) -> bool {
         self.facts[id.0 as usize].switch
+    }
+
+    /// Whether an expression holds a function that can jump, or whose slope can.
+    pub fn has_kink(&self, id: NodeId) -> bool {
+        self.facts[id.0 as usize].kink
     }
 
     /// Whether a comparison or a sign in an expression depends on the solution. The Jacobian does not show that.
@@ -218,6 +224,7 @@ impl Graph {
                 field: facts.field || child.field,
                 placeholder: facts.placeholder || child.placeholder,
                 switch: facts.switch || child.switch,
+                kink: facts.kink || child.kink,
                 varying_switch: facts.varying_switch || child.varying_switch,
                 not_finite: facts.not_finite || child.not_finite,
                 degree,
@@ -238,8 +245,9 @@ impl Graph {
             }
             Node::Integral { axis, .. } => Facts { axes: below.axes.without(*axis), ..below },
             Node::Call(Function::Sign | Function::Less | Function::LessOrEqual, _) => {
-                Facts { switch: true, varying_switch: below.varies, ..below }
+                Facts { switch: true, kink: true, varying_switch: below.varies, ..below }
             }
+            Node::Call(function, _) if function.has_kink() => Facts { kink: true, ..below },
             _ => below,
         }
     }

@@ -1,6 +1,7 @@
 //! The LSQR iteration of Paige and Saunders.
 
 use super::vector::{add, norm, scaled};
+use crate::spectral::tensor;
 
 /// When a linear least-squares solve may stop.
 #[derive(Clone, Copy, Debug)]
@@ -65,10 +66,8 @@ pub fn lsqr(
         let radius = diagonal.hypot(beta);
         let (cos, sin) = (diagonal / radius, beta / radius);
         let (along, turn) = (cos * remaining / radius, sin * alpha / radius);
-        for ((x, direction), v) in x.iter_mut().zip(&mut direction).zip(&v) {
-            *x += along * *direction;
-            *direction = v - turn * *direction;
-        }
+        add(&mut x, along, &direction);
+        tensor::zip(&mut direction, &v, |direction, v| v - turn * direction);
         (remaining, diagonal, gradient) = (sin * remaining, -cos * alpha, (alpha * cos).abs());
     }
 }

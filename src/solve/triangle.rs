@@ -41,6 +41,7 @@ impl Triangle {
     }
 }
 
+/// Columns are short, so unlike `vector::dot` this does not ask for the processor's features at each call.
 fn dot(a: &[f64], b: &[f64]) -> f64 {
     let ((a, a_rest), (b, b_rest), mut lanes) = (a.as_chunks::<8>(), b.as_chunks::<8>(), [0.0; 8]);
     for (a, b) in a.iter().zip(b) {

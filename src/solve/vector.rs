@@ -1,14 +1,16 @@
 //! Arithmetic on plain vectors.
 
-use faer::ColRef;
+use faer::linalg::matmul::dot::inner_prod;
+use faer::{ColRef, Conj};
+
+use crate::spectral::tensor::{self, CHUNK};
 
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    faer::linalg::matmul::dot::inner_prod(
-        ColRef::from_slice(a).transpose(),
-        faer::Conj::No,
-        ColRef::from_slice(b),
-        faer::Conj::No,
-    )
+    let part = |index: usize, a: &[f64]| {
+        let b = ColRef::from_slice(&b[index * CHUNK..][..a.len()]);
+        inner_prod(ColRef::from_slice(a).transpose(), Conj::No, b, Conj::No)
+    };
+    tensor::reduce_chunks(a, CHUNK, part, |sum, part| sum + part)
 }
 
 pub fn norm(a: &[f64]) -> f64 {
@@ -17,11 +19,11 @@ pub fn norm(a: &[f64]) -> f64 {
 
 /// `target += factor * source`.
 pub fn add(target: &mut [f64], factor: f64, source: &[f64]) {
-    target.iter_mut().zip(source).for_each(|(target, source)| *target += factor * source);
+    tensor::zip(target, source, |target, source| target + factor * source);
 }
 
 pub fn scaled(factor: f64, mut values: Vec<f64>) -> Vec<f64> {
-    values.iter_mut().for_each(|value| *value *= factor);
+    tensor::for_each_chunk(&mut values, CHUNK, |_, run| run.iter_mut().for_each(|value| *value *= factor));
     values
 }
 

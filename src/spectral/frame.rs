@@ -3,10 +3,12 @@
 use std::f64::consts::PI;
 use std::rc::Rc;
 
-use faer::{Mat, MatRef, Side};
+use faer::Mat;
 
 use super::Basis;
+use super::decompose::{self, singular_modes};
 use super::reference;
+use super::tensor;
 use super::tensor::product;
 use super::{End, Sturm};
 
@@ -72,13 +74,18 @@ impl Frame {
             &Shape::Vanishing { fixed } => return Self::vanishing(&basis, fixed),
         };
         let stride = if symmetric && size > 1 { 2 } else { 1 };
-        let mut modes: Vec<(f64, usize, Vec<f64>)> = Vec::new();
-        for parity in 0..stride {
+        let of_parity = |parity: usize| {
             let half =
                 Mat::from_fn(root.nrows(), (size - parity).div_ceil(stride), |i, j| root[(i, stride * j + parity)]);
             let (eigenvalues, vectors) = singular_modes(half.as_ref(), order == 1 && size < 600);
-            modes.extend(eigenvalues.iter().enumerate().map(|(j, &e)| (e, parity, vectors.col_as_slice(j).to_vec())));
-        }
+            eigenvalues
+                .iter()
+                .enumerate()
+                .map(|(j, &e)| (e, parity, vectors.col_as_slice(j).to_vec()))
+                .collect::<Vec<_>>()
+        };
+        let mut modes: Vec<_> =
+            tensor::map_each(decompose::work(size / stride), stride, of_parity).into_iter().flatten().collect();
         modes.sort_by(|a, b| a.0.total_cmp(&b.0));
         if matches!(shape, Shape::Test { fixed: [true, true], .. }) {
             // The adjoint sends the highest polynomials to zero, which would weigh them as the smoothest functions are.
@@ -101,25 +108,6 @@ impl Frame {
         let vectors = Mat::from_fn(basis.size(), basis.size(), |i, j| sturm.functions[(i, modes[j])]);
         Self { vectors: Some(Rc::new(vectors)), eigenvalues: modes.into_iter().map(eigenvalue).collect(), order: 1 }
     }
-}
-
-/// The squared singular values and the right singular vectors.
-/// Squaring the matrix is faster, and keeps enough of the small ones for a first derivative of modest degree only.
-pub fn singular_modes(matrix: MatRef<'_, f64>, squared: bool) -> (Vec<f64>, Mat<f64>) {
-    let modes = if squared {
-        let eigen = product(matrix.transpose(), matrix).self_adjoint_eigen(Side::Lower).ok();
-        eigen.map(|eigen| (eigen.S().column_vector().iter().map(|e| e.max(0.0)).collect(), eigen.U().to_owned()))
-    } else {
-        let svd = matrix.thin_svd().ok();
-        svd.map(|svd| (svd.S().column_vector().iter().map(|s| s * s).collect(), svd.V().to_owned()))
-    };
-    // Any orthonormal frame gives a valid norm, so a decomposition that fails costs iterations only.
-    modes.unwrap_or_else(|| {
-        (
-            matrix.col_iter().map(|column| column.squared_norm_l2()).collect(),
-            Mat::identity(matrix.ncols(), matrix.ncols()),
-        )
-    })
 }
 
 #[cfg(test)]

@@ -4,6 +4,7 @@
 mod band;
 mod basis;
 mod cubature;
+mod decompose;
 mod frame;
 mod norm;
 mod store;

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
 use faer::{Mat, MatMut, Par, Side};
 
-use super::frame::singular_modes;
+use super::decompose::singular_modes;
 use super::tensor::{self, Tensor, product};
 use super::{Basis, Matrix};
 

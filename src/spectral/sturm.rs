@@ -3,7 +3,8 @@
 use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
 use faer::{Mat, MatRef, Par, Side};
 
-use super::tensor::product;
+use super::decompose::{self, symmetric_eigen};
+use super::tensor::{self, product};
 use super::{Basis, reference};
 
 /// What holds at an end of the reference interval, for data of zero.
@@ -42,9 +43,7 @@ impl Sturm {
         let robin = |end: usize| if let Some(End::Robin(ratio)) = ends.map(|ends| ends[end]) { ratio } else { 0.0 };
         let split = ends.is_some_and(|ends| ends[0] == ends[1]) && potential.is_none_or(|(_, even)| even);
         let shift = (-floor).max(0.0) + if fixed.len() == 2 { 0.0 } else { 1.0 };
-        let mut functions = Mat::zeros(size, size);
-        let mut eigenvalues = Vec::new();
-        for parity in 0..if split { 2 } else { 1 } {
+        let of_parity = |parity: usize| {
             let spans: Vec<Span> = spanning_set(&basis, &fixed)
                 .into_iter()
                 .filter(|span| !split || span.entries[0].0 % 2 == parity)
@@ -66,13 +65,20 @@ impl Sturm {
                 Some(stiffness.llt(Side::Lower).ok()?.L().to_owned())
             };
             let (compliances, vectors) = generalised_eigen(mass, lower)?;
+            let mut functions = Mat::<f64>::zeros(size, compliances.len());
             for (j, &compliance) in compliances.iter().enumerate() {
-                let (column, scale) = (functions.col_as_slice_mut(eigenvalues.len()), compliance.sqrt().recip());
+                let (column, scale) = (functions.col_as_slice_mut(j), compliance.sqrt().recip());
                 for (span, &weight) in spans.iter().zip(vectors.col_as_slice(j)) {
                     span.entries.iter().for_each(|&(row, value)| column[row] += scale * weight * value);
                 }
-                eigenvalues.push(compliance.recip() - shift);
             }
+            Some((compliances, functions))
+        };
+        let (parities, mut functions, mut eigenvalues) = (1 + usize::from(split), Mat::zeros(size, size), Vec::new());
+        for part in tensor::map_each(decompose::work(size / parities), parities, of_parity) {
+            let (compliances, part) = part?;
+            functions.subcols_mut(eigenvalues.len(), part.ncols()).copy_from(part);
+            eigenvalues.extend(compliances.into_iter().map(|compliance| compliance.recip() - shift));
         }
         let (count, mut lifts) = (eigenvalues.len(), [None; 2]);
         let on_fixed = Mat::from_fn(fixed.len(), size, |i, k| traces[(fixed[i], k)]);
@@ -155,9 +161,7 @@ fn generalised_eigen(mut mass: Mat<f64>, lower: Option<Mat<f64>>) -> Option<(Vec
         solve_lower_triangular_in_place(lower.as_ref(), mass.as_mut(), Par::Seq);
         solve_lower_triangular_in_place(lower.as_ref(), mass.as_mut().transpose_mut(), Par::Seq);
     }
-    let eigen = mass.self_adjoint_eigen(Side::Lower).ok()?;
-    let (values, mut vectors): (Vec<f64>, _) =
-        (eigen.S().column_vector().iter().copied().collect(), eigen.U().to_owned());
+    let (values, mut vectors) = symmetric_eigen(&mass)?;
     if let Some(lower) = &lower {
         solve_upper_triangular_in_place(lower.transpose(), vectors.as_mut(), Par::Seq);
     }

@@ -12,7 +12,7 @@ const MOST_SOLVES: usize = 40;
 /// A state near the solution, or `None` if the path ends before the factor is 1.
 pub fn follow(driver: &mut Driver<'_>, space: &Space<'_>, mut state: State) -> Option<State> {
     let (problem, factor) = (with_factor(space.problem), state.unknowns.len());
-    let space = Space { problem: &problem, bases: space.bases.clone(), store: space.store.clone() };
+    let space = space.for_problem(&problem);
     state.unknowns.push(0.0);
     driver.linear.forget();
     let mut system = System::new(space, Frozen { unknowns: vec![factor], ..Frozen::default() }, state.clone()).ok()?;

@@ -6,7 +6,7 @@ use super::ladder::{self, Ladder, Rung};
 use super::{Options, solution_of, tolerance};
 use crate::assemble::{Grid, Separable, Space, State};
 use crate::evaluate::evaluate_all;
-use crate::ir::{Problem, Solver};
+use crate::ir::{Equation, Problem, Solver, Target};
 use crate::solution::{Event, Outcome, Record, Status};
 use crate::spectral::tensor;
 
@@ -16,12 +16,13 @@ pub fn solve(problem: &Problem, options: &Options<'_>) -> Option<Outcome> {
         Separable::recognise(problem).filter(|_| matches!(problem.settings.solver, Solver::Auto | Solver::Analytic))?;
     let (features, mut ladder) = (Features::new(problem), Ladder::default());
     let mut space = Space::new(problem, &ladder::first_degrees(problem));
+    // The spot check below cannot tell the residual of a jump from a wrong answer.
+    (!space.has_rough_data()).then_some(())?;
     loop {
         ladder::check_memory(&space, options).ok().filter(|_| space.bases.iter().all(|basis| basis.degree >= 6))?;
         (options.watch)(Event::Degrees(&space.degrees()));
-        let (coefficients, magnification) =
-            separable.solve(&space).filter(|(_, magnification)| *magnification < 1e4)?;
-        let state = State { scalars: vec![coefficients], unknowns: Vec::new() };
+        let (state, magnification) = separable.solve(&space).filter(|(_, magnification)| *magnification < 1e4)?;
+
         let tails = Tails::relative_to(&space, &state, |_, largest| largest);
         let (unseen, size) = (features.unseen(&space), tails.yardsticks[0]);
         let error =
@@ -61,8 +62,11 @@ fn spot_residual(space: &Space<'_>, state: &State) -> Option<f64> {
     let (graph, counts) = (&space.problem.graph, space.spot_counts());
     let grid = Grid { space, counts: &counts, state };
     let size = tensor::largest(tensor::flat(&state.scalars[0])) / 2f64.powi(space.rank() as i32).sqrt();
-    let values = evaluate_all(graph, &space.problem.residuals(), &grid, None);
-    let relative = space.problem.equations.iter().zip(values).map(|(equation, values)| {
+    // So few points cannot integrate.
+    let pointwise = |equation: &&Equation| equation.jacobian.iter().all(|term| matches!(term.target, Target::Field(_)));
+    let equations = || space.problem.equations.iter().filter(pointwise);
+    let values = evaluate_all(graph, &equations().map(|equation| equation.residual).collect::<Vec<_>>(), &grid, None);
+    let relative = equations().zip(values).map(|(equation, values)| {
         let coefficients: Vec<_> = equation.jacobian.iter().map(|term| term.coefficient).collect();
         let reach =
             equation.jacobian.iter().zip(evaluate_all(graph, &coefficients, &grid, None)).map(|(term, coefficient)| {

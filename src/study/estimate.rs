@@ -94,16 +94,23 @@ impl Decay {
 /// Per basis function along `axis`, the typical size of what it adds.
 pub fn profile(bases: &[Basis], axes: AxisSet, coefficients: &Tensor, axis: usize) -> Vec<f64> {
     let (length, stride) = (coefficients.shape()[axis], coefficients.shape()[axis + 1..].iter().product::<usize>());
-    let squares = |values: &[f64]| {
+    // Whole lines along the last axis, or whole runs across any other.
+    let chunk = tensor::CHUNK.next_multiple_of(if stride == 1 { length } else { stride });
+    let of_chunk = |index: usize, values: &[f64]| {
         let mut squares = vec![0.0; length];
-        for slab in values.chunks(length * stride) {
-            match stride {
-                1 => squares.iter_mut().zip(slab).for_each(|(sum, value)| *sum += value * value),
-                _ => squares.iter_mut().zip(slab.chunks(stride)).for_each(|(sum, run)| *sum += vector::dot(run, run)),
-            }
+        if stride == 1 {
+            values.chunks(length).for_each(|line| squares.iter_mut().zip(line).for_each(|(sum, v)| *sum += v * v));
+        } else {
+            let positions = (0..length).cycle().skip(index * chunk / stride % length);
+            values.chunks(stride).zip(positions).for_each(|(run, position)| squares[position] += vector::dot(run, run));
         }
         squares
     };
+    let join = |mut sums: Vec<f64>, next: Vec<f64>| {
+        vector::add(&mut sums, 1.0, &next);
+        sums
+    };
+    let squares = |values: &[f64]| tensor::reduce_chunks(values, chunk, of_chunk, join);
     let (mut unit, mut sums) = (1.0, squares(tensor::flat(coefficients)));
     if !(1e-200..1e200).contains(&tensor::largest(&sums)) {
         unit = tensor::largest(tensor::flat(coefficients)).max(f64::MIN_POSITIVE);

@@ -116,7 +116,7 @@ impl<'a> Earlier<'a> {
     }
 
     pub fn new(attempt: Attempt<'a>) -> Self {
-        let space = Space { store: Default::default(), ..attempt.system.space.clone() };
+        let space = attempt.system.space.clone().with_store(Default::default());
         Self {
             space,
             misfit: attempt.misfit(),

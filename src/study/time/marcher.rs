@@ -7,9 +7,9 @@ use super::carry::Slabs;
 use super::history::{History, Slab};
 use super::prediction::predict;
 use super::resolution::{self, Resolution};
-use super::switches::Switches;
 use crate::assemble::{Space, System};
 use crate::diagnostic::Diagnostic;
+use crate::evaluate::Switches;
 use crate::ir::{AxisSet, Problem};
 use crate::solution::{Event, Piece};
 use crate::solve::vector::{norm, random, scaled};
@@ -64,7 +64,7 @@ impl<'a> Marcher<'a> {
             driver: Driver::new(&Options { watch: &|_| (), ..*options }),
             options: *options,
             resolution,
-            switches: Switches::new(problem, slabs.time),
+            switches: Switches::new(problem, &problem.residuals(), slabs.time),
             features,
             store: Rc::default(),
             system: None,
@@ -80,7 +80,8 @@ impl<'a> Marcher<'a> {
         // Counts the slabs that may grow but little, after one that could not be solved.
         let mut caution = 0u32;
         let exponent = 1.0 / (self.resolution.degrees[time] + 1) as f64;
-        while let Some(&stop) = self.switches.times.iter().find(|&&stop| stop > now) {
+        while now < axis.upper {
+            let stop = self.switches.positions.iter().copied().find(|&stop| stop > now).unwrap_or(axis.upper);
             let left = (stop - now) / length;
             let end = if left <= 1.0 + 1e-9 { stop } else { now + length * if left < 1.3 { left / 2.0 } else { 1.0 } };
             let (span, shortest) = (end - now, (1e-12 * now.abs()).max(1e-20 * (axis.upper - axis.lower)));
@@ -154,7 +155,7 @@ impl<'a> Marcher<'a> {
     /// Solves one slab. `None` if that fails where a shorter one might not.
     fn attempt(&mut self, now: f64, end: f64, target: f64) -> Result<Option<Attempt<'a>>, Diagnostic> {
         let (time, problem) = (self.slabs.time, &self.slabs.problems[usize::from(!self.history.pieces.is_empty())]);
-        let mut space = Space { store: self.store.clone(), ..Space::new(problem, &self.resolution.degrees) };
+        let mut space = Space::new(problem, &self.resolution.degrees).with_store(self.store.clone());
         (space.bases[time].lower, space.bases[time].upper) = (now, end);
         ladder::check_memory_beside(&space, self.history.bytes, &self.options)?;
         let state =
@@ -186,7 +187,7 @@ impl<'a> Marcher<'a> {
             let error = system.blame();
             return if error.code == "not-finite" { Err(error) } else { Ok(None) };
         }
-        let own = Space { problem: self.problem, ..space };
+        let own = space.for_problem(self.problem);
         let yardstick =
             |field: usize, largest: f64| system.amplitudes.yardstick(field, largest.max(self.history.largest[field]));
         let mut tails = Tails::relative_to(&own, system.state(), yardstick);
@@ -223,7 +224,7 @@ impl<'a> Marcher<'a> {
 
     fn accept(&mut self, mut attempt: Attempt<'a>, target: f64, unseen: AxisSet) -> Result<(), Diagnostic> {
         let (first, count) = (self.history.pieces.is_empty(), self.problem.graph.scalar_axes().len());
-        let own = Space { problem: self.problem, ..attempt.system.space.clone() };
+        let own = attempt.system.space.for_problem(self.problem);
         let mut least = attempt.descent.step.max(if unseen.is_empty() { 0.0 } else { 0.1 });
         if first {
             least = least.max(diagnose::check_uniqueness(&attempt, &mut self.driver.linear)?);

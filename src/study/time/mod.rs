@@ -5,7 +5,6 @@ mod history;
 mod marcher;
 mod prediction;
 mod resolution;
-mod switches;
 
 use super::attempt::back_end;
 use super::hold::hold;

@@ -102,7 +102,7 @@ impl<'a> Steady<'a> {
         let degrees = degrees.iter().zip(&self.least).zip(&problem.settings.degrees);
         let degrees: Vec<usize> =
             degrees.map(|((&degree, &least), stated)| stated.unwrap_or(degree.max(least))).collect();
-        Space { store: self.store.clone(), ..Space::new(problem, &degrees) }
+        Space::new(problem, &degrees).with_store(self.store.clone())
     }
 
     /// The problem with numbers for the free unknowns.

@@ -1,0 +1,128 @@
+//! The product of a tensor with a matrix along one axis, or with one along each.
+
+use std::borrow::Borrow;
+
+use faer::linalg::matmul::matmul;
+use faer::{Accum, Mat, MatMut, MatRef, Par};
+use rayon::prelude::*;
+
+use super::{Tensor, flat, flat_mut, from_vec, parallelism};
+
+const LARGE_TENSOR: usize = 15_000;
+
+/// The product of two matrices, on one thread unless it is large.
+pub fn product(left: MatRef<'_, f64>, right: MatRef<'_, f64>) -> Mat<f64> {
+    let mut result = Mat::zeros(left.nrows(), right.ncols());
+    matmul(&mut result, Accum::Replace, left, right, 1.0, parallelism(left.nrows() * left.ncols() * right.ncols()));
+    result
+}
+
+/// `matrix` times the tensor along `axis`.
+pub fn along(matrix: MatRef<'_, f64>, tensor: &Tensor, axis: usize) -> Tensor {
+    let mut shape = tensor.shape().to_vec();
+    shape[axis] = matrix.nrows();
+    let mut result = Tensor::zeros(shape.as_slice());
+    multiply(matrix, flat(tensor), shape[axis + 1..].iter().product(), flat_mut(&mut result), Accum::Replace);
+    result
+}
+
+/// Owned or shared matrices, as [`along_each`] takes them.
+pub fn views<M: Borrow<Mat<f64>>>(matrices: &[Option<M>]) -> Vec<Option<MatRef<'_, f64>>> {
+    matrices.iter().map(|matrix| Some(matrix.as_ref()?.borrow().as_ref())).collect()
+}
+
+/// A Kronecker product times the tensor. `None` is the identity. Factors that shrink it most go first.
+pub fn along_each(matrices: &[Option<MatRef<'_, f64>>], tensor: &Tensor) -> Tensor {
+    let mut factors: Vec<_> = matrices.iter().enumerate().filter_map(|(axis, m)| Some((axis, (*m)?))).collect();
+    factors.sort_by(|(_, a), (_, b)| (a.nrows() * b.ncols()).cmp(&(b.nrows() * a.ncols())));
+    // Short rows fill vector registers badly. Where every axis has a small factor, each product moves the last axis to
+    // the front, so that all of them run along the long side.
+    let small = |(_, matrix): &(usize, MatRef<'_, f64>)| matrix.nrows() < 40 && 3 * matrix.nrows() > 2 * matrix.ncols();
+    let rotate = factors.len() >= 3
+        && factors.len() == tensor.shape().iter().filter(|&&length| length > 1).count()
+        && factors.iter().all(|factor| small(factor) && factor.1.ncols() > 1);
+    if rotate {
+        factors.sort_by_key(|&(axis, _)| std::cmp::Reverse(axis));
+    }
+    // Two buffers take turns, since fresh memory costs as much as a small product.
+    let (mut shape, mut done, mut spare) = (tensor.shape().to_vec(), None::<Vec<f64>>, Vec::new());
+    for (axis, matrix) in factors {
+        shape[axis] = matrix.nrows();
+        let length = shape.iter().product();
+        if spare.capacity() < length {
+            spare = vec![0.0; length]
+        } else {
+            spare.resize(length, 0.0)
+        }
+        let input = done.as_deref().unwrap_or(flat(tensor));
+        if rotate {
+            let lines = length / matrix.nrows();
+            let (result, operand) = (
+                MatMut::from_column_major_slice_mut(&mut spare, lines, matrix.nrows()),
+                MatRef::from_row_major_slice(input, lines, matrix.ncols()),
+            );
+            matmul(result, Accum::Replace, operand, matrix.transpose(), 1.0, parallelism(length * matrix.ncols()));
+        } else {
+            multiply(matrix, input, shape[axis + 1..].iter().product(), &mut spare, Accum::Replace);
+        }
+        spare = done.replace(spare).unwrap_or_default();
+    }
+    done.map_or_else(
+        || tensor.clone(),
+        |mut values| {
+            values.shrink_to_fit();
+            from_vec(&shape, values)
+        },
+    )
+}
+
+/// The kernel under [`along`], for an axis whose neighbours lie `stride` entries apart.
+pub fn multiply(matrix: MatRef<'_, f64>, input: &[f64], stride: usize, output: &mut [f64], accumulate: Accum) {
+    let (rows, columns) = matrix.shape();
+    if input.is_empty() || output.is_empty() {
+        return;
+    }
+    let count = input.len() / (columns * stride);
+    // Few long rows of a large tensor pay for a second thread sooner than a square product does.
+    let threads = parallelism(input.len() * rows * if input.len() >= LARGE_TENSOR { 12 } else { 1 });
+    let slabs = |output: &mut [f64], input: &[f64]| {
+        if stride == 1 {
+            let lines = input.len() / columns;
+            let result = MatMut::from_column_major_slice_mut(output, rows, lines);
+            return matmul(
+                result,
+                accumulate,
+                matrix,
+                MatRef::from_column_major_slice(input, columns, lines),
+                1.0,
+                Par::Seq,
+            );
+        }
+        for (output, input) in output.chunks_mut(rows * stride).zip(input.chunks(columns * stride)) {
+            let result = MatMut::from_column_major_slice_mut(output, stride, rows);
+            matmul(
+                result,
+                accumulate,
+                MatRef::from_column_major_slice(input, stride, columns),
+                matrix.transpose(),
+                1.0,
+                Par::Seq,
+            );
+        }
+    };
+    if threads == Par::Seq {
+        slabs(output, input);
+    } else if count > 1 {
+        let share = count.div_ceil(rayon::current_num_threads()) * stride;
+        let parts = output.par_chunks_mut(rows * share).zip(input.par_chunks(columns * share));
+        parts.for_each(|(output, input)| slabs(output, input));
+    } else {
+        let (result, operand) = (
+            MatMut::from_column_major_slice_mut(output, stride, rows),
+            MatRef::from_column_major_slice(input, stride, columns),
+        );
+        let parts = rayon::current_num_threads().min(stride);
+        let halves = result.par_row_partition_mut(parts).zip(operand.par_row_partition(parts));
+        halves.for_each(|(result, operand)| matmul(result, accumulate, operand, matrix.transpose(), 1.0, Par::Seq));
+    }
+}

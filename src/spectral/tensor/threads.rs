@@ -1,0 +1,50 @@
+//! When work is shared between threads. It is cut at fixed places, so no result depends on which thread takes what.
+
+use faer::Par;
+use rayon::prelude::*;
+
+/// Multiplications below which handing work to another thread costs more than it gains.
+const PARALLEL_WORK: usize = 4_000_000;
+/// What one pass over an entry in memory counts for, in those multiplications.
+pub(super) const ENTRY_WORK: usize = 48;
+/// The entries that one thread takes at a time.
+pub const CHUNK: usize = 1 << 14;
+
+/// How to run a dense kernel of this many multiplications.
+pub fn parallelism(work: usize) -> Par {
+    if is_shared(work) { Par::rayon(0) } else { Par::Seq }
+}
+
+pub fn is_shared(work: usize) -> bool {
+    work >= PARALLEL_WORK && rayon::current_num_threads() > 1
+}
+
+/// Visits the numbered runs of `length` values.
+pub fn for_each_chunk(values: &mut [f64], length: usize, visit: impl Fn(usize, &mut [f64]) + Sync) {
+    if is_shared(ENTRY_WORK * values.len()) {
+        let chunks = values.par_chunks_mut(length).enumerate().with_min_len(CHUNK.div_ceil(length));
+        chunks.for_each(|(index, chunk)| visit(index, chunk));
+    } else {
+        values.chunks_mut(length).enumerate().for_each(|(index, chunk)| visit(index, chunk));
+    }
+}
+
+/// Maps the numbered runs of `length` values, and joins the results in their order.
+pub fn reduce_chunks<T: Send>(
+    values: &[f64],
+    length: usize,
+    map: impl Fn(usize, &[f64]) -> T + Sync,
+    join: impl Fn(T, T) -> T,
+) -> T {
+    if values.len() <= length {
+        return map(0, values);
+    }
+    let part = |index: usize| map(index, &values[index * length..values.len().min((index + 1) * length)]);
+    let parts = map_each(ENTRY_WORK * values.len(), values.len().div_ceil(length), part);
+    parts.into_iter().reduce(join).expect("there is more than one run")
+}
+
+/// The results of `count` tasks that take `work` together.
+pub fn map_each<T: Send>(work: usize, count: usize, task: impl Fn(usize) -> T + Sync) -> Vec<T> {
+    if is_shared(work) { (0..count).into_par_iter().map(&task).collect() } else { (0..count).map(task).collect() }
+}
