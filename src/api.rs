@@ -197,7 +197,7 @@ impl Error {
 }
 
 fn options() -> study::Options<'static> {
-    study::Options { max_memory: default_memory_limit(), watch: &|_| () }
+    study::Options::new(default_memory_limit(), &|_| ())
 }
 
 impl fmt::Debug for Problem {

@@ -54,6 +54,16 @@ impl<'a> Space<'a> {
         Self { store, ..self }
     }
 
+    /// The relative error from the rounding of the coordinates that the equations hold, on a box far from the origin.
+    pub fn coordinate_rounding(&self) -> f64 {
+        let graph = &self.problem.graph;
+        let of_node = |id: NodeId| match *graph.node(id) {
+            Node::Coordinate(axis) => self.bases[axis].to_physical(0.0).abs() / self.bases[axis].half_width(),
+            _ => 0.0,
+        };
+        f64::EPSILON * graph.reachable(&self.problem.residuals()).into_iter().map(of_node).fold(0.0, f64::max) / 8.0
+    }
+
     /// Whether some data have a jump or a kink.
     pub fn has_rough_data(&self) -> bool {
         !self.rough().is_empty()

@@ -40,7 +40,8 @@ pub struct Operator {
 
 /// How a matrix is best applied.
 enum Kernel {
-    Dense,
+    /// With its transpose, once that has been needed.
+    Dense(OnceCell<Mat<f64>>),
     Band(Band),
     Wave(Rc<Wave>),
 }
@@ -99,7 +100,7 @@ impl Operator {
         let schedules = [false, true].map(|backwards| Schedule::new(&plan, backwards));
         let kernel =
             |matrix: &Matrix| store.wave(matrix).map(Kernel::Wave).or_else(|| Band::of(matrix).map(Kernel::Band));
-        let kernels = matrices.iter().map(|matrix| kernel(matrix).unwrap_or(Kernel::Dense)).collect();
+        let kernels = matrices.iter().map(|matrix| kernel(matrix).unwrap_or(Kernel::Dense(OnceCell::new()))).collect();
         Self {
             columns,
             weights,
@@ -123,10 +124,18 @@ impl Operator {
         found.map_or_else(|| vec![0.0; length], |index| spare.swap_remove(index))
     }
 
-    fn pass(&self, step: &Step) -> Pass<'_> {
+    fn pass(&self, (step, shape): &(Step, Vec<usize>), backwards: bool) -> Pass<'_> {
         match step {
             Step::Along(factor, _) => match &self.kernels[factor.matrix] {
-                Kernel::Dense => Pass::Dense(factor.axis, Mat::as_ref(&self.matrices[factor.matrix])),
+                Kernel::Dense(transpose) => {
+                    let (matrix, stride) =
+                        (&self.matrices[factor.matrix], shape[factor.axis + 1..].iter().product::<usize>());
+                    // On a few lines a large matrix is read only once, and twice as fast along its rows.
+                    let by_rows = !backwards && (2..32).contains(&stride) && matrix.nrows().min(matrix.ncols()) > 256;
+                    let transpose =
+                        by_rows.then(|| transpose.get_or_init(|| matrix.transpose().to_owned()).transpose());
+                    Pass::Dense(factor.axis, transpose.unwrap_or(Mat::as_ref(matrix)))
+                }
                 Kernel::Band(band) => Pass::Band(factor.axis, band),
                 Kernel::Wave(wave) => Pass::Wave(factor.axis, wave),
             },
@@ -138,9 +147,9 @@ impl Operator {
     /// Runs the plan on `values`, which hold the inputs or, backwards, the outputs. Only `kept` steps remain.
     fn run(&self, values: &mut [Option<Vec<f64>>], backwards: bool, kept: impl Fn(usize) -> bool) {
         let (schedule, steps) = (&self.schedules[usize::from(backwards)], &self.plan.steps);
-        let passes: Vec<Pass<'_>> = steps.iter().map(|(step, _)| self.pass(step)).collect();
+        let passes: Vec<Pass<'_>> = steps.iter().map(|step| self.pass(step, backwards)).collect();
         let size = |step: usize| steps[step].1.iter().product::<usize>();
-        let shared = tensor::is_shared(3 * self.plan.flops() as usize / schedule.levels.len().max(1))
+        let shared = tensor::is_shared(self.plan.flops() as usize / schedule.levels.len().max(1))
             && schedule.order.iter().all(|&step| size(step) <= LARGEST_LEVEL_VALUE);
         let groups: Vec<&[usize]> = if shared {
             schedule.levels.iter().map(Vec::as_slice).collect()
@@ -277,7 +286,7 @@ impl Jacobian for Operator {
         // Small products run at a third of the speed of a large one, and each has a fixed cost.
         let (rows, columns) = self.shape();
         let fast = |(step, shape): &(Step, Vec<usize>)| match step {
-            Step::Along(factor, _) if !matches!(self.kernels[factor.matrix], Kernel::Dense) => {
+            Step::Along(factor, _) if !matches!(self.kernels[factor.matrix], Kernel::Dense(_)) => {
                 shape.iter().product::<usize>() as f64
                     * (2 * self.matrices[factor.matrix].ncols()).saturating_sub(60) as f64
             }

@@ -62,8 +62,8 @@ fn give_values(
             Diagnostic::error("unknown-format", message).help("`--slice` fixes coordinates in the other formats")
         );
     }
-    let readings =
-        Readings::new(subject, points).map_err(|error| error.help("give it with `--at`, such as `--at x=0.5`"))?;
+    let readings = Readings::new(subject, points)
+        .map_err(|error| error.help("give every coordinate in one `--at`, such as `--at x=0.5,y=0.2`"))?;
     if let Some((name, _)) = readings.table.0.iter().find(|(_, column)| column.iter().any(|value| !value.is_finite())) {
         let warning = Diagnostic::warning("not-finite", format!("`{name}` is not finite at every point"));
         console.tell(&[warning], &subject.problem.sources);

@@ -14,7 +14,9 @@ pub fn doc(name: Option<&str>, console: &mut Console) -> Result<Exit, Refusal> {
     let chosen: Vec<&Definition> = library.iter().filter(wanted).collect();
     if let Some(name) = name.filter(|_| chosen.is_empty()) {
         let message = format!("the standard library has no module or definition `{name}`");
-        return Err(Diagnostic::error("unknown-name", message).help("`psmc doc` lists them").into());
+        return Err(Diagnostic::error("unknown-name", message)
+            .help("`psmc doc` lists them; built-in functions such as `grad` are in the manual's page on the language")
+            .into());
     }
     let entry = |definition: &&Definition| {
         let comment = definition.doc.lines().filter(|_| name.is_some()).map(|line| format!("      {line}\n"));

@@ -51,7 +51,7 @@ pub fn explain(arguments: &Explain, console: &mut Console) -> Result<Exit, Refus
     let Compiled { problem, warnings, .. } = compile(&arguments.file, &arguments.settings)?;
     console.tell(&warnings, &problem.sources);
     console.print(&stages::symbolic(&problem));
-    let explanation = study::explain(&problem, &study::Options { max_memory, watch: &|_| () });
+    let explanation = study::explain(&problem, &study::Options::new(max_memory, &|_| ()));
     let explanation = explanation.map_err(|error| Refusal { diagnostics: vec![error], sources: problem.sources })?;
     console.print(&format!("\n{}", stages::discrete(&explanation)));
     Ok(Exit::Success)
@@ -64,6 +64,10 @@ pub fn compile(file: &Path, settings: &Settings) -> Result<Compiled, Refusal> {
         let unreadable = |error| Diagnostic::error("cannot-read", format!("cannot read the standard input: {error}"));
         io::stdin().take(input::MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(unreadable)?;
         Input::new("<stdin>", input::decode(&bytes)?)
+    } else if is_saved(file) {
+        let error = Diagnostic::error("not-text", format!("`{}` is a saved solution", file.display()));
+        Input::read(file)
+            .map_err(|fault| if fault.code == "not-text" { error.help("open it with `psmc eval`") } else { fault })?
     } else {
         Input::read(file)?
     };
@@ -72,7 +76,7 @@ pub fn compile(file: &Path, settings: &Settings) -> Result<Compiled, Refusal> {
 
 pub fn solve(compiled: Compiled, max_memory: u64, quiet: bool, verbose: bool) -> Run {
     let progress = Progress::start(&compiled.problem, quiet, verbose);
-    compiled.solve(&study::Options { max_memory, watch: &|event| progress.watch(event) })
+    compiled.solve(&study::Options::new(max_memory, &|event| progress.watch(event)))
 }
 
 pub fn exit_of(run: &Run) -> Exit {
@@ -87,9 +91,13 @@ pub fn exit_of(run: &Run) -> Exit {
 
 /// The extension keeps a slip of the hand from replacing a file of another kind.
 fn check_saved_path(path: &Path) -> Result<(), Diagnostic> {
-    if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("psm")) {
+    if is_saved(path) {
         return Ok(());
     }
     let message = format!("`--save` writes a .psm file, and `{}` is not one", path.display());
     Err(Diagnostic::error("unknown-format", message).help("plots and tables are written with `--output`"))
+}
+
+fn is_saved(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("psm"))
 }

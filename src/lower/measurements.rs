@@ -66,7 +66,9 @@ impl<'a> Lowering<'a> {
         all(scalars.into_iter().map(|(label, scalar)| match self.as_real(scalar, span, what)? {
             node if self.graph.varies(node) => Ok((label, node)),
             _ => self.fail(
-                Diagnostic::error("nothing-to-solve", format!("`{label}` depends on no field or unknown")).at(span),
+                Diagnostic::error("nothing-to-solve", format!("`{label}` depends on no field or unknown"))
+                    .at(span)
+                    .help("coordinates are read from the columns that bear their names, and are not listed here"),
             ),
         }))
     }

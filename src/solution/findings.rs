@@ -6,7 +6,7 @@ use super::integral::Quadrature;
 use super::twins::twins;
 use super::{Evaluator, Record, Solution, TrueError};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::ir::{Check, Expectation, Measure, Node, NodeId, Problem, Quantity};
+use crate::ir::{Check, Expectation, Measure, Node, NodeId, Problem, Quantity, Slot};
 use crate::spectral::tensor;
 
 /// The relative error of a quadrature above which it is worth a warning, unless the file asks for less.
@@ -62,7 +62,11 @@ impl Findings {
             } else if !measures_the_solve(problem, &report.quantity) {
                 let moved = twins.iter().map(|(twin, factor)| factor * value.distance(&twin.value(&report.quantity)));
                 let moved: f64 = moved.filter(|change| !change.is_nan()).sum();
-                value.error = Some(moved + quadrature + f64::EPSILON * value.size());
+                value.error = Some(
+                    moved.max(worst_place(problem, record, &report.quantity))
+                        + quadrature
+                        + f64::EPSILON * value.size(),
+                );
             }
             findings.reports.push(value);
         }
@@ -147,6 +151,17 @@ impl Evaluator<'_> {
         };
         Verdict { holds, value, wanted }
     }
+}
+
+/// The extreme of a whole field is off by the field's largest error, which the twins may not have in that place.
+fn worst_place(problem: &Problem, record: &Record, quantity: &Quantity) -> f64 {
+    let error = |&id: &NodeId| {
+        let Node::Extremum { body, .. } = *problem.graph.node(id) else { return None };
+        let Node::Field(probe) = problem.graph.node(body) else { return None };
+        let whole = probe.slots.iter().all(|slot| *slot == Slot::default());
+        record.field_errors.get(problem.field_of(probe.scalar)).copied().filter(|_| whole)
+    };
+    quantity.real.iter().filter_map(error).fold(0.0, f64::max)
 }
 
 fn measures_the_solve(problem: &Problem, quantity: &Quantity) -> bool {

@@ -42,8 +42,13 @@ pub fn analytic(system: &mut dyn LeastSquares, linear: &mut LinearSolver, contro
             || after <= floor(control.step, size) * if control.step > ROUNDING * 2.0 { 8.0 } else { 1.0 }
             || descent.iterations >= 4
         {
-            return Descent { step: if step < 1e-8 || descent.iterations < 4 { 0.0 } else { step }, ..descent }
-                .ended(End::Converged);
+            let left = match descent.iterations {
+                1 => 0.0,
+                4.. if step >= 1e-8 => step,
+                // A refinement is partly made of the rounding that remains.
+                _ => step.min(5e-13),
+            };
+            return Descent { step: left, ..descent }.ended(End::Converged);
         }
     }
 }
@@ -53,7 +58,7 @@ pub fn newton(system: &mut dyn LeastSquares, linear: &mut LinearSolver, control:
     let mut descent = Descent::new();
     let mut residual = Vec::new();
     let mut short_steps = 0;
-    while descent.iterations < control.iterations && short_steps < 5 {
+    while descent.iterations < control.iterations && short_steps < 5 && !linear.is_spent() {
         // New weights are a new loss, so they are kept once the steps are small.
         let rebalance = descent.step > 0.03;
         let reuse = descent.jacobian.clone().filter(|_| descent.step < 1e-7);
@@ -101,8 +106,9 @@ pub fn newton(system: &mut dyn LeastSquares, linear: &mut LinearSolver, control:
         };
         descent.count(dot(&residual, &residual), step, control);
         if remaining <= control.step {
-            return Descent { step: remaining * (norm(&residual) / before).clamp(1e-2, 1.0), ..descent }
-                .ended(End::Converged);
+            let curved = remaining * (norm(&residual) / before).clamp(1e-2, 1.0);
+            let unsolved = (3.0 * step * solved.remaining.min(accuracy.residual) / before).min(control.step);
+            return Descent { step: curved.max(unsolved), ..descent }.ended(End::Converged);
         }
         if fraction == 1.0 && step < 1e-7 && norm(&residual) <= 8.0 * ROUNDING * size {
             return Descent { step: 0.0, ..descent }.ended(End::Converged);

@@ -17,12 +17,15 @@ const LARGEST_BLOCK: usize = 12_000;
 const PATIENCE: f64 = 1.5e12;
 
 /// Solves one linear problem after another, keeping its dense factor while that pays.
+#[derive(Clone)]
 pub struct LinearSolver {
     /// The number of columns wanted in the dense block.
     pub block: usize,
     pub iterations: usize,
     /// A count of operations, which unlike a clock is the same in every run.
     pub work: f64,
+    /// The count at which solves give up.
+    pub allowance: f64,
     /// The solves are loose, so their number alone justifies no factor that costs more to apply than the matrix.
     pub loose: bool,
     largest_block: usize,
@@ -41,6 +44,7 @@ impl LinearSolver {
             block: 0,
             iterations: 0,
             work: 0.0,
+            allowance: f64::INFINITY,
             loose: false,
             largest_block,
             factor: None,
@@ -48,6 +52,10 @@ impl LinearSolver {
             rent: 0.0,
             current: None,
         }
+    }
+
+    pub fn is_spent(&self) -> bool {
+        self.work >= 0.99 * self.allowance
     }
 
     /// Drops the factor, for a problem with other columns.
@@ -83,11 +91,19 @@ impl LinearSolver {
             };
             let (apply, transpose) =
                 (|y: &[f64]| jacobian.apply(&change.apply(y)), |r: &[f64]| change.transpose(&jacobian.transpose(r)));
-            let part = lsqr(apply, transpose, rest, accuracy, limit as usize, next.is_some());
+            let part = lsqr(
+                apply,
+                transpose,
+                rest,
+                accuracy,
+                limit.min((self.allowance - self.work) / each) as usize,
+                next.is_some(),
+            );
             self.charge(part.iterations, each);
             add(&mut total.x, 1.0, &change.apply(&part.x));
             total = Iterate { x: total.x, iterations: total.iterations + part.iterations, ..part };
-            if total.converged || !total.remaining.is_finite() || !self.strengthen(jacobian.as_ref()) {
+            if total.converged || !total.remaining.is_finite() || self.is_spent() || !self.strengthen(jacobian.as_ref())
+            {
                 return total;
             }
             rest = b.to_vec();
@@ -145,7 +161,8 @@ impl LinearSolver {
     }
 
     fn next_block(&self, jacobian: &dyn Jacobian) -> Option<usize> {
-        if self.stale { Some(self.block) } else { self.larger_block(jacobian.shape().1) }
+        let count = if self.stale { Some(self.block) } else { self.larger_block(jacobian.shape().1) };
+        count.filter(|&count| self.allowance.is_infinite() || self.work + factor_work(jacobian, count) < self.allowance)
     }
 
     fn larger_block(&self, size: usize) -> Option<usize> {

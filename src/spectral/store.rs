@@ -75,7 +75,16 @@ impl Store {
 
     /// Remembered if both factors are this store's.
     pub fn product(&self, left: &Matrix, right: &Matrix) -> Matrix {
-        let multiply = || product(Mat::as_ref(left), Mat::as_ref(right));
+        let multiply = || match (self.wave(left), self.wave(right)) {
+            // The projection of a wave's values is exact, so only the derivative remains.
+            (Some(analysis), Some(synthesis))
+                if analysis.transposed && !synthesis.transposed && left.nrows() == right.ncols() =>
+            {
+                Basis { periodic: true, lower: -1.0, upper: 1.0, degree: left.nrows() - 1 }
+                    .reference_derivative(synthesis.order)
+            }
+            _ => product(Mat::as_ref(left), Mat::as_ref(right)),
+        };
         let known = [left, right].iter().all(|factor| self.held.borrow().contains_key(&Rc::as_ptr(factor)));
         if known {
             self.remember(Key::Product(Rc::as_ptr(left), Rc::as_ptr(right)), multiply)

@@ -14,7 +14,8 @@ pub struct Wave {
     transform: Arc<dyn Fft<f64>>,
     /// Per wavenumber, the derivative and the shift to the first node.
     factors: Vec<Complex64>,
-    transposed: bool,
+    pub order: usize,
+    pub transposed: bool,
 }
 
 impl Wave {
@@ -27,6 +28,7 @@ impl Wave {
         (count >= FEWEST_NODES.max(size)).then(|| Self {
             transform: FftPlanner::new().plan_fft_inverse(count),
             factors: (0..=size / 2).map(factor).collect(),
+            order,
             transposed,
         })
     }

@@ -18,6 +18,7 @@ pub struct Attempt<'a> {
 }
 
 /// What the solves of one study share.
+#[derive(Clone)]
 pub struct Driver<'a> {
     pub options: Options<'a>,
     pub linear: LinearSolver,

@@ -25,8 +25,8 @@ pub fn solve(problem: &Problem, options: &Options<'_>) -> Option<Outcome> {
 
         let tails = Tails::relative_to(&space, &state, |_, largest| largest);
         let (unseen, size) = (features.unseen(&space), tails.yardsticks[0]);
-        let error =
-            Some(tails.relative + f64::EPSILON * magnification).filter(|error| error.is_finite() && size > 1e-290)?;
+        let error = Some(tails.relative + f64::EPSILON * magnification + space.coordinate_rounding())
+            .filter(|error| error.is_finite() && size > 1e-290)?;
         if error <= tolerance(problem) && unseen.is_empty() {
             let loss = spot_residual(&space, &state).filter(|residual| *residual <= 10.0 * error)?.powi(2);
             (options.watch)(Event::Iteration { number: 1, loss, step: 1.0 });

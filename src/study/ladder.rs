@@ -12,6 +12,8 @@ const HIGHEST: usize = 8192;
 /// The work that the next solve may take: while the tolerance is in sight, and once it is not.
 const HOPEFUL_WORK: f64 = 6e11;
 const HOPELESS_WORK: f64 = 2.5e10;
+/// The same for the last digits of a slowly converging solution, which nobody asked for.
+const UNASKED_WORK: f64 = 6e10;
 
 /// The stated degrees, and a low one for every other axis.
 pub fn first_degrees(problem: &Problem) -> Vec<usize> {
@@ -74,6 +76,8 @@ pub fn check_memory_beside(space: &Space<'_>, extra: f64, options: &Options<'_>)
 #[derive(Default)]
 pub struct Ladder {
     rungs: Vec<(f64, f64)>,
+    /// The work that the degrees chosen last may take.
+    pub budget: f64,
 }
 
 /// What the last solve showed.
@@ -114,13 +118,19 @@ impl Ladder {
         };
         let mut next: Vec<usize> = degrees.iter().enumerate().map(raise).collect();
         self.rungs.push((degrees.iter().copied().max().unwrap_or(1) as f64, worst.max(1e-300)));
-        let budget =
-            if rung.unseen.is_empty() && self.is_hopeless(rung.tolerance) { HOPELESS_WORK } else { HOPEFUL_WORK };
+        let creeps = space.rank() > 1 && rung.decays.iter().any(|decay| decay.error > 0.1 * worst && decay.rate > 0.8);
+        let unasked = creeps && rung.error < 1e-5 && problem.settings.tolerance.is_none();
+        self.budget = options.patience
+            * match rung.unseen.is_empty() {
+                true if self.is_hopeless(rung.tolerance) => HOPELESS_WORK,
+                true if unasked => UNASKED_WORK,
+                _ => HOPEFUL_WORK,
+            };
         for _ in 0..2 {
             let larger = Space::new(problem, &next);
             let frames: f64 = next.iter().map(|&degree| 12.0 * (degree as f64).powi(3)).sum();
-            let work = rung.work * (larger.size() / space.size()).powf(1.8) + frames;
-            if next != degrees && work <= budget && check_memory(&larger, options).is_ok() {
+            let work = rung.work * (larger.size() / space.size()).powf(1.8) + options.patience * frames;
+            if next != degrees && work <= self.budget && check_memory(&larger, options).is_ok() {
                 return Some(next);
             }
             next = next.iter().zip(&degrees).map(|(next, now)| (next + now) / 2).collect();

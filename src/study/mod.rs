@@ -34,6 +34,14 @@ pub struct Options<'a> {
     /// In bytes.
     pub max_memory: u64,
     pub watch: &'a dyn Fn(Event<'_>),
+    /// The share of the usual work that higher degrees may take.
+    patience: f64,
+}
+
+impl<'a> Options<'a> {
+    pub fn new(max_memory: u64, watch: &'a dyn Fn(Event<'_>)) -> Self {
+        Self { max_memory, watch, patience: 1.0 }
+    }
 }
 
 /// Solves a problem of any kind.
@@ -48,8 +56,8 @@ fn solve_from(problem: &Problem, seed: Option<&Solution>, options: &Options<'_>)
         fit::solve(&problem, options)
     } else if let Some(eigen) = &problem.eigen {
         modes::solve(&problem, eigen, options)
-    } else if problem.unknowns.is_empty() && time::is_initial_value_problem(&problem) {
-        time::march(&problem, &[], &[], options).map(|marched| marched.outcome)
+    } else if let Some(marched) = time::solve(&problem, options) {
+        marched
     } else {
         direct::solve(&problem, options).map_or_else(|| steady::solve(&problem, seed, options), Ok)
     };

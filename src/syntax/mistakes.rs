@@ -208,6 +208,9 @@ impl Site<'_> {
         let has = |clause: &str| self.before.split(is_space).any(|word| word == clause);
         let help = match self.token() {
             "on" if has("with") => "`on` comes before `with`".into(),
+            "^" | "+" | "*" if has("on") => {
+                "the domain is a box, and a place is one of its faces, as in `on x = 0`".into()
+            }
             "and" | "or" if has("on") => "join faces with commas, `on x = 0, y = 0`; a point is `u(0, 0)`".into(),
             "at" | "for" | "when" | "where" | "if" | "in" if statement_form(leading_word(self.text)).is_none() => {
                 "say where an equation holds with `on`, as in `u = 0 on x = 1`; without it, it holds everywhere".into()

@@ -66,7 +66,9 @@ fn vertical_ticks(panel: &Panel) -> Vec<(f64, String)> {
 }
 
 fn bar_ticks(panel: &Panel) -> Vec<(f64, String)> {
-    ticks(&ColourMap::new(&panel.values).scale, (frame_size(panel)[1] / 36.0) as usize)
+    let (scale, room) = (ColourMap::new(&panel.values).scale, (frame_size(panel)[1] / 36.0) as usize);
+    // One tick alone gives no magnitude.
+    (room..room + 6).map(|most| ticks(&scale, most)).find(|ticks| ticks.len() > 1).unwrap_or_default()
 }
 
 fn label_width(ticks: &[(f64, String)]) -> f64 {

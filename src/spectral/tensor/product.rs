@@ -84,7 +84,7 @@ pub fn multiply(matrix: MatRef<'_, f64>, input: &[f64], stride: usize, output: &
     }
     let count = input.len() / (columns * stride);
     // Few long rows of a large tensor pay for a second thread sooner than a square product does.
-    let threads = parallelism(input.len() * rows * if input.len() >= LARGE_TENSOR { 12 } else { 1 });
+    let threads = parallelism(input.len() * rows * if input.len() >= LARGE_TENSOR { 4 } else { 1 });
     let slabs = |output: &mut [f64], input: &[f64]| {
         if stride == 1 {
             let lines = input.len() / columns;

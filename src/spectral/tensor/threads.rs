@@ -6,7 +6,7 @@ use rayon::prelude::*;
 /// Multiplications below which handing work to another thread costs more than it gains.
 const PARALLEL_WORK: usize = 4_000_000;
 /// What one pass over an entry in memory counts for, in those multiplications.
-pub(super) const ENTRY_WORK: usize = 48;
+pub(super) const ENTRY_WORK: usize = 16;
 /// The entries that one thread takes at a time.
 pub const CHUNK: usize = 1 << 14;
 

@@ -1,6 +1,7 @@
 //! Why a residual remains: the equations contradict each other, or the solve did not converge.
 
 use super::faces::crowded;
+use crate::assemble::Role;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::study::attempt::Attempt;
 
@@ -9,20 +10,29 @@ pub fn no_solution(attempt: &Attempt<'_>) -> Diagnostic {
     let mut order: Vec<usize> =
         (0..attempt.misfits.len()).filter(|&index| attempt.misfits[index] > 0.02 * attempt.misfit()).collect();
     order.sort_by(|&a, &b| attempt.misfits[b].total_cmp(&attempt.misfits[a]));
+    let inside = structure.roles.iter().filter(|&&role| role != Role::Condition).count();
+    let surplus = inside > structure.highest.len() && problem.unknowns.is_empty();
     let (message, help) = match crowded(problem, structure) {
         Some(face) => {
             order = face.conditions.iter().rev().copied().collect();
             (
                 format!("there is no solution: the conditions on `{}` contradict each other", face.name),
-                "this face has more conditions than the equations can meet; remove one",
+                "this face has more conditions than the equations can meet; remove one, or leave the face out of `boundary` with `except`",
             )
         }
         None => (
             format!(
-                "there is no solution: the equations contradict each other, and the nearest fit misses by {:.1e} of their size",
+                "there is no solution: the equations contradict each other, and the nearest fit leaves a relative residual of {:.1e}",
                 attempt.misfit()
             ),
-            "sources must balance the fluxes that the conditions allow, and a resonance must not be driven",
+            match surplus {
+                true => {
+                    "more equations hold everywhere than there are fields; a condition needs its place, as in `on boundary` or `on t = 0`"
+                }
+                false => {
+                    "sources must balance the fluxes that the conditions allow, and a resonance must not be driven"
+                }
+            },
         ),
     };
     let mut spans: Vec<Span> = Vec::new();

@@ -54,8 +54,9 @@ pub fn magnified_rounding(attempt: &Attempt<'_>) -> f64 {
         true => (4.0 * implied / size).max(0.3 * thinness * size / implied),
         false => 0.0,
     };
-    f64::EPSILON
-        * attempt.tails.yardsticks.iter().zip(&attempt.system.amplitudes.implied).map(ratio).fold(0.0, f64::max)
+    space.coordinate_rounding()
+        + f64::EPSILON
+            * attempt.tails.yardsticks.iter().zip(&attempt.system.amplitudes.implied).map(ratio).fold(0.0, f64::max)
 }
 
 /// `x = 0.5, y = 1`, to three digits of each axis's length or of the distance from its start.

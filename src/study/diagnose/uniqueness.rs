@@ -87,6 +87,16 @@ pub fn not_unique(system: &System<'_>, weakness: &Weakness) -> Diagnostic {
 }
 
 fn missing_condition(problem: &Problem, lacking: &[Face]) -> Diagnostic {
+    if let [first, second] = lacking
+        && first.axis == second.axis
+        && first.needed == 1
+    {
+        let message =
+            format!("there is no unique solution: a condition is missing on `{}` or `{}`", first.name, second.name);
+        let help =
+            "an equation of first order takes one condition along a coordinate, on the face where its flow enters";
+        return Diagnostic::error("missing-condition", message).at(problem.domain.axes[first.axis].span).help(help);
+    }
     let places = listed(lacking.iter().map(|face| format!("`{}`", face.name)).collect());
     let error = Diagnostic::error(
         "missing-condition",
@@ -100,5 +110,11 @@ fn missing_condition(problem: &Problem, lacking: &[Face]) -> Diagnostic {
         first.conditions.len(),
         first.name
     );
-    error.at(problem.domain.axes[first.axis].span).help(help)
+    let axis = &problem.domain.axes[first.axis];
+    let hint = if axis.name == "t" && problem.domain.time().is_none() {
+        "; if `t` is time, declare it with `time`"
+    } else {
+        ""
+    };
+    error.at(axis.span).help(help + hint)
 }

@@ -30,6 +30,8 @@ use search::{End, Found, Goal, minimise};
 
 /// The tolerance of the solves on the way to the least misfit, where more digits would be wasted.
 const ROUGH: f64 = 1e-6;
+/// The same for the first steps.
+const COARSE: f64 = 1e-3;
 
 /// Whether measurements or penalties have a say in a problem.
 pub fn is_fit(problem: &Problem) -> bool {
@@ -51,7 +53,9 @@ pub fn solve(problem: &Problem, options: &Options<'_>) -> Result<Outcome, Diagno
     let mut cold = true;
     loop {
         let mut objective = Objective::new(&model, &values, &quiet).map_err(|error| at_start(problem, error))?;
-        let start = first_point(&mut objective, &values, rough.tolerance).map_err(|error| at_start(problem, error))?;
+        let nearer = approach(&mut objective, &values, rough);
+        let start = first_point(&mut objective, nearer.as_ref().unwrap_or(&values), rough.tolerance)
+            .map_err(|error| at_start(problem, error))?;
         let (found, weights) = regularised(&mut objective, start, std::mem::take(&mut cold), rough)?;
         let found = restart::second_opinion(&mut objective, &values, found, rough);
         let raised = functions::raised(&model, &degrees, &found.point, &weights).filter(|_| found.end != End::Lost);
@@ -67,6 +71,17 @@ pub fn solve(problem: &Problem, options: &Options<'_>) -> Result<Outcome, Diagno
         (values, degrees) = (finer.values_from(&model, found.point.values()), raised);
         model = finer;
     }
+}
+
+/// Values near the answer, from a search with few digits. At wrong values a solution often has singular corners,
+/// which make more digits dear.
+fn approach(objective: &mut Objective<'_>, values: &[f64], goal: Goal<'_>) -> Option<Vec<f64>> {
+    let (model, goal) = (objective.model, Goal { tolerance: COARSE, gain: 1e-3, ..goal });
+    let steady = model.problem.domain.time().is_none() && model.problem.domain.axes.len() > 1;
+    (steady && model.expansions.is_empty() && !model.is_affine()).then_some(())?;
+    let start = objective.at(values, None, Care { tolerance: COARSE, purpose: Purpose::Trial }).ok()?;
+    let found = minimise(objective, start, &[], goal);
+    (found.end == End::Converged).then(|| found.point.values().to_vec())
 }
 
 fn first_point(objective: &mut Objective<'_>, values: &[f64], tolerance: f64) -> Result<Point, Diagnostic> {

@@ -16,66 +16,83 @@ use crate::solution::{Event, Outcome, Record, Solution, Status};
 
 /// A nonlinear problem with more coefficients than this is first solved at lower degrees.
 const COARSEST: f64 = 600.0;
+/// How many times its budget a solve may take.
+const OVERRUN: f64 = 3.0;
 
 pub fn solve(problem: &Problem, seed: Option<&Solution>, options: &Options<'_>) -> Result<Outcome, Diagnostic> {
-    let (mut driver, mut ladder, features) = (Driver::new(options), Ladder::default(), Features::new(problem));
+    let mut driver = Driver::new(options);
     let automatic = problem.settings.degrees.contains(&None);
     let mut space = first_space(problem, seed);
     ladder::check_memory(&space, options)?;
     let seed = seed.map(|seed| State { scalars: seed.pieces[0].scalars.clone(), unknowns: seed.unknowns.clone() });
     let mut earlier = if seed.is_none() && !automatic { coarse_start(&mut driver, &space) } else { None };
-    let (mut unique, mut misfits) = (false, Misfits::default());
+
     let mut retries = if automatic && !problem.is_affine() { 1 + usize::from(seed.is_none()) } else { 0 };
-    loop {
-        let work = driver.linear.work;
+    let mut attempt = loop {
         let last = earlier.as_ref().map(|earlier| &earlier.state);
-        let mut attempt = match climb_onto(&mut driver, &space, last, seed.as_ref(), Effort::Full) {
+        match climb_onto(&mut driver, &space, last, seed.as_ref(), Effort::Full) {
             // The degree may be too low to hold a solution at all.
             Err(error) if error.code == "no-convergence" && retries > 0 && driver.linear.work < 1e11 => {
                 (retries, space) = (retries - 1, doubled(&space));
                 ladder::check_memory(&space, options).map_err(|_| error)?;
-                continue;
             }
-            attempt => attempt?,
-        };
-        let alone = earlier.is_none() && !automatic;
-        if alone {
-            attempt = reweighed(&mut driver, attempt);
+            attempt => break attempt?,
         }
-        if earlier.is_none() || !automatic {
-            diagnose::check_conditions(&attempt, &mut driver.linear)?;
-        }
-        if alone && (attempt.is_inconsistent() || attempt.tails.relative > 1e-12) {
-            earlier = companion(&mut driver, &attempt);
-        }
-        let mut verdict = Verdict::new(&attempt, earlier.as_ref(), &features);
-        let rung = Rung {
-            decays: &attempt.tails.axes,
-            unseen: verdict.unseen,
-            error: verdict.relative,
-            tolerance: tolerance(problem),
-            work: driver.linear.work - work,
-        };
-        let next = (verdict.relative > rung.tolerance).then(|| ladder.climb(&space, &rung, options)).flatten();
-        let prospect = Prospect {
-            error: verdict.relative,
-            hopeless: ladder.is_hopeless(rung.tolerance),
-            exhausted: automatic && next.is_none(),
-        };
+    };
+    let alone = earlier.is_none() && !automatic;
+    if alone {
+        attempt = reweighed(&mut driver, attempt);
+    }
+    if earlier.is_none() || !automatic {
+        diagnose::check_conditions(&attempt, &mut driver.linear)?;
+    }
+    if alone && (attempt.is_inconsistent() || attempt.tails.relative > 1e-12) {
+        earlier = companion(&mut driver, &attempt);
+    }
+    refine(&mut driver, attempt, earlier, seed.as_ref())
+}
+
+/// Raises the degrees while that pays, and judges the last solve.
+fn refine<'a>(
+    driver: &mut Driver<'_>,
+    mut attempt: Attempt<'a>,
+    mut earlier: Option<Earlier<'a>>,
+    seed: Option<&State>,
+) -> Result<Outcome, Diagnostic> {
+    let (problem, options) = (attempt.system.space.problem, driver.options);
+    let (mut ladder, mut misfits, features) = (Ladder::default(), Misfits::default(), Features::new(problem));
+    let (mut unique, mut work) = (false, driver.linear.work);
+    let mut verdict = loop {
+        let (verdict, space) = (Verdict::new(&attempt, earlier.as_ref(), &features), &attempt.system.space);
+        let (decays, error) = (&attempt.tails.axes, verdict.relative);
+        let rung = Rung { decays, unseen: verdict.unseen, error, tolerance: tolerance(problem), work };
+        let next = (error > rung.tolerance).then(|| ladder.climb(space, &rung, &options)).flatten();
+        let exhausted = next.is_none() && problem.settings.degrees.contains(&None);
+        let prospect = Prospect { error, hopeless: ladder.is_hopeless(rung.tolerance), exhausted };
         misfits.check(&attempt, earlier.as_ref(), prospect)?;
-        let Some(next) = next else {
-            let known = unique && verdict.relative > 1e-8;
-            let weak = if known { 0.0 } else { diagnose::check_uniqueness(&attempt, &mut driver.linear)? };
-            verdict.raise(weak.max(diagnose::magnified_rounding(&attempt)), &attempt.tails);
-            return Ok(outcome(attempt, verdict, earlier, &driver));
-        };
+        let Some(next) = next else { break verdict };
         // A rough problem goes on to degrees at which this test is dear, so it is taken early too.
-        let rough = attempt.tails.axes.iter().any(|decay| decay.rate > 0.75 && decay.error > 1e-9);
-        if !unique && rough && space.size() > 500.0 {
+        if !unique && space.size() > 500.0 && decays.iter().any(|decay| decay.rate > 0.75 && decay.error > 1e-9) {
             unique = diagnose::check_uniqueness(&attempt, &mut driver.linear)? == 0.0;
         }
-        (earlier, space) = (Some(Earlier::new(attempt)), Space::new(problem, &next));
-    }
+        // Where there is an answer to fall back on, a solve that turns out far dearer than foreseen is given up.
+        let (usable, before) = (error < 1e-2 && earlier.is_some(), driver.linear.work);
+        let mut higher = driver.clone();
+        higher.linear.allowance = if usable { before + OVERRUN * ladder.budget } else { f64::INFINITY };
+        let solved =
+            climb_onto(&mut higher, &Space::new(problem, &next), Some(attempt.system.state()), seed, Effort::Full);
+        work = higher.linear.work - before;
+        match solved {
+            Err(error) if usable && error.code == "no-convergence" => break verdict,
+            solved => earlier = Some(Earlier::new(std::mem::replace(&mut attempt, solved?))),
+        }
+        *driver = higher;
+        driver.linear.allowance = f64::INFINITY;
+    };
+    let known = unique && verdict.relative > 1e-8;
+    let weak = if known { 0.0 } else { diagnose::check_uniqueness(&attempt, &mut driver.linear)? };
+    verdict.raise(weak.max(diagnose::magnified_rounding(&attempt)), &attempt.tails);
+    Ok(outcome(attempt, verdict, earlier, driver))
 }
 
 /// Somewhat below the degrees of a seed, so that they can also fall from one problem to the next.
@@ -112,7 +129,9 @@ fn climb_onto<'a>(
 ) -> Result<Attempt<'a>, Diagnostic> {
     (driver.options.watch)(Event::Degrees(&space.degrees()));
     match last.or(seed).map(|state| driver.solve_from(space, space.fit(state), effort)) {
-        Some(result) if result.is_ok() || seed.is_some() || space.problem.is_affine() => result,
+        Some(result) if result.is_ok() || seed.is_some() || space.problem.is_affine() || driver.linear.is_spent() => {
+            result
+        }
         _ => driver.solve_afresh(space, effort),
     }
 }

@@ -36,7 +36,12 @@ pub fn is_initial_value_problem(problem: &Problem) -> bool {
     };
     let roots = problem.residuals();
     let over_time = |&id: &NodeId| matches!(*problem.graph.node(id), Node::Integral { axis, .. } if axis == time);
-    problem.graph.scalar_axes().iter().all(|axes| axes.contains(time))
+    // Surplus equations and no initial one are a forgotten `on`, which only a solve in one piece can tell.
+    let inside = Structure::new(problem, Frozen::default()).roles.into_iter().filter(|&role| role != Role::Condition);
+    let starts = inside.count() <= problem.graph.scalar_axes().len()
+        || problem.equations.iter().any(|equation| is_initial(problem, equation, time));
+    starts
+        && problem.graph.scalar_axes().iter().all(|axes| axes.contains(time))
         && problem.equations.iter().all(|equation| is_initial(problem, equation, time) || local(equation))
         && !problem.graph.reachable(&roots).iter().any(over_time)
 }

@@ -191,7 +191,7 @@ impl<'a> Marcher<'a> {
         let yardstick =
             |field: usize, largest: f64| system.amplitudes.yardstick(field, largest.max(self.history.largest[field]));
         let mut tails = Tails::relative_to(&own, system.state(), yardstick);
-        if !self.slabs.multipliers.is_empty() {
+        if !self.slabs.multipliers.is_empty() && tails.axes[time].rate > 0.3 {
             // A pressure answers each small error of the carried flow with an impulse, which a shorter slab makes worse.
             let others = |field: usize, largest: f64| {
                 if self.slabs.multipliers.contains(&field) { f64::MAX } else { yardstick(field, largest) }

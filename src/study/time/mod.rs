@@ -5,13 +5,15 @@ mod history;
 mod marcher;
 mod prediction;
 mod resolution;
+mod reverse;
 
 use super::attempt::back_end;
 use super::hold::hold;
 use super::{Options, diagnose, tolerance};
+use crate::assemble::{Frozen, Structure};
 use crate::diagnostic::Diagnostic;
 use crate::ir::Problem;
-use crate::solution::{Outcome, Piece, Record, Solution, Status};
+use crate::solution::{Event, Outcome, Piece, Record, Solution, Status};
 use carry::Slabs;
 use history::History;
 use marcher::Marcher;
@@ -25,6 +27,20 @@ pub struct Marched {
     pub outcome: Outcome,
     /// Per unknown that was asked for, the slabs of the derivative of the fields by it.
     pub tangents: Vec<Vec<Piece>>,
+}
+
+/// Forwards from initial conditions, or backwards from final ones. `None` for a problem of any other kind.
+pub fn solve(problem: &Problem, options: &Options<'_>) -> Option<Result<Outcome, Diagnostic>> {
+    let time = problem.domain.time().filter(|_| problem.unknowns.is_empty())?;
+    let run =
+        |problem: &Problem, options: &Options<'_>| march(problem, &[], &[], options).map(|marched| marched.outcome);
+    if is_initial_value_problem(problem) {
+        return Some(run(problem, options));
+    }
+    let watch =
+        |event: Event<'_>| (options.watch)(if let Event::Time(t) = event { Event::Time(0.0 - t) } else { event });
+    let outcome = run(&reverse::reversed(problem)?, &Options { watch: &watch, ..*options });
+    Some(outcome.map(|outcome| reverse::restore(outcome, time)))
 }
 
 /// Solves from the start of time to its end, with the unknowns held at the given values.
@@ -79,6 +95,14 @@ fn shortfall(problem: &Problem, history: &History) -> Diagnostic {
     }
     let message = format!("{message}; it is largest near {}", diagnose::place(problem, &history.trouble));
     let stated = problem.settings.degrees.iter().any(Option::is_some);
+    let crowded = diagnose::crowded(problem, &Structure::new(problem, Frozen::default()));
+    if let Some(face) = crowded {
+        let help = format!(
+            "`{}` and the face opposite have more conditions than the equations can meet; remove one",
+            face.name
+        );
+        return Diagnostic::warning("approximate", message).help(help);
+    }
     let help = match history.recovered {
         Some(time) => format!(
             "the initial and the boundary values disagree there, or the data jump; the slabs are resolved again from {}",

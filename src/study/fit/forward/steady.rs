@@ -169,7 +169,7 @@ impl<'a> Steady<'a> {
                     (Space::new(&problem, &degrees), self.dependent.iter().map(|&i| values[i]).collect());
                 solution_of(&space, space.fit(&State { unknowns, ..state_of(near.solution.clone()) }))
             });
-            steady::solve(&problem, seed.as_ref(), &self.driver.options)
+            steady::solve(&problem, seed.as_ref(), &self.options(care))
         };
         // The study starts below the degrees of its seed, where it may take poor resolution for a trap.
         let mut outcome = solve(1).or_else(|error| match near {
@@ -206,7 +206,7 @@ impl<'a> Steady<'a> {
     }
 
     fn trial(&mut self, values: &[f64], near: Option<&Solved>, care: Care) -> Option<Solved> {
-        let (problem, iterations) = (self.held(values), self.iterations());
+        let (problem, iterations, mut work) = (self.held(values), self.iterations(), self.driver.linear.work);
         let space = self.space(
             &problem,
             &near.map_or_else(|| ladder::first_degrees(&problem), |near| near.outcome.record.degrees.clone()),
@@ -217,9 +217,10 @@ impl<'a> Steady<'a> {
         for _ in 0..RUNGS {
             let (decays, error) = (&attempt.tails.axes, attempt.tails.relative.max(unexplained(&attempt)));
             let unseen = (0..decays.len()).filter(|_| unexplained(&attempt) > wanted).collect();
-            let rung = Rung { decays, unseen, error, tolerance: wanted, work: 0.0 };
+            let spent = self.driver.linear.work - std::mem::replace(&mut work, self.driver.linear.work);
+            let rung = Rung { decays, unseen, error, tolerance: wanted, work: spent };
             let next =
-                (error > wanted).then(|| ladder.climb(&attempt.system.space, &rung, &self.driver.options)).flatten();
+                (error > wanted).then(|| ladder.climb(&attempt.system.space, &rung, &self.options(care))).flatten();
             let Some(larger) = next.map(|next| self.space(&problem, &next)) else { break };
             if larger.size() > (4.0 * space.size()).max(200.0) {
                 break;
@@ -254,6 +255,12 @@ impl<'a> Steady<'a> {
         let descent = self.driver.descend(&mut system, Effort::Within(1e-2 * care.tolerance), 25);
         let attempt = Attempt::new(system, descent);
         (attempt.has_settled() && unexplained(&attempt) < 0.03).then_some(attempt)
+    }
+
+    /// A fit solves many times, and each time once more per free unknown.
+    fn options(&self, care: Care) -> Options<'a> {
+        let solves = if care.purpose == Purpose::End { 2 } else { 5 + 2 * self.free.len() };
+        Options { patience: (solves as f64).recip(), ..self.driver.options }
     }
 
     fn iterations(&self) -> (usize, usize) {

@@ -1,0 +1,7 @@
+# Says: a condition needs its place
+domain x in [0, 1]
+time t in [0, 1]
+field u
+u_t = u_xx
+u = 0 on boundary
+u = sin(pi*x)
