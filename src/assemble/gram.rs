@@ -1,8 +1,11 @@
 //! Inner products of the Jacobian's columns, by sum factorisation.
 
+use std::ops::Range;
+
 use faer::linalg::matmul::matmul;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
-use faer::{Accum, Mat, MatMut, MatRef};
+use faer::{Accum, Mat, MatMut, Par};
+use rayon::prelude::*;
 
 use super::chain::Chain;
 use super::operator::Operator;
@@ -12,6 +15,10 @@ use crate::spectral::{Matrix, Store, Tensor, tensor};
 
 /// Entries of the dense columns that are held at once.
 const CHUNK: usize = 1 << 22;
+/// Entries of them that one thread fills at a time, and that stay in its cache.
+const PIECE: usize = 1 << 15;
+/// Columns of the Gram matrix that one thread fills at a time.
+const STRIP: usize = 120;
 
 /// Per axis, the pairs of positions that the entries of a tensor stand for.
 type Pairs = Vec<Vec<(usize, usize)>>;
@@ -158,7 +165,7 @@ impl Operator {
                 }
                 clusters.push(Block { gram: Mat::zeros(columns.len(), columns.len()), columns });
             }
-            let within = |groups: &Vec<std::ops::Range<usize>>| {
+            let within = |groups: &Vec<Range<usize>>| {
                 groups.iter().flat_map(|group| group.clone().flat_map(|j| group.clone().map(move |i| (i, j)))).collect()
             };
             let pairs: Pairs = groups.iter().map(within).collect();
@@ -223,8 +230,7 @@ impl Operator {
         corners.iter().for_each(|shape| starts.push(starts[starts.len() - 1] + shape.iter().product::<usize>()));
         let mut gram = Mat::zeros(starts[corners.len()], starts[corners.len()]);
         if self.needs_products() {
-            let columns = dense(self, &self.lowest(count));
-            add_product(gram.as_mut(), columns.as_ref(), columns.as_ref(), true);
+            add_products(gram.as_mut(), &[0, starts[corners.len()]], &[Some(dense(self, &self.lowest(count)))]);
             return gram;
         }
         let block_pairs = || (0..corners.len()).flat_map(|a| (0..=a).map(move |b| (a, b)));
@@ -249,12 +255,7 @@ impl Operator {
                 let part = start..length.min(start + step);
                 let columns: Vec<_> =
                     (0..corners.len()).map(|b| self.dense_rows(equation, b, &corners[b], axis, part.clone())).collect();
-                for (a, b) in block_pairs() {
-                    if let (Some(left), Some(right)) = (&columns[a], &columns[b]) {
-                        let target = gram.as_mut().submatrix_mut(starts[a], starts[b], left.ncols(), right.ncols());
-                        add_product(target, left.as_ref(), right.as_ref(), a == b);
-                    }
-                }
+                add_products(gram.as_mut(), &starts, &columns);
             }
         }
         gram
@@ -267,61 +268,88 @@ impl Operator {
         block: usize,
         corner: &[usize],
         axis: usize,
-        part: std::ops::Range<usize>,
+        part: Range<usize>,
     ) -> Option<Mat<f64>> {
-        let whole = self.weights[equation].shape();
-        let shape: Vec<usize> =
-            whole.iter().enumerate().map(|(a, &length)| if a == axis { part.len() } else { length }).collect();
-        let (pairs, unit) = (all_pairs(&shape, corner), tensor::scalar(shape.len(), 1.0));
-        let expand = |chain: &Chain| {
-            let diagonal = chain.diagonals.first().map_or(&unit, |diagonal| diagonal);
-            let table = |(a, pairs): (usize, &Vec<(usize, usize)>)| {
-                let row = |index: usize| pairs[index].0 + if a == axis { part.start } else { 0 };
-                match (&chain.layers[0][a], &chain.layers[chain.diagonals.len()][a]) {
-                    (Some(inner), Some(outer)) if diagonal.shape()[a] > 1 => {
-                        Mat::from_fn(pairs.len(), inner.nrows(), |index, node| {
-                            outer[(row(index), node)] * inner[(node, pairs[index].1)]
-                        })
-                    }
-                    _ => {
-                        let matrix = chain.collapsed(&self.store, a);
-                        Mat::from_fn(pairs.len(), 1, |index, _| matrix[(row(index), pairs[index].1)])
-                    }
-                }
-            };
-            let tables: Vec<Mat<f64>> = pairs.iter().enumerate().map(table).collect();
-            tensor::along_each(&tables.iter().map(|table| Some(table.as_ref())).collect::<Vec<_>>(), diagonal)
+        let chains: Vec<&Chain> = self.chains[equation].iter().filter(|chain| chain.block == block).collect();
+        if chains.is_empty() {
+            return None;
+        }
+        let (whole, width) = (self.weights[equation].shape(), corner.iter().product::<usize>());
+        let slab = self.rows[equation].len() / whole.get(axis).copied().unwrap_or(1);
+        let step = PIECE.div_ceil(slab * width);
+        let pieces: Vec<Range<usize>> = part.clone().step_by(step).map(|at| at..part.end.min(at + step)).collect();
+        // Per chain and axis, a table for each piece along `axis`, and one for them all along any other.
+        let tables = |chain: &&Chain| -> Vec<Vec<Mat<f64>>> {
+            let table = |a: usize, rows: Range<usize>| self.pair_table(chain, a, rows, corner[a]);
+            let cut = |a: usize| pieces.iter().map(|piece| table(a, piece.clone())).collect();
+            (0..whole.len()).map(|a| if a == axis { cut(a) } else { vec![table(a, 0..whole[a])] }).collect()
         };
-        let total =
-            self.chains[equation].iter().filter(|chain| chain.block == block).map(expand).reduce(tensor::sum)?;
+        let (tables, unit) = (chains.iter().map(tables).collect::<Vec<_>>(), tensor::scalar(whole.len(), 1.0));
+        let diagonals: Vec<&Tensor> = chains.iter().map(|chain| chain.diagonals.first().map_or(&unit, |d| d)).collect();
         let scale = tensor::spread(self.weights[equation].map.scale.clone(), &whole);
-        let rows: usize = shape.iter().product();
-        let scale = &tensor::flat(&scale)[part.start * rows / part.len()..][..rows];
-        let mut columns = Mat::zeros(rows, corner.iter().product());
-        scatter(tensor::flat(&total), &offsets(&pairs, &shape, corner), (0, 0), &mut |i, j, value| {
-            columns[(i, j)] = value * scale[i]
-        });
+        let fill = |(index, mut columns): (usize, MatMut<'_, f64>)| {
+            let expand = |(tables, diagonal): (&Vec<Vec<Mat<f64>>>, &&Tensor)| {
+                let factors = tables.iter().map(|tables| Some(tables[index % tables.len()].as_ref()));
+                tensor::along_each(&factors.collect::<Vec<_>>(), diagonal)
+            };
+            let Some(total) = tables.iter().zip(&diagonals).map(expand).reduce(tensor::sum) else { return };
+            let shape: Vec<usize> =
+                (0..whole.len()).map(|a| if a == axis { pieces[index].len() } else { whole[a] }).collect();
+            let offsets = offsets(&all_pairs(&shape, corner), &shape, corner);
+            let scale = &tensor::flat(&scale)[pieces[index].start * slab..];
+            scatter(tensor::flat(&total), &offsets, (0, 0), &mut |i, j, value| columns[(i, j)] = value * scale[i]);
+        };
+        let mut columns = Mat::zeros(part.len() * slab, width);
+        if tensor::is_shared(32 * chains.len() * part.len() * slab * width) {
+            columns.as_mut().par_row_chunks_mut(step * slab).enumerate().for_each(fill);
+        } else {
+            for (index, piece) in pieces.iter().enumerate() {
+                fill((index, columns.as_mut().subrows_mut((piece.start - part.start) * slab, piece.len() * slab)));
+            }
+        }
         Some(columns)
+    }
+
+    /// Per pair of a row and one of the lowest columns along an axis, the weight of each entry of the chain's diagonal.
+    fn pair_table(&self, chain: &Chain, axis: usize, rows: Range<usize>, columns: usize) -> Mat<f64> {
+        let pairs: Vec<(usize, usize)> = (0..columns).flat_map(|j| rows.clone().map(move |i| (i, j))).collect();
+        let varies = chain.diagonals.first().is_some_and(|diagonal| diagonal.shape()[axis] > 1);
+        match (&chain.layers[0][axis], &chain.layers[chain.diagonals.len()][axis]) {
+            (Some(inner), Some(outer)) if varies => Mat::from_fn(pairs.len(), inner.nrows(), |index, node| {
+                outer[(pairs[index].0, node)] * inner[(node, pairs[index].1)]
+            }),
+            _ => {
+                let matrix = chain.collapsed(&self.store, axis);
+                Mat::from_fn(pairs.len(), 1, |index, _| matrix[pairs[index]])
+            }
+        }
     }
 }
 
-/// Adds `left^T right`, or only its lower triangle.
-fn add_product(target: MatMut<'_, f64>, left: MatRef<'_, f64>, right: MatRef<'_, f64>, lower: bool) {
-    let (threads, whole) =
-        (tensor::parallelism(left.nrows() * left.ncols() * right.ncols()), BlockStructure::Rectangular);
-    if lower {
-        triangular::matmul(
-            target,
-            BlockStructure::TriangularLower,
-            Accum::Add,
-            left.transpose(),
-            whole,
-            right,
-            whole,
-            1.0,
-            threads,
-        );
-    } else {
-        matmul(target, Accum::Add, left.transpose(), right, 1.0, threads);
+/// Adds the products of all pairs of columns to the lower triangle. A block that is `None` is zero.
+fn add_products(gram: MatMut<'_, f64>, starts: &[usize], blocks: &[Option<Mat<f64>>]) {
+    let work = blocks.iter().flatten().map(|block| block.nrows() * block.ncols() * gram.nrows()).sum::<usize>();
+    // A thread with its own strip of the result gains twice what faer's shared product does.
+    let (shared, mut strips, mut rest) = (tensor::is_shared(work / 4), Vec::new(), gram);
+    for block in 0..blocks.len() {
+        let width = starts[block + 1] - starts[block];
+        let step = if shared { STRIP } else { width.max(1) };
+        for first in (0..width).step_by(step) {
+            let strip;
+            (strip, rest) = rest.split_at_col_mut(step.min(width - first));
+            strips.push((block, first, strip));
+        }
     }
+    let fill = |(block, first, mut strip): (usize, usize, MatMut<'_, f64>)| {
+        let Some(own) = &blocks[block] else { return };
+        let (right, below) = own.as_ref().split_at_col(first).1.split_at_col(strip.ncols());
+        let (top, whole) = (starts[block] + first, BlockStructure::Rectangular);
+        let (diagonal, lower) = (strip.as_mut().subrows_mut(top, right.ncols()), BlockStructure::TriangularLower);
+        triangular::matmul(diagonal, lower, Accum::Add, right.transpose(), whole, right, whole, 1.0, Par::Seq);
+        let later = (block + 1..blocks.len()).filter_map(|next| Some((starts[next], blocks[next].as_ref()?.as_ref())));
+        for (top, left) in [(top + right.ncols(), below)].into_iter().chain(later) {
+            matmul(strip.as_mut().subrows_mut(top, left.ncols()), Accum::Add, left.transpose(), right, 1.0, Par::Seq);
+        }
+    };
+    if shared { strips.into_par_iter().with_max_len(1).for_each(fill) } else { strips.into_iter().for_each(fill) }
 }

@@ -6,6 +6,7 @@ mod balance;
 mod chain;
 mod columns;
 mod describe;
+mod execute;
 mod gram;
 mod grid;
 mod operator;

@@ -5,11 +5,11 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::rc::Rc;
 
-use faer::{Accum, Mat, MatRef};
-use rayon::prelude::*;
+use faer::Mat;
 
 use super::chain::{Chain, Savings};
 use super::columns::Columns;
+use super::execute::{Execution, Pass, Spare};
 use super::plan::{Action, Factor, Plan, Sketch, Step};
 use super::schedule::Schedule;
 use super::weights::Weights;
@@ -34,8 +34,7 @@ pub struct Operator {
     /// Forwards and backwards.
     schedules: [Schedule; 2],
     norms: OnceCell<Vec<f64>>,
-    /// Buffers of earlier products, so that the iteration does not allocate.
-    spare: RefCell<Vec<Vec<f64>>>,
+    spare: Spare,
 }
 
 /// How a matrix is best applied.
@@ -45,18 +44,6 @@ enum Kernel {
     Band(Band),
     Wave(Rc<Wave>),
 }
-
-/// What a step does, without the shared pointers that other threads cannot hold.
-enum Pass<'a> {
-    Copy,
-    Diagonal(&'a Tensor),
-    Dense(usize, MatRef<'a, f64>),
-    Band(usize, &'a Band),
-    Wave(usize, &'a Wave),
-}
-
-/// Up to this many entries, the values of a whole level are worth holding at once.
-const LARGEST_LEVEL_VALUE: usize = 1 << 19;
 
 impl Operator {
     pub fn new(
@@ -96,7 +83,7 @@ impl Operator {
             end += weights.row_count();
             start..end
         });
-        let (rows, norms, spare) = (rows.collect(), OnceCell::new(), RefCell::default());
+        let (rows, norms, spare) = (rows.collect(), OnceCell::new(), Spare::default());
         let schedules = [false, true].map(|backwards| Schedule::new(&plan, backwards));
         let kernel =
             |matrix: &Matrix| store.wave(matrix).map(Kernel::Wave).or_else(|| Band::of(matrix).map(Kernel::Band));
@@ -116,12 +103,6 @@ impl Operator {
             norms,
             spare,
         }
-    }
-
-    fn buffer(&self, length: usize) -> Vec<f64> {
-        let mut spare = self.spare.borrow_mut();
-        let found = spare.iter().position(|buffer| buffer.len() == length);
-        found.map_or_else(|| vec![0.0; length], |index| spare.swap_remove(index))
     }
 
     fn pass(&self, (step, shape): &(Step, Vec<usize>), backwards: bool) -> Pass<'_> {
@@ -144,70 +125,21 @@ impl Operator {
         }
     }
 
-    /// Runs the plan on `values`, which hold the inputs or, backwards, the outputs. Only `kept` steps remain.
-    fn run(&self, values: &mut [Option<Vec<f64>>], backwards: bool, kept: impl Fn(usize) -> bool) {
-        let (schedule, steps) = (&self.schedules[usize::from(backwards)], &self.plan.steps);
-        let passes: Vec<Pass<'_>> = steps.iter().map(|step| self.pass(step, backwards)).collect();
-        let size = |step: usize| steps[step].1.iter().product::<usize>();
-        let shared = tensor::is_shared(self.plan.flops() as usize / schedule.levels.len().max(1))
-            && schedule.order.iter().all(|&step| size(step) <= LARGEST_LEVEL_VALUE);
-        let groups: Vec<&[usize]> = if shared {
-            schedule.levels.iter().map(Vec::as_slice).collect()
-        } else {
-            schedule.order.chunks(1).collect()
-        };
-        let (mut uses, mut tasks) = (schedule.uses.clone(), Vec::new());
-        for group in groups {
-            let start = |&step: &usize| {
-                (step, values[step].is_some(), values[step].take().unwrap_or_else(|| self.buffer(size(step))))
-            };
-            tasks.extend(group.iter().map(start));
-            let fill = |(step, started, output): &mut (usize, bool, Vec<f64>)| {
-                for (position, &(from, through)) in schedule.incoming[*step].iter().enumerate() {
-                    let (pass, input) = (through.map_or(&Pass::Copy, |index| &passes[index]), values[from].as_deref());
-                    pass.apply(backwards, input.unwrap_or_default(), &steps[*step].1, output, *started || position > 0);
-                }
-            };
-            if tasks.len() > 1 {
-                tasks.par_iter_mut().with_max_len(1).for_each(fill)
-            } else {
-                tasks.iter_mut().for_each(fill)
-            }
-            for (step, _, output) in tasks.drain(..) {
-                values[step] = Some(output);
-                for &(from, _) in &schedule.incoming[step] {
-                    uses[from] -= 1;
-                    if uses[from] == 0 && !kept(from) {
-                        self.spare.borrow_mut().extend(values[from].take());
-                    }
-                }
-            }
-        }
+    fn run(
+        &self,
+        values: Vec<Option<Vec<f64>>>,
+        backwards: bool,
+        kept: &(dyn Fn(usize) -> bool + Sync),
+    ) -> Vec<Option<Vec<f64>>> {
+        let passes = self.plan.steps.iter().map(|step| self.pass(step, backwards)).collect();
+        let schedule = &self.schedules[usize::from(backwards)];
+        Execution { plan: &self.plan, schedule, passes, backwards, spare: &self.spare, kept }.run(values)
     }
 
     fn copy(&self, values: &[f64]) -> Vec<f64> {
-        let mut buffer = self.buffer(values.len());
+        let mut buffer = self.spare.take(values.len());
         tensor::zip(&mut buffer, values, |_, value| value);
         buffer
-    }
-}
-
-impl Pass<'_> {
-    /// Writes or adds the image of `input` to an output of this shape.
-    fn apply(&self, transposed: bool, input: &[f64], shape: &[usize], output: &mut [f64], adding: bool) {
-        let stride = |axis: usize| shape[axis + 1..].iter().product();
-        match *self {
-            Self::Copy if adding => tensor::zip(output, input, |sum, value| sum + value),
-            Self::Copy => tensor::zip(output, input, |_, value| value),
-            Self::Diagonal(by) if adding => tensor::merge(output, shape, (input, shape), by, |sum, a, b| sum + a * b),
-            Self::Diagonal(by) => tensor::merge(output, shape, (input, shape), by, |_, a, b| a * b),
-            Self::Band(axis, band) => band.multiply(transposed, input, stride(axis), output, adding),
-            Self::Wave(axis, wave) => wave.multiply(transposed, input, stride(axis), output, adding),
-            Self::Dense(axis, matrix) => {
-                let matrix = if transposed { matrix.transpose() } else { matrix };
-                tensor::multiply(matrix, input, stride(axis), output, if adding { Accum::Add } else { Accum::Replace });
-            }
-        }
     }
 }
 
@@ -221,8 +153,9 @@ impl Jacobian for Operator {
             Step::Input(block) => Some(self.copy(&x[self.columns.blocks[*block].range.clone()])),
             _ => None,
         };
-        let mut values: Vec<_> = self.plan.steps.iter().map(input).collect();
-        self.run(&mut values, false, |step| self.plan.outputs.contains(&Some(step)));
+        let outputs = &self.plan.outputs;
+        let values =
+            self.run(self.plan.steps.iter().map(input).collect(), false, &|step| outputs.contains(&Some(step)));
         let mut result = Vec::with_capacity(self.shape().0);
         for ((output, weights), rows) in self.plan.outputs.iter().zip(self.weights.iter()).zip(&self.rows) {
             let Some(step) = *output else {
@@ -237,7 +170,7 @@ impl Jacobian for Operator {
                 part.copy_from_slice(tensor::flat(&mixed));
             }
         }
-        self.spare.borrow_mut().extend(values.into_iter().flatten());
+        self.spare.give(values.into_iter().flatten());
         result
     }
 
@@ -255,14 +188,15 @@ impl Jacobian for Operator {
             }
             values[step] = Some(part);
         }
-        self.run(&mut values, true, |step| matches!(self.plan.steps[step].0, Step::Input(_)));
+        let steps = &self.plan.steps;
+        let values = self.run(values, true, &|step| matches!(steps[step].0, Step::Input(_)));
         let mut result = vec![0.0; self.columns.size()];
         for ((step, _), values) in self.plan.steps.iter().zip(&values) {
             if let (Step::Input(block), Some(values)) = (step, values) {
                 result[self.columns.blocks[*block].range.clone()].copy_from_slice(values);
             }
         }
-        self.spare.borrow_mut().extend(values.into_iter().flatten());
+        self.spare.give(values.into_iter().flatten());
         result
     }
 
@@ -293,7 +227,7 @@ impl Jacobian for Operator {
             _ => 0.0,
         };
         6.0 * (self.plan.flops() - self.plan.steps.iter().map(fast).sum::<f64>())
-            + 4e4 * self.schedules[0].uses.iter().sum::<usize>() as f64
+            + 4e4 * self.schedules[0].readers.iter().map(Vec::len).sum::<usize>() as f64
             + 150.0 * (rows + columns) as f64
     }
 

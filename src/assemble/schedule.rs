@@ -5,35 +5,26 @@ use super::plan::{Plan, Step};
 pub struct Schedule {
     /// Per step, the values that are added into it, each with the step that it passes through.
     pub incoming: Vec<Vec<(usize, Option<usize>)>>,
-    /// Per step, how often its value is read.
-    pub uses: Vec<usize>,
+    /// Per step, those that read its value, once for each time.
+    pub readers: Vec<Vec<usize>>,
     /// The steps that are computed, each after its operands.
     pub order: Vec<usize>,
-    /// The same in groups that do not read each other.
-    pub levels: Vec<Vec<usize>>,
 }
 
 impl Schedule {
     pub fn new(plan: &Plan, backwards: bool) -> Self {
         let count = plan.steps.len();
-        let (mut incoming, mut uses) = (vec![Vec::new(); count], vec![0; count]);
+        let (mut incoming, mut readers) = (vec![Vec::new(); count], vec![Vec::new(); count]);
         for Move { source, target, through } in moves(plan) {
             let (from, to) = if backwards { (target, source) } else { (source, target) };
             incoming[to].push((from, through));
-            uses[from] += 1;
+            readers[from].push(to);
         }
         let mut order: Vec<usize> = (0..count).filter(|&step| !incoming[step].is_empty()).collect();
         if backwards {
             order.reverse();
         }
-        let (mut depths, mut levels) = (vec![0; count], Vec::new());
-        for &step in &order {
-            let level = incoming[step].iter().map(|&(from, _)| depths[from]).max().unwrap_or(0);
-            depths[step] = level + 1;
-            levels.resize(levels.len().max(level + 1), Vec::new());
-            levels[level].push(step);
-        }
-        Self { incoming, uses, order, levels }
+        Self { incoming, readers, order }
     }
 }
 

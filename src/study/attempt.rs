@@ -71,7 +71,9 @@ impl<'a> Attempt<'a> {
     pub fn aliases(&self, share: f64) -> bool {
         let (space, problem) = (&self.system.space, self.system.space.problem);
         let order = problem.highest_order();
-        let steepest = 2.0 * space.degrees().into_iter().max().unwrap_or(1).max(1) as f64;
+        let degree = space.degrees().into_iter().max().unwrap_or(1).max(1) as f64;
+        // The weak form leaves its residual at the faces, where a polynomial is steepest.
+        let steepest = if self.system.structure.weak.is_some() { degree * degree.max(2.0) } else { 2.0 * degree };
         let bound = 100.0 * steepest.powi(order as i32) * self.tails.relative.max(self.descent.step);
         bound < 10.0 && share * self.system.residual_on(&space.spot_counts()) > bound.max(1e-9)
     }

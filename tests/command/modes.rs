@@ -189,3 +189,25 @@ fn wrong_conditions_are_named() {
     fails("u(0) = 0; u'(0) = 0", "do not settle");
     fails("u = 0 on boundary; degree 6", "raise the `degree`");
 }
+
+/// The values are the roots of the matching conditions at the edge of the well.
+#[test]
+fn a_square_well_has_its_bound_states() {
+    let well = "domain x in [-8, 8]; field u; -u'' + if(abs(x) < 1, -10, 0)*u = l*u; u = 0 on boundary";
+    let exact = [-8.592785275, -4.624194086];
+    let result = check_as("approximate", &format!("{well}; modes 2 near -10"), exact);
+    eigenvalues(&result)
+        .into_iter()
+        .zip(exact)
+        .for_each(|((found, _), exact)| assert!((found.re - exact).abs() < 1e-4));
+}
+
+/// Shear and rotary inertia, which Euler and Bernoulli leave out, lower the tone by 0.3% at this slenderness.
+#[test]
+fn a_slender_cantilever_vibrates_as_a_beam() {
+    holds(
+        "use solids; domain x in [0, 20], y in [0, 1]; field u: vector; modes 1; tolerance 1e-3; \
+         elasticity(u, 0, 0.5, l*u); u = 0 on x = 0; traction(u, 0, 0.5) = 0 on boundary except x = 0; \
+         expect l[1]/(1.875104069^4/(12*20^4)) = 0.997 within 1e-3",
+    );
+}

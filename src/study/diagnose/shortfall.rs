@@ -3,8 +3,11 @@
 use crate::assemble::Space;
 use crate::diagnostic::{Diagnostic, listed, significant};
 use crate::ir::{AxisKind, AxisSet, Problem, render_number};
+use crate::solve::vector::{norm, scaled};
+use crate::spectral::Tensor;
+use crate::spectral::tensor::{flat, largest};
 use crate::study::attempt::Attempt;
-use crate::study::estimate::Decay;
+use crate::study::estimate::{Decay, profile};
 use crate::study::tolerance;
 
 /// The warning for an answer short of the tolerance.
@@ -55,8 +58,32 @@ pub fn magnified_rounding(attempt: &Attempt<'_>) -> f64 {
         false => 0.0,
     };
     space.coordinate_rounding()
+        + f64::EPSILON * resonance(attempt)
         + f64::EPSILON
             * attempt.tails.yardsticks.iter().zip(&attempt.system.amplitudes.implied).map(ratio).fold(0.0, f64::max)
+}
+
+/// How much a box of many waves magnifies rounding. At wavenumber `k` in `d` dimensions its resonances lie `k^-d`
+/// apart, and the nearest takes a share `k^-(d - 1)/2` of a disturbance.
+fn resonance(attempt: &Attempt<'_>) -> f64 {
+    let (space, problem) = (&attempt.system.space, attempt.system.space.problem);
+    if attempt.system.surely_unique || !problem.is_affine() {
+        return 0.0;
+    }
+    let of_scalar = |(&axes, coefficients): (&AxisSet, &Tensor)| {
+        let mean_degree = |axis: usize| {
+            let sizes = profile(&space.bases, axes, coefficients, axis);
+            let sizes = scaled(largest(&sizes).max(f64::MIN_POSITIVE).recip(), sizes);
+            let weighted: Vec<f64> = sizes.iter().enumerate().map(|(degree, size)| degree as f64 * size).collect();
+            norm(&weighted) / norm(&sizes).max(1.0)
+        };
+        let wavenumbers: Vec<f64> = axes.iter().map(|axis| 2.0 * mean_degree(axis)).collect();
+        let wavy = wavenumbers.iter().filter(|&&wavenumber| wavenumber > 10.0).count().min(3);
+        norm(&wavenumbers).powf((wavy + 1) as f64 / 2.0)
+    };
+    // A component that is all rounding has every wavenumber, so only the largest one counts.
+    let scalars = problem.graph.scalar_axes().iter().zip(&attempt.system.state().scalars);
+    scalars.max_by(|a, b| largest(flat(a.1)).total_cmp(&largest(flat(b.1)))).map_or(0.0, of_scalar)
 }
 
 /// `x = 0.5, y = 1`, to three digits of each axis's length or of the distance from its start.
