@@ -125,8 +125,13 @@ fn peakedness(bases: &[Basis], axes: AxisSet, coefficients: &Tensor, axis: usize
     if axes.len() == 1 {
         return 1.0;
     }
-    let last = coefficients.slice_axis(Axis(axis), Slice::from(coefficients.shape()[axis].saturating_sub(2)..));
-    let last = last.as_standard_layout().into_owned();
+    let (mut shape, mut last) = (coefficients.shape().to_vec(), Vec::new());
+    let (length, stride) = (shape[axis], shape[axis + 1..].iter().product::<usize>());
+    shape[axis] = length.min(2);
+    for slab in tensor::flat(coefficients).chunks(length * stride) {
+        last.extend_from_slice(&slab[(length - shape[axis]) * stride..]);
+    }
+    let last = tensor::from_vec(&shape, last);
     let unit = tensor::largest(tensor::flat(&last));
     let typical =
         unit * (last.iter().map(|value| (value / unit).powi(2)).sum::<f64>() / 2f64.powi(axes.len() as i32 - 1)).sqrt();

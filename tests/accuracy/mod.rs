@@ -78,6 +78,15 @@ fn threads_and_repetition_do_not_change_a_result() {
     assert!(errors("1")["u"]["max"].as_f64().unwrap() < 1e-11);
 }
 
+/// Only problems of this size share their products, their Gram matrix and their transforms between threads.
+#[test]
+fn large_problems_repeat_exactly_on_several_threads() {
+    for file in files("benches/large") {
+        let [first, second] = [(); 2].map(|()| run(&file, &["--threads", "3"]));
+        assert_eq!((first.0, &first.1["errors"], &first.1["loss"]), (Some(0), &second.1["errors"], &second.1["loss"]));
+    }
+}
+
 proptest! {
     #![proptest_config(Config { cases: 24, rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..Config::default() })]
 

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::{Tensor, flat, flat_mut, from_vec, parallelism};
 
-const LARGE_TENSOR: usize = 15_000;
+const LARGE_TENSOR: usize = 24_000;
 
 /// The product of two matrices, on one thread unless it is large.
 pub fn product(left: MatRef<'_, f64>, right: MatRef<'_, f64>) -> Mat<f64> {

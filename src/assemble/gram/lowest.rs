@@ -1,4 +1,4 @@
-//! Inner products of the Jacobian's columns, by sum factorisation.
+//! The Gram matrix of the lowest columns.
 
 use std::ops::Range;
 
@@ -7,11 +7,11 @@ use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::{Accum, Mat, MatMut, Par};
 use rayon::prelude::*;
 
-use super::chain::Chain;
-use super::operator::Operator;
-use super::sample::root_mean_square;
-use crate::solve::{Block, Jacobian, dense};
-use crate::spectral::{Matrix, Store, Tensor, tensor};
+use super::pairs::{all_pairs, inner_products, offsets, scatter};
+use crate::assemble::chain::Chain;
+use crate::assemble::operator::Operator;
+use crate::solve::{Jacobian, dense};
+use crate::spectral::{Tensor, tensor};
 
 /// Entries of the dense columns that are held at once.
 const CHUNK: usize = 1 << 22;
@@ -20,171 +20,7 @@ const PIECE: usize = 1 << 15;
 /// Columns of the Gram matrix that one thread fills at a time.
 const STRIP: usize = 120;
 
-/// Per axis, the pairs of positions that the entries of a tensor stand for.
-type Pairs = Vec<Vec<(usize, usize)>>;
-
-/// A chain with each diagonal replaced by a constant.
-struct Averaged {
-    block: usize,
-    matrices: Vec<Matrix>,
-    mean: f64,
-    mean_square: f64,
-}
-
-impl Averaged {
-    fn new(chain: &Chain, store: &Store) -> Self {
-        let mean = chain.diagonals.iter().map(|diagonal| diagonal.sum() / diagonal.len() as f64).product();
-        let mean_square =
-            chain.diagonals.iter().map(|diagonal| root_mean_square(tensor::flat(diagonal)).powi(2)).product();
-        let matrices = (0..chain.layers[0].len()).map(|axis| chain.collapsed(store, axis)).collect();
-        Self { block: chain.block, matrices, mean, mean_square }
-    }
-}
-
-/// The inner products of the given pairs of columns of two blocks, within one equation.
-fn inner_products(
-    terms: &[Averaged],
-    squares: &Tensor,
-    blocks: (usize, usize),
-    pairs: &Pairs,
-    symmetric: bool,
-) -> Option<Tensor> {
-    let mut total: Option<Tensor> = None;
-    for (i, left) in terms.iter().enumerate().filter(|(_, term)| term.block == blocks.0) {
-        for (j, right) in terms.iter().enumerate().filter(|&(j, term)| term.block == blocks.1 && (!symmetric || j <= i))
-        {
-            let weight =
-                if i == j { left.mean_square } else { left.mean * right.mean * if symmetric { 2.0 } else { 1.0 } };
-            let table = |(axis, pairs): (usize, &Vec<(usize, usize)>)| {
-                let (a, b, weight) =
-                    (&left.matrices[axis], &right.matrices[axis], if axis == 0 { weight } else { 1.0 });
-                let mut table = Mat::zeros(squares.shape()[axis], pairs.len());
-                for (index, &(first, second)) in pairs.iter().enumerate() {
-                    let products =
-                        a.col_as_slice(first).iter().zip(b.col_as_slice(second)).map(|(a, b)| weight * a * b);
-                    match table.col_as_slice_mut(index) {
-                        [sum] => *sum = products.sum(),
-                        column => column.iter_mut().zip(products).for_each(|(entry, product)| *entry = product),
-                    }
-                }
-                table
-            };
-            let tables: Vec<Mat<f64>> = pairs.iter().enumerate().map(table).collect();
-            let part =
-                tensor::along_each(&tables.iter().map(|table| Some(table.transpose())).collect::<Vec<_>>(), squares);
-            let part = if pairs.is_empty() { part * weight } else { part };
-            total = Some(match total {
-                Some(total) => tensor::sum(total, part),
-                None => part,
-            });
-        }
-    }
-    total
-}
-
-/// Visits the entries of a tensor with the two offsets that its pairs add up to.
-fn scatter(
-    values: &[f64],
-    offsets: &[Vec<(usize, usize)>],
-    start: (usize, usize),
-    visit: &mut impl FnMut(usize, usize, f64),
-) {
-    match offsets {
-        [] => visit(start.0, start.1, values[0]),
-        [last] => last.iter().zip(values).for_each(|(&(a, b), &value)| visit(start.0 + a, start.1 + b, value)),
-        [first, rest @ ..] => {
-            for (&(a, b), values) in first.iter().zip(values.chunks(values.len() / first.len())) {
-                scatter(values, rest, (start.0 + a, start.1 + b), visit);
-            }
-        }
-    }
-}
-
-/// Every pair of a position in `first` and one in `second`, the first running fastest.
-fn all_pairs(first: &[usize], second: &[usize]) -> Pairs {
-    first.iter().zip(second).map(|(&a, &b)| (0..b).flat_map(|j| (0..a).map(move |i| (i, j))).collect()).collect()
-}
-
-/// Turns pairs of positions into pairs of row-major offsets.
-fn offsets(pairs: &Pairs, first: &[usize], second: &[usize]) -> Pairs {
-    let scale = |(axis, pairs): (usize, &Vec<(usize, usize)>)| {
-        let strides = [first, second].map(|shape| shape[axis + 1..].iter().product::<usize>());
-        pairs.iter().map(|&(i, j)| (i * strides[0], j * strides[1])).collect()
-    };
-    pairs.iter().enumerate().map(scale).collect()
-}
-
 impl Operator {
-    fn averaged(&self, equation: usize) -> (Vec<Averaged>, Tensor) {
-        (
-            self.chains[equation].iter().map(|chain| Averaged::new(chain, &self.store)).collect(),
-            self.weights[equation].map.scale.mapv(|scale| scale * scale),
-        )
-    }
-
-    pub(super) fn estimate_norms(&self) -> Vec<f64> {
-        let mut norms = vec![0.0; self.columns.size()];
-        for (terms, squares) in (0..self.chains.len()).map(|equation| self.averaged(equation)) {
-            for (index, block) in self.columns.blocks.iter().enumerate() {
-                let pairs: Pairs = block.shape.iter().map(|&length| (0..length).map(|i| (i, i)).collect()).collect();
-                if let Some(part) = inner_products(&terms, &squares, (index, index), &pairs, true) {
-                    crate::solve::vector::add(&mut norms[block.range.clone()], 1.0, tensor::flat(&part));
-                }
-            }
-        }
-        // A column in the null space holds rounding only, which must not be scaled up to look like the others.
-        for block in &self.columns.blocks {
-            let smooth = block.indices(block.shape.iter().map(|&length| 0..length.min(3)));
-            let floor = 1e-8 * smooth.into_iter().map(|column| norms[column]).fold(0.0, f64::max);
-            let floor = if floor > 0.0 { floor } else { 1.0 };
-            norms[block.range.clone()].iter_mut().for_each(|norm| *norm = norm.max(floor).sqrt());
-        }
-        norms
-    }
-
-    pub(super) fn estimate_clusters(&self) -> Vec<Block> {
-        if self.columns.families.is_empty() {
-            return Vec::new();
-        }
-        let equations: Vec<_> = (0..self.chains.len()).map(|equation| self.averaged(equation)).collect();
-        let mut clusters = Vec::new();
-        for family in &self.columns.families {
-            let shape = &self.columns.blocks[family[0]].shape;
-            let groups: Vec<_> =
-                shape.iter().zip(&self.columns.couplings).map(|(&n, coupling)| coupling.groups(n)).collect();
-            let counts: Vec<usize> = groups.iter().map(Vec::len).collect();
-            // Per mode of a block, its cluster and its place among that block's columns there.
-            let (mut places, first) = (vec![(0, 0); shape.iter().product()], clusters.len());
-            for cluster in 0..counts.iter().product() {
-                let position = tensor::unravel(cluster, &counts);
-                let ranges = || groups.iter().zip(&position).map(|(groups, &index)| groups[index].clone());
-                let columns: Vec<usize> =
-                    family.iter().flat_map(|&block| self.columns.blocks[block].indices(ranges())).collect();
-                for (place, column) in columns[..columns.len() / family.len()].iter().enumerate() {
-                    places[column - self.columns.blocks[family[0]].range.start] = (first + cluster, place);
-                }
-                clusters.push(Block { gram: Mat::zeros(columns.len(), columns.len()), columns });
-            }
-            let within = |groups: &Vec<Range<usize>>| {
-                groups.iter().flat_map(|group| group.clone().flat_map(|j| group.clone().map(move |i| (i, j)))).collect()
-            };
-            let pairs: Pairs = groups.iter().map(within).collect();
-            let offsets = offsets(&pairs, shape, shape);
-            for (a, b) in (0..family.len()).flat_map(|a| (0..=a).map(move |b| (a, b))) {
-                let parts = equations.iter().filter_map(|(terms, squares)| {
-                    inner_products(terms, squares, (family[a], family[b]), &pairs, false)
-                });
-                let Some(total) = parts.reduce(tensor::sum) else { continue };
-                scatter(tensor::flat(&total), &offsets, (0, 0), &mut |i, j, value| {
-                    let gram = &mut clusters[places[i].0].gram;
-                    let width = gram.nrows() / family.len();
-                    gram[(a * width + places[i].1, b * width + places[j].1)] = value;
-                });
-            }
-        }
-        clusters
-    }
-
     fn needs_products(&self) -> bool {
         self.chains.iter().flatten().any(|chain| chain.diagonals.len() > 1)
             || self.weights.iter().any(|w| !w.map.mixing.is_identity())
@@ -199,7 +35,7 @@ impl Operator {
             && self.weights[equation].shape().iter().filter(|&&length| length > 1).count() > 1
     }
 
-    pub(super) fn lowest_gram_work(&self, count: usize) -> f64 {
+    pub(in crate::assemble) fn lowest_gram_work(&self, count: usize) -> f64 {
         let sizes: Vec<f64> =
             self.columns.corners(count).iter().map(|shape| shape.iter().product::<usize>() as f64).collect();
         let count: f64 = sizes.iter().sum();
@@ -224,7 +60,7 @@ impl Operator {
         self.chains.iter().enumerate().map(work).sum()
     }
 
-    pub(super) fn lowest_gram(&self, count: usize) -> Mat<f64> {
+    pub(in crate::assemble) fn lowest_gram(&self, count: usize) -> Mat<f64> {
         let corners = self.columns.corners(count);
         let mut starts = vec![0];
         corners.iter().for_each(|shape| starts.push(starts[starts.len() - 1] + shape.iter().product::<usize>()));

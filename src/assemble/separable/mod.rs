@@ -1,19 +1,18 @@
 //! The direct inverse of a separable operator: a sum of one-dimensional ones, each diagonalised.
 
+mod data;
+
 use std::rc::Rc;
 
 use faer::Mat;
-use ndarray::Axis;
 
+use self::data::{add_outer, in_modes};
 use super::structure::{cuts, total_order};
 use super::{Grid, Space, State};
 use crate::evaluate::evaluate;
-use crate::ir::{AxisKind, AxisSet, Equation, Graph, LossOptions, NodeId, Problem, Target, Term};
+use crate::ir::{AxisKind, AxisSet, Equation, LossOptions, NodeId, Problem, Target, Term};
 use crate::solve::vector;
 use crate::spectral::{End, Sturm, Tensor, tensor};
-
-/// The most products of factors that an expression is split into.
-const MOST_PRODUCTS: usize = 16;
 
 type Condition<'a> = (&'a Equation, f64, f64);
 
@@ -132,9 +131,7 @@ impl<'a> Separable<'a> {
             drop_constant(&mut modes, &mut lines)?;
         }
         let nearest = divide(tensor::flat_mut(&mut modes), &lines, constant, self.level.is_some());
-        lifted
-            .into_iter()
-            .for_each(|(axis, at, data)| modes.index_axis_mut(Axis(axis), at).assign(&data.index_axis(Axis(axis), 0)));
+        lifted.into_iter().for_each(|(axis, at, data)| set_across(&mut modes, axis, at, &data));
         let softest = stiffness.iter().map(|value| value.abs()).fold(f64::INFINITY, f64::min);
         let functions: Vec<_> = sturms.iter().map(|sturm| Some(sturm.functions.as_ref())).collect();
         let mut state = State { scalars: vec![tensor::along_each(&functions, &modes)], unknowns: Vec::new() };
@@ -214,86 +211,11 @@ fn diagonalise(space: &Space<'_>, axis: usize, ends: Option<[End; 2]>, potential
     Sturm::new(basis, ends, Some((matrix.as_ref(), even)), line.iter().copied().fold(0.0, f64::min))
 }
 
-/// An expression as a sum of products, each a list of factors, with sums over several axes multiplied out.
-fn products(graph: &Graph, id: NodeId) -> Vec<Vec<NodeId>> {
-    let (summands, factors) = (graph.summands(id), graph.factors(id));
-    let expanded = if graph.axes(id).len() < 2 || (summands.len() < 2 && factors.len() < 2) {
-        Vec::new()
-    } else if summands.len() > 1 {
-        summands.into_iter().flat_map(|summand| products(graph, summand)).collect()
-    } else {
-        factors.into_iter().fold(vec![Vec::new()], |done: Vec<Vec<NodeId>>, factor| {
-            let next = if done.len() > MOST_PRODUCTS { vec![vec![factor]] } else { products(graph, factor) };
-            done.iter()
-                .flat_map(|first| next.iter().map(move |second| [first.clone(), second.clone()].concat()))
-                .collect()
-        })
-    };
-    if (1..=MOST_PRODUCTS).contains(&expanded.len()) { expanded } else { vec![vec![id]] }
-}
-
-/// `scale` times an expression at rest, in the functions of each axis but that of its `face`.
-/// Factors along different axes are transformed apart, and so never meet on the grid.
-fn in_modes(grid: &Grid<'_>, sturms: &[Rc<Sturm>], id: NodeId, face: Option<usize>, scale: f64) -> Tensor {
-    let (space, rank) = (grid.space, sturms.len());
-    let axes: AxisSet = (0..rank).filter(|&axis| Some(axis) != face).collect();
-    let transform = |values: Tensor, axis: usize| {
-        let (sturm, count) = (&sturms[axis], grid.counts[axis]);
-        let (projection, sampling) = (space.projection(axis, count), space.store.values(&space.bases[axis], count, 0));
-        let solve = |inverse: &Mat<f64>, matrix: &Mat<f64>, values: Tensor| {
-            let first = tensor::along(inverse.as_ref(), &values, axis);
-            if face.is_none() {
-                return first;
-            }
-            // Data on a face become part of the solution, so for them each inverse is refined.
-            let mut missed = tensor::along(matrix.as_ref(), &first, axis);
-            tensor::zip(tensor::flat_mut(&mut missed), tensor::flat(&values), |met, wanted| wanted - met);
-            tensor::sum(first, tensor::along(inverse.as_ref(), &missed, axis))
-        };
-        solve(&sturm.inverse, &sturm.functions, solve(&projection, &sampling, values))
-    };
-    let times = |a: &Tensor, b: &Tensor| tensor::combine(a, b, |a, b| a * b);
-    let varying = |values: &Tensor| (0..rank).filter(|&axis| values.shape()[axis] > 1).collect::<AxisSet>();
-    let mut total = Tensor::zeros(space.shape(axes));
-    for product in products(&space.problem.graph, id) {
-        let factors: Vec<Tensor> =
-            product.into_iter().map(|factor| evaluate(&space.problem.graph, factor, grid)).collect();
-        if factors.iter().any(|factor| tensor::flat(factor) == [0.0]) {
-            continue;
-        }
-        let mut groups: Vec<Tensor> =
-            axes.iter().map(|axis| tensor::line(rank, axis, vec![1.0; grid.counts[axis]])).collect();
-        for factor in factors {
-            let (joined, apart): (Vec<_>, Vec<_>) =
-                groups.into_iter().partition(|g| !varying(g).intersection(varying(&factor)).is_empty());
-            groups = apart;
-            groups.push(joined.iter().fold(factor, |done, group| times(&done, group)));
-        }
-        groups.sort_by_key(|group| std::cmp::Reverse(varying(group).iter().next().unwrap_or(rank)));
-        let transformed = groups.into_iter().map(|group| varying(&group).iter().fold(group, transform));
-        let mut transformed: Vec<Tensor> = transformed.collect();
-        // The product with the first axis is the only one of full size, so it goes straight into the sum.
-        let first = transformed.pop_if(|group| varying(group).len() == 1);
-        let rest = transformed.iter().fold(tensor::scalar(rank, scale), |done, group| times(&done, group));
-        match first.as_ref().and_then(|line| Some((varying(line).iter().next()?, line))) {
-            Some((axis, line)) => add_outer(&mut total, axis, tensor::flat(line), &rest),
-            None => total = tensor::sum(total, rest),
-        }
-    }
-    total
-}
-
-/// Adds the product of a line along `axis` and values across it.
-fn add_outer(target: &mut Tensor, axis: usize, line: &[f64], across: &Tensor) {
-    let (length, stride) = (line.len(), target.shape()[axis + 1..].iter().product::<usize>());
-    let (target, across) = (tensor::flat_mut(target), tensor::flat(across));
-    match stride {
-        _ if across.iter().all(|&value| value == 0.0) => {}
-        1 => tensor::for_each_chunk(target, length, |index, run| vector::add(run, across[index], line)),
-        _ => tensor::for_each_chunk(target, stride, |index, run| {
-            vector::add(run, line[index % length], &across[index / length * stride..])
-        }),
-    }
+/// Sets the values at one position along `axis`. On many short axes, ndarray's `assign` is slow.
+fn set_across(target: &mut Tensor, axis: usize, at: usize, across: &Tensor) {
+    let (length, stride) = (target.shape()[axis], target.shape()[axis + 1..].iter().product::<usize>());
+    let slabs = tensor::flat_mut(target).chunks_mut(length * stride).zip(tensor::flat(across).chunks(stride));
+    slabs.for_each(|(slab, values)| slab[at * stride..][..stride].copy_from_slice(values));
 }
 
 /// Divides by the Kronecker sum of the lines, and gives its entry that is nearest to zero.

@@ -1,0 +1,5 @@
+//! Inner products of the Jacobian's columns, by sum factorisation.
+
+mod estimates;
+mod lowest;
+mod pairs;
