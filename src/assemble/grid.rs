@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use faer::Mat;
 
+use super::integrands::Integrands;
 use super::rough::Rough;
 use crate::diagnostic::{Diagnostic, significant};
 use crate::evaluate::{Leaves, evaluate, not_finite};
@@ -18,6 +19,7 @@ pub struct Space<'a> {
     pub bases: Vec<Basis>,
     pub store: Rc<Store>,
     rough: Rc<OnceCell<Rough>>,
+    integrands: Rc<OnceCell<Integrands>>,
 }
 
 /// The coefficients of every real scalar, and the unknown numbers.
@@ -42,12 +44,18 @@ impl<'a> Space<'a> {
             upper: axis.upper,
             degree,
         });
-        Self { problem, bases: bases.collect(), store: Rc::default(), rough: Rc::default() }
+        Self { problem, bases: bases.collect(), store: Rc::default(), rough: Rc::default(), integrands: Rc::default() }
     }
 
     /// The same bases for a problem that was derived from this one.
     pub fn for_problem<'b>(&self, problem: &'b Problem) -> Space<'b> {
-        Space { problem, bases: self.bases.clone(), store: self.store.clone(), rough: Rc::default() }
+        Space {
+            problem,
+            bases: self.bases.clone(),
+            store: self.store.clone(),
+            rough: Rc::default(),
+            integrands: Rc::default(),
+        }
     }
 
     pub fn with_store(self, store: Rc<Store>) -> Self {
@@ -71,6 +79,15 @@ impl<'a> Space<'a> {
 
     fn rough(&self) -> &Rough {
         self.rough.get_or_init(|| Rough::new(self.problem))
+    }
+
+    /// Whether the data under some integral need more nodes than [`Self::counts`].
+    pub fn has_fine_integrands(&self) -> bool {
+        !self.integrands().is_empty()
+    }
+
+    fn integrands(&self) -> &Integrands {
+        self.integrands.get_or_init(|| Integrands::new(self))
     }
 
     pub fn rank(&self) -> usize {
@@ -132,7 +149,7 @@ impl<'a> Space<'a> {
         match equation.options.cubature {
             Some(degree) => self.bases.iter().map(|basis| Basis { degree, ..*basis }.size()).collect(),
             None if self.problem.settings.balance_off => self.bases.iter().map(Basis::size).collect(),
-            None => self.counts(),
+            None => self.integrands().refine(&self.problem.graph, equation.residual, self.counts()),
         }
     }
 

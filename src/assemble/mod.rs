@@ -9,6 +9,7 @@ mod describe;
 mod execute;
 mod gram;
 mod grid;
+mod integrands;
 mod operator;
 mod plan;
 mod rough;

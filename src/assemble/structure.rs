@@ -105,6 +105,11 @@ impl Structure {
         self.weak.as_ref()?.fluxes[equation]
     }
 
+    /// The equation whose rows and grid this one uses: for all but a flux, itself.
+    pub(super) fn host(&self, equation: usize) -> usize {
+        self.flux(equation).map_or(equation, |flux| flux.host)
+    }
+
     /// The equation that governs a real scalar.
     pub fn owner(&self, scalar: usize) -> Option<usize> {
         self.roles.iter().position(|&role| role == Role::Governs(scalar))

@@ -8,6 +8,7 @@ use faer::Mat;
 use super::balance::{Balance, Trial};
 use super::chain::{Savings, chains};
 use super::columns::{Columns, Variable};
+use super::integrands;
 use super::operator::{Operator, Plans};
 use super::sample::{Sample, Sizes, sample};
 use super::weights::Weights;
@@ -43,14 +44,15 @@ impl<'a> System<'a> {
     /// Fails if the Jacobian is not finite at `state`, or if a norm is too large.
     pub fn new(space: Space<'a>, frozen: Frozen, state: State) -> Result<Self, Diagnostic> {
         let (mut grids, mut grid_of) = (Vec::<(Vec<usize>, _)>::new(), Vec::new());
-        for counts in space.problem.equations.iter().map(|equation| space.counts_of(equation)) {
+        let (structure, equations) = (Structure::new(space.problem, frozen), &space.problem.equations);
+        for counts in (0..equations.len()).map(|index| space.counts_of(&equations[structure.host(index)])) {
             grid_of.push(grids.iter().position(|(known, _)| *known == counts).unwrap_or_else(|| {
                 grids.push((counts, RefCell::default()));
                 grids.len() - 1
             }));
         }
         let mut system = Self {
-            structure: Structure::new(space.problem, frozen),
+            structure,
             space,
             amplitudes: Amplitudes::default(),
             surely_unique: false,
@@ -140,9 +142,8 @@ impl<'a> System<'a> {
 
     /// The equations whose residuals add up to the rows of this one: itself and its fluxes, or for a flux none.
     fn members(&self, equation: usize) -> impl Iterator<Item = usize> {
-        let host = |index: usize| self.structure.flux(index).map_or(index, |flux| flux.host);
         let candidates = if self.structure.weak.is_some() { 0..self.grid_of.len() } else { equation..equation + 1 };
-        candidates.filter(move |&index| host(index) == equation)
+        candidates.filter(move |&index| self.structure.host(index) == equation)
     }
 
     fn operator(&self, samples: &[Vec<Sample<'_>>]) -> Operator {
@@ -204,7 +205,6 @@ impl<'a> System<'a> {
             if self.structure.flux(index).is_some() {
                 return 0.0;
             }
-
             let (counts, axes) = (&self.grids[self.grid_of[index]].0, self.structure.axes[index]);
             // A residual in a dual norm may be large at the faces, so the functions that test it vanish there.
             let lowest = |axis: usize| {
@@ -257,6 +257,20 @@ impl<'a> System<'a> {
             Diagnostic::error("overflow", "the numbers of this problem overflow")
                 .help("choose units in which they are nearer to 1")
         })
+    }
+
+    /// The relative error of the integrals in the equations, from a grid twice as fine.
+    pub fn cubature_error(&self) -> f64 {
+        let chosen =
+            self.space.problem.equations.iter().enumerate().filter(|_| !self.space.problem.settings.balance_off);
+        let errors =
+            chosen.map(|(index, equation)| integrands::error(&self.grid(index, &self.state), equation.residual));
+        errors.fold(0.0, f64::max)
+    }
+
+    /// Whether a condition gives a scalar's value on some face.
+    pub fn is_held(&self, scalar: usize) -> bool {
+        self.trials[scalar].fixed.iter().flatten().any(|&fixed| fixed)
     }
 
     /// `base` plus a step in this system's variables.

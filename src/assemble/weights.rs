@@ -65,8 +65,8 @@ impl Weights {
     /// For a flux of this equation: the boundary term that cancels the one from integrating by parts.
     /// `first` and `second` are the coefficients of the normal derivatives, in the flux and in the equation.
     pub fn of_flux(&self, space: &Space<'_>, flux: Flux, first: &Tensor, second: &Tensor) -> Self {
-        let (basis, count, end) =
-            (&space.bases[flux.axis], space.counts()[flux.axis], if flux.upper { 1.0 } else { -1.0 });
+        let (basis, end) = (&space.bases[flux.axis], if flux.upper { 1.0 } else { -1.0 });
+        let count = space.counts_of(&space.problem.equations[flux.host])[flux.axis];
         let at_end = space.store.point(basis, end, 0);
         let mut second =
             self.leveller.as_ref().map_or_else(|| second.clone(), |l| tensor::combine(second, l, |a, b| a * b));

@@ -116,6 +116,8 @@ impl<'o> Driver<'o> {
             Effort::Rough => (1e-4, 3e-2),
             Effort::Within(error) => (error, 1e-2),
             Effort::Full if has_own_loss(problem) => (1e-16, 1e-10),
+            // The least loss of the weak form is zero, so a small gradient only shows a nearly free direction.
+            Effort::Full if problem.is_affine() && system.structure.weak.is_some() => (1e-16, 1e-8),
             Effort::Full if problem.is_affine() => (1e-16, 1e-3),
             Effort::Full => ((1e-2 * tolerance(problem)).min(1e-6), 1e-3),
         };

@@ -20,6 +20,7 @@ pub fn solve(problem: &Problem, options: &Options<'_>) -> Option<Outcome> {
     (!space.has_rough_data()).then_some(())?;
     loop {
         ladder::check_memory(&space, options).ok().filter(|_| space.bases.iter().all(|basis| basis.degree >= 6))?;
+        (!space.has_fine_integrands()).then_some(())?;
         (options.watch)(Event::Degrees(&space.degrees()));
         let (state, magnification) = separable.solve(&space).filter(|(_, magnification)| *magnification < 1e4)?;
 

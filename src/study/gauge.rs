@@ -43,7 +43,6 @@ pub fn push_equation(problem: &mut Problem, residual: NodeId, span: Span) {
         jacobian: linearise(&mut problem.graph, residual),
         place: None,
         statement: problem.equations.iter().map(|equation| equation.statement + 1).max().unwrap_or(0),
-
         options: LossOptions::default(),
         span,
     };

@@ -187,7 +187,8 @@ fn gain(problem: &Problem, equation: &Equation) -> Option<f64> {
         };
         (total_order(term.target.probe()?) == 0).then_some(weight * graph.as_number(term.coefficient)?)
     };
-    equation.jacobian.iter().map(of_term).sum::<Option<f64>>().filter(|gain| gain.is_normal())
+    let gains: Vec<f64> = equation.jacobian.iter().map(of_term).collect::<Option<_>>()?;
+    Some(gains.iter().sum::<f64>()).filter(|gain| gain.is_normal() && gain.abs() > 1e-3 * tensor::largest(&gains))
 }
 
 /// Takes the constant out of the right side, and makes its eigenvalue exactly zero along each axis.

@@ -8,4 +8,4 @@ mod uniqueness;
 pub use contradiction::{no_convergence, no_solution};
 pub use faces::{crowded, lacking};
 pub use shortfall::{approximate, magnified_rounding, place};
-pub use uniqueness::{check_conditions, check_uniqueness, not_unique};
+pub use uniqueness::{check_conditions, check_uniqueness, loose_level, not_unique};

@@ -18,6 +18,7 @@ use crate::solution::{Event, Outcome, Record, Solution, Status};
 const COARSEST: f64 = 600.0;
 /// How many times its budget a solve may take.
 const OVERRUN: f64 = 3.0;
+const COARSE_INTEGRALS: &str = "an integrand in the equations is singular, or varies faster than the grid can follow";
 
 pub fn solve(problem: &Problem, seed: Option<&Solution>, options: &Options<'_>) -> Result<Outcome, Diagnostic> {
     let mut driver = Driver::new(options);
@@ -46,7 +47,9 @@ pub fn solve(problem: &Problem, seed: Option<&Solution>, options: &Options<'_>) 
     if earlier.is_none() || !automatic {
         diagnose::check_conditions(&attempt, &mut driver.linear)?;
     }
-    if alone && (attempt.is_inconsistent() || attempt.tails.relative > 1e-12) {
+    // The weak form leaves no residual, so only a second solve shows a layer that the first degrees step over.
+    let unchecked = attempt.system.structure.weak.is_some() && attempt.tails.relative <= tolerance(problem);
+    if (alone && attempt.is_inconsistent()) || ((alone || automatic && unchecked) && attempt.tails.relative > 1e-12) {
         earlier = companion(&mut driver, &attempt);
     }
     refine(&mut driver, attempt, earlier, seed.as_ref())
@@ -91,7 +94,8 @@ fn refine<'a>(
     };
     let known = unique && verdict.relative > 1e-8;
     let weak = if known { 0.0 } else { diagnose::check_uniqueness(&attempt, &mut driver.linear)? };
-    verdict.raise(weak.max(diagnose::magnified_rounding(&attempt)), &attempt.tails);
+    let rounding = diagnose::magnified_rounding(&attempt).max(diagnose::loose_level(&attempt));
+    verdict.raise(weak.max(rounding), &attempt.tails);
     Ok(outcome(attempt, verdict, earlier, driver))
 }
 
@@ -168,7 +172,9 @@ fn outcome(attempt: Attempt<'_>, verdict: Verdict, earlier: Option<Earlier<'_>>,
     let space = attempt.system.space.clone();
     let accurate = verdict.relative <= tolerance(space.problem);
     let warning = (!accurate).then(|| {
-        diagnose::approximate(&space, verdict.relative, &attempt.tails.axes, &verdict.trouble, verdict.unseen)
+        let warning =
+            diagnose::approximate(&space, verdict.relative, &attempt.tails.axes, &verdict.trouble, verdict.unseen);
+        if verdict.coarse_integrals { warning.help(COARSE_INTEGRALS) } else { warning }
     });
     let record = Record {
         status: if accurate { Status::Solved } else { Status::Approximate },

@@ -14,6 +14,8 @@ pub struct Verdict {
     pub unknown_errors: Vec<f64>,
     pub relative: f64,
     pub unseen: AxisSet,
+    /// The largest error is that of an integral in the equations.
+    pub coarse_integrals: bool,
     /// The error over the change from the earlier solve.
     pub fraction: f64,
     /// Where the field that is resolved worst changed most.
@@ -38,6 +40,7 @@ impl Verdict {
             unknown_errors: Vec::new(),
             relative: tails.relative,
             unseen: features.unseen(space),
+            coarse_integrals: false,
             fraction: 1.0,
             trouble: Vec::new(),
         };
@@ -59,7 +62,14 @@ impl Verdict {
         } else if !verdict.unseen.is_empty() {
             verdict.raise(1.0, tails);
         }
-        verdict.raise(attempt.descent.step.max(attempt.shrinkage()), tails);
+        let cubature = attempt.system.cubature_error();
+        if cubature > verdict.relative.max(tolerance(problem)) {
+            (verdict.coarse_integrals, verdict.trouble) = (true, Vec::new());
+            // A higher degree brings more nodes, at a price that a singular integrand never repays.
+            let cheap = |&axis: &usize| space.bases[axis].degree < 300 && space.size() < 4000.0;
+            verdict.unseen = verdict.unseen.union((0..space.rank()).filter(cheap).collect());
+        }
+        verdict.raise(attempt.descent.step.max(attempt.shrinkage()).max(cubature), tails);
         for (index, &value) in state.unknowns.iter().enumerate() {
             let yardstick = attempt.system.amplitudes.yardstick(problem.fields.len() + index, value.abs());
             let change =

@@ -40,6 +40,8 @@ pub struct Marcher<'a> {
     /// What the fields carry into the next slab, and what each tangent does.
     carried: Vec<Tensor>,
     carried_tangents: Vec<Vec<Tensor>>,
+    /// Per declared field, the least size that its errors are measured against.
+    negligible: Vec<f64>,
     history: History,
 }
 
@@ -54,8 +56,7 @@ impl<'a> Marcher<'a> {
         let features = Features::new(problem);
         let resolution = Resolution::new(problem, &features, slabs.time, tolerance);
         let tangents = slabs.right_sides[0].len();
-        let history =
-            History::new(resolution::prescribed(&Space::new(problem, &resolution.degrees), unknowns), tangents - 1);
+        let prescribed = resolution::prescribed(&Space::new(problem, &resolution.degrees), unknowns);
         Self {
             problem,
             slabs,
@@ -70,7 +71,8 @@ impl<'a> Marcher<'a> {
             system: None,
             carried: Vec::new(),
             carried_tangents: vec![Vec::new(); tangents],
-            history,
+            negligible: resolution::negligible(problem, unknowns, &prescribed),
+            history: History::new(prescribed, tangents - 1),
         }
     }
 
@@ -147,7 +149,6 @@ impl<'a> Marcher<'a> {
             (self.options.watch)(Event::Time(now));
         }
         self.history.iterations = (self.driver.outer_iterations, self.driver.linear.iterations);
-
         self.history.work = self.driver.linear.work;
         Ok(self.history)
     }
@@ -188,8 +189,9 @@ impl<'a> Marcher<'a> {
             return if error.code == "not-finite" { Err(error) } else { Ok(None) };
         }
         let own = space.for_problem(self.problem);
-        let yardstick =
-            |field: usize, largest: f64| system.amplitudes.yardstick(field, largest.max(self.history.largest[field]));
+        let yardstick = |field: usize, largest: f64| {
+            system.amplitudes.yardstick(field, largest.max(self.history.largest[field])).max(self.negligible[field])
+        };
         let mut tails = Tails::relative_to(&own, system.state(), yardstick);
         if !self.slabs.multipliers.is_empty() && tails.axes[time].rate > 0.3 {
             // A pressure answers each small error of the carried flow with an impulse, which a shorter slab makes worse.
@@ -226,6 +228,7 @@ impl<'a> Marcher<'a> {
         let (first, count) = (self.history.pieces.is_empty(), self.problem.graph.scalar_axes().len());
         let own = attempt.system.space.for_problem(self.problem);
         let mut least = attempt.descent.step.max(if unseen.is_empty() { 0.0 } else { 0.1 });
+        least = least.max(attempt.system.cubature_error() * remaining_share(&attempt.system, &attempt.tails));
         if first {
             least = least.max(diagnose::check_uniqueness(&attempt, &mut self.driver.linear)?);
         }
@@ -253,7 +256,8 @@ impl<'a> Marcher<'a> {
         self.history.recovered = self.history.recovered.or(Some(own.bases[self.slabs.time].lower)).filter(|_| resolved);
         self.resolution.rough &= !resolved;
         self.resolution.relax(&own, scalars, &tails.yardsticks, self.space_target());
-        self.history.loss = self.history.loss.max(attempt.descent.loss);
+        let loss = attempt.descent.loss * remaining_share(&attempt.system, tails).powi(2);
+        self.history.loss = self.history.loss.max(loss);
         self.history.bytes += (8.0 * own.size() + 500.0) * (2 + tangents.len()) as f64;
         self.history.pieces.push(piece(scalars.to_vec()));
         self.history.perturbed.push(piece(perturbed));

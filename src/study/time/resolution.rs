@@ -1,8 +1,9 @@
 //! The degrees of a slab in space.
 
-use crate::assemble::{Grid, Space, State};
+use crate::assemble::{Frozen, Grid, Space, State, System};
 use crate::evaluate::evaluate;
-use crate::ir::{AxisSet, Problem};
+use crate::ir::{AxisKind, AxisSet, Node, NodeId, Problem};
+use crate::solve::vector;
 use crate::spectral::tensor;
 use crate::study::estimate::{self, Decay};
 use crate::study::hidden::Features;
@@ -125,4 +126,19 @@ pub fn prescribed(space: &Space<'_>, unknowns: &[f64]) -> Vec<f64> {
         sizes[field] = sizes[field].max(if size.is_finite() { size } else { 0.0 });
     }
     sizes
+}
+
+/// Per declared field, a size that is negligible beside what its sources imply over the whole run. Without it, a field
+/// at rest would be followed to full relative accuracy through the far tail of a pulse.
+pub fn negligible(problem: &Problem, unknowns: &[f64], prescribed: &[f64]) -> Vec<f64> {
+    let (graph, axes) = (&problem.graph, &problem.domain.axes);
+    let timed = |id: NodeId| matches!(*graph.node(id), Node::Coordinate(axis) if axes[axis].kind == AxisKind::Time);
+    let driven = || {
+        let degrees: Vec<usize> = axes.iter().map(|axis| if axis.kind == AxisKind::Time { 64 } else { 4 }).collect();
+        let space = Space::new(problem, &degrees);
+        let rest = State { unknowns: unknowns.to_vec(), ..space.rest() };
+        Some(vector::scaled(1e-6, System::new(space, Frozen::default(), rest).ok()?.amplitudes.implied))
+    };
+    let wanted = prescribed.contains(&0.0) && graph.reachable(&problem.residuals()).into_iter().any(timed);
+    wanted.then(driven).flatten().unwrap_or_else(|| vec![0.0; prescribed.len()])
 }
