@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use faer::Mat;
+use faer::{Mat, MatRef};
 
 use crate::assemble::Grid;
 use crate::evaluate::evaluate;
@@ -39,7 +39,7 @@ pub fn in_modes(grid: &Grid<'_>, sturms: &[Rc<Sturm>], id: NodeId, face: Option<
     let transform = |values: Tensor, axis: usize| {
         let (sturm, count) = (&sturms[axis], grid.counts[axis]);
         let (projection, sampling) = (space.projection(axis, count), space.store.values(&space.bases[axis], count, 0));
-        let solve = |inverse: &Mat<f64>, matrix: &Mat<f64>, values: Tensor| {
+        let solve = |inverse: &Mat<f64>, matrix: &Mat<f64>, values: Tensor, axis: usize| {
             let first = tensor::along(inverse.as_ref(), &values, axis);
             if face.is_none() {
                 return first;
@@ -49,12 +49,15 @@ pub fn in_modes(grid: &Grid<'_>, sturms: &[Rc<Sturm>], id: NodeId, face: Option<
             tensor::zip(tensor::flat_mut(&mut missed), tensor::flat(&values), |met, wanted| wanted - met);
             tensor::sum(first, tensor::along(inverse.as_ref(), &missed, axis))
         };
+        let both = |values: Tensor, axis: usize| {
+            solve(&sturm.inverse, &sturm.functions, solve(&projection, &sampling, values, axis), axis)
+        };
         if values.len() < 8 * count * count {
-            return solve(&sturm.inverse, &sturm.functions, solve(&projection, &sampling, values));
+            return both(values, axis);
         }
-        // On many lines it pays to multiply the matrices first.
-        let join = |outer: &Mat<f64>, inner: &Mat<f64>| tensor::product(outer.as_ref(), inner.as_ref());
-        solve(&join(&sturm.inverse, &projection), &join(&sampling, &sturm.functions), values)
+        // On many lines it pays to find the whole map first.
+        let whole = both(ndarray::Array2::eye(count).into_dyn(), 0);
+        tensor::along(MatRef::from_row_major_slice(tensor::flat(&whole), whole.shape()[0], count), &values, axis)
     };
     let times = |a: &Tensor, b: &Tensor| tensor::combine(a, b, |a, b| a * b);
     let varying = |values: &Tensor| (0..rank).filter(|&axis| values.shape()[axis] > 1).collect::<AxisSet>();
