@@ -203,8 +203,9 @@ impl Grid<'_> {
         let problem = self.space.problem;
         let (culprit, point) = not_finite(&problem.graph, root, self)?;
         let coordinate = |axis: usize| {
-            let (basis, name) = (&self.space.bases[axis], &problem.domain.axes[axis].name);
+            let basis = &self.space.bases[axis];
             let position = basis.to_physical(self.space.store.cubature(basis, self.counts[axis]).nodes[point[axis]]);
+            let (name, position) = problem.domain.axes[axis].unreversed(position);
             format!("{name} = {}", render_number(significant(position, 4)))
         };
         let place: Vec<String> = problem.graph.axes(culprit).iter().map(coordinate).collect();

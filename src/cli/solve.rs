@@ -22,6 +22,10 @@ pub fn run(arguments: &RunArguments, console: &mut Console) -> Result<Exit, Refu
     let export = Export::new(&arguments.outputs, max_memory, &inputs)?;
     export.check(&compiled.problem)?;
     arguments.save.iter().try_for_each(|path| check_saved_path(path).and_then(|()| atomic::check(path, &inputs)))?;
+    if export.is_empty() && !arguments.outputs.field.is_empty() {
+        let warning = Diagnostic::warning("unused-field", "`--field` has no effect, since nothing is written or drawn");
+        console.tell(&[warning.help("add `-o FILE` or `--plot`")], &compiled.problem.sources);
+    }
 
     let run = solve(compiled, max_memory, arguments.quiet, arguments.verbose);
     console.tell(&run.diagnostics, &run.sources);

@@ -61,6 +61,11 @@ impl Axis {
         if slack.is_finite() { slack } else { 0.0 }
     }
 
+    /// The name and a position as the user knows them, where the axis is time reversed.
+    pub fn unreversed(&self, position: f64) -> (&str, f64) {
+        self.name.strip_prefix('-').map_or((&self.name, position), |name| (name, 0.0 - position))
+    }
+
     pub fn is_end(&self, position: f64) -> bool {
         position == self.lower || position == self.upper
     }

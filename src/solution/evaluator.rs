@@ -112,12 +112,13 @@ impl<'a> Evaluator<'a> {
             let probe = Probe { scalar, slots: vec![Slot::default(); grid.len()], mode: None };
             tensor::combine(&self.probe_on_grid(&probe, &grid), &self.on_grid(exact, &grid), |a, b| (a - b).abs())
         };
-        let distances: Vec<Tensor> = known
+        let distances: Vec<Vec<f64>> = known
             .chunks(if field.complex { 2 } else { 1 })
             .filter_map(|parts| parts.iter().map(difference).reduce(|a, b| tensor::combine(&a, &b, f64::hypot)))
+            .map(without_gaps)
             .collect();
-        let means = distances.iter().map(|distance| distance.sum() / distance.len() as f64);
-        let peaks: Vec<f64> = distances.iter().map(|distance| tensor::largest(tensor::flat(distance))).collect();
+        let means = distances.iter().map(|distance| distance.iter().sum::<f64>() / distance.len() as f64);
+        let peaks: Vec<f64> = distances.iter().map(|distance| tensor::largest(distance)).collect();
         (!peaks.is_empty())
             .then(|| TrueError { mean: means.sum::<f64>() / peaks.len() as f64, max: tensor::largest(&peaks) })
     }
@@ -238,4 +239,13 @@ impl Leaves for AtPoints<'_> {
         };
         tensor::line(1, 0, values)
     }
+}
+
+/// Leaves out the few points at which a closed form is 0/0, as `sin(x)/x` is. If they are many, it is at fault.
+fn without_gaps(distances: Tensor) -> Vec<f64> {
+    let mut distances = distances.into_raw_vec_and_offset().0;
+    if 10 * distances.iter().filter(|distance| distance.is_nan()).count() < distances.len() {
+        distances.retain(|distance| !distance.is_nan());
+    }
+    distances
 }

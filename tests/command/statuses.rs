@@ -148,3 +148,22 @@ fn a_closed_pipe_is_no_failure() {
     assert_eq!((output.status.code(), output.stderr.len()), (Some(0), 0));
     assert_eq!(folder.names(), ["a.pde", "u.csv"]);
 }
+
+#[test]
+fn a_field_without_an_output_is_pointed_out() {
+    let ran = Folder::with(SADDLE).run("run a.pde --field 2*u");
+    assert!(ran.code == 0 && ran.stderr.contains("`--field` has no effect"), "{}", ran.stderr);
+}
+
+#[test]
+fn a_short_run_of_backward_diffusion_is_solved_with_a_warning() {
+    let text = "domain x in [0, 2*pi] periodic\ntime t in [0, 0.01]\nfield u\nu_t + u_xx = 0\nu = sin(x) on t = 0";
+    let answer = Folder::with(&format!("{text}\nreport peak = u(pi/2, 0.01)")).json("run a.pde");
+    assert_near(&answer["reports"]["peak"], 0.01f64.exp(), 1e-10);
+    assert_eq!(answer["diagnostics"][0]["code"], "ill-posed");
+}
+
+#[test]
+fn a_run_from_the_end_names_times_as_the_file_does() {
+    Folder::with("time t in [0, 3]\nfield y\ny' = -y^2\ny(3) = 1").fails("run a.pde", 3, "blows up near t = 2");
+}

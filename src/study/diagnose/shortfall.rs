@@ -93,8 +93,8 @@ pub fn place(problem: &Problem, point: &[(usize, f64)]) -> String {
         let length =
             if whole.kind == AxisKind::Time && at > whole.lower { at - whole.lower } else { whole.upper - whole.lower };
         let digits = 10f64.powf(2.0 - length.log10().floor());
-        let rounded = significant((at * digits).round() / digits, 12);
-        format!("{} = {}", whole.name, render_number(rounded + 0.0))
+        let (name, rounded) = whole.unreversed(significant((at * digits).round() / digits, 12));
+        format!("{name} = {}", render_number(rounded + 0.0))
     };
     point.iter().map(position).collect::<Vec<_>>().join(", ")
 }

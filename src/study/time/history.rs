@@ -127,7 +127,8 @@ impl History {
     }
 
     pub fn breakdown(&self, problem: &Problem, time: usize, now: f64) -> Diagnostic {
-        let reached = format!("{} = {}", problem.domain.axes[time].name, significant(now, 7));
+        let (name, now) = problem.domain.axes[time].unreversed(now);
+        let reached = format!("{name} = {}", significant(now, 7));
         let error = if self.grows(time, 3.0) {
             Diagnostic::error("blow-up", format!("the solution blows up near {reached}"))
                 .help("it grows without bound; end the time before that")

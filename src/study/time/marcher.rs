@@ -2,11 +2,11 @@
 
 use std::rc::Rc;
 
-use super::FINEST;
 use super::carry::Slabs;
 use super::history::{History, Slab};
 use super::prediction::predict;
 use super::resolution::{self, Resolution};
+use super::{FINEST, direction};
 use crate::assemble::{Space, System};
 use crate::diagnostic::Diagnostic;
 use crate::evaluate::Switches;
@@ -22,6 +22,8 @@ use crate::study::{Options, diagnose, ladder};
 
 /// The work of one slab beyond which its degrees are not raised; of several, where raising them gains little.
 const SLAB_WORK: f64 = 3e10;
+/// The estimate at which an ill-posed run is given up. Its true error may be a thousand times that.
+const LOST: f64 = 1e-8;
 
 pub struct Marcher<'a> {
     problem: &'a Problem,
@@ -81,6 +83,10 @@ impl<'a> Marcher<'a> {
         let (mut now, mut length, mut forced) = (axis.lower, (axis.upper - axis.lower) / 4.0, 0);
         // Counts the slabs that may grow but little, after one that could not be solved.
         let mut caution = 0u32;
+        let ill_posed = direction::backward_diffusion(self.problem).is_some();
+        if ill_posed {
+            self.driver.linear.allowance = 3.0 * SLAB_WORK;
+        }
         let exponent = 1.0 / (self.resolution.degrees[time] + 1) as f64;
         while now < axis.upper {
             let stop = self.switches.positions.iter().copied().find(|&stop| stop > now).unwrap_or(axis.upper);
@@ -91,7 +97,7 @@ impl<'a> Marcher<'a> {
             let work = self.driver.linear.work;
             let Some(attempt) = self.attempt(now, end, target)? else {
                 (length, caution) = (span / 3.0, 3);
-                if length < shortest {
+                if length < shortest || self.driver.linear.is_spent() {
                     return Err(self.history.breakdown(self.problem, time, now));
                 }
                 continue;
@@ -136,6 +142,9 @@ impl<'a> Marcher<'a> {
                 return Err(self.history.breakdown(self.problem, time, now));
             }
             self.accept(attempt, target, unseen.without(time))?;
+            if ill_posed && self.history.relative() > self.tolerance.max(LOST) {
+                return Err(self.history.breakdown(self.problem, time, now));
+            }
             self.resolution.rough |= end == stop;
             // A slab of the same length keeps its factorisations.
             let change = if in_time <= 8.0 * f64::EPSILON { change.max(2.0) } else { change };

@@ -1,6 +1,7 @@
 //! Time-dependent problems, slab by slab: a polynomial in time on each, as long as its decay allows.
 
 mod carry;
+mod direction;
 mod history;
 mod marcher;
 mod prediction;
@@ -11,7 +12,7 @@ use super::attempt::back_end;
 use super::hold::hold;
 use super::{Options, diagnose, tolerance};
 use crate::assemble::{Frozen, Structure};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Severity};
 use crate::ir::Problem;
 use crate::solution::{Event, Outcome, Piece, Record, Solution, Status};
 use carry::Slabs;
@@ -32,8 +33,6 @@ pub struct Marched {
 /// Forwards from initial conditions, or backwards from final ones. `None` for a problem of any other kind.
 pub fn solve(problem: &Problem, options: &Options<'_>) -> Option<Result<Outcome, Diagnostic>> {
     let time = problem.domain.time().filter(|_| problem.unknowns.is_empty())?;
-    let run =
-        |problem: &Problem, options: &Options<'_>| march(problem, &[], &[], options).map(|marched| marched.outcome);
     if is_initial_value_problem(problem) {
         return Some(run(problem, options));
     }
@@ -41,6 +40,19 @@ pub fn solve(problem: &Problem, options: &Options<'_>) -> Option<Result<Outcome,
         |event: Event<'_>| (options.watch)(if let Event::Time(t) = event { Event::Time(0.0 - t) } else { event });
     let outcome = run(&reverse::reversed(problem)?, &Options { watch: &watch, ..*options });
     Some(outcome.map(|outcome| reverse::restore(outcome, time)))
+}
+
+/// Smooth data may keep an ill-posed run accurate for a while, so only its failure makes that an error.
+fn run(problem: &Problem, options: &Options<'_>) -> Result<Outcome, Diagnostic> {
+    let outcome = march(problem, &[], &[], options).map(|marched| marched.outcome);
+    match (outcome, direction::backward_diffusion(problem)) {
+        (Ok(mut outcome), Some(fault)) => {
+            outcome.diagnostics.insert(0, Diagnostic { severity: Severity::Warning, ..fault });
+            Ok(outcome)
+        }
+        (Err(error), Some(fault)) if matches!(error.code, "blow-up" | "no-convergence" | "no-solution") => Err(fault),
+        (outcome, _) => outcome,
+    }
 }
 
 /// Solves from the start of time to its end, with the unknowns held at the given values.
@@ -57,7 +69,8 @@ pub fn march(
     let mut history = Marcher::new(problem, &slabs, unknowns, wanted, options).run()?;
     // Where errors grew on the way, the same run with smaller ones in each slab may meet the tolerance.
     let excess = history.relative() / wanted;
-    if excess > 1.0 && history.local() <= wanted && wanted > 100.0 * FINEST && history.work < 4e11 {
+    let curable = history.local() <= wanted && direction::backward_diffusion(problem).is_none();
+    if excess > 1.0 && curable && wanted > 100.0 * FINEST && history.work < 4e11 {
         let finer = (0.2 * wanted / excess).max(10.0 * FINEST);
         let second = Marcher::new(problem, &slabs, unknowns, finer, options).run();
         history = second.ok().filter(|second| second.relative() < history.relative()).unwrap_or(history);
@@ -80,7 +93,6 @@ pub fn march(
         unknown_errors: vec![0.0; unknowns.len()],
         fit: None,
     };
-
     let outcome = Outcome { record, solution: Some(solution), companion: Some((perturbed, 1.0)), diagnostics };
     Ok(Marched { outcome, tangents: history.tangents })
 }
