@@ -1,8 +1,8 @@
 //! Any bytes compile, or are refused with messages that point into the text. From the project's root:
 //!
-//!     mkdir -p fuzz/corpus
-//!     cargo +nightly fuzz run --sanitizer none compile fuzz/corpus examples tests/library tests/messages -- \
-//!         -max_total_time=600 -max_len=1500 -timeout=10
+//!     mkdir -p .fuzz/corpus
+//!     cargo fuzz run --fuzz-dir .fuzz --sanitizer none compile .fuzz/corpus examples tests/library tests/messages \
+//!         -- -max_total_time=600 -max_len=1500 -timeout=10
 
 #![no_main]
 
