@@ -1,6 +1,7 @@
 # Operators in curvilinear coordinates, which are passed as the last arguments. A vector lists its components
 # along the unit vectors of those coordinates, in that order. The operators divide by `r`, and the spherical ones
 # by `sin(theta)`, so multiply an equation through where its domain reaches the axis, which takes no condition.
+# There, write an equation of fourth order as two of second order, with the Laplacian as a field of its own.
 # `integral` and `mean` know nothing of the geometry: write the volume element, as in `integral(r*u)`.
 
 # The Laplacian of a scalar that depends only on the distance `r` from a point in `n` dimensions.

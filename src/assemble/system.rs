@@ -273,6 +273,11 @@ impl<'a> System<'a> {
         self.trials[scalar].fixed.iter().flatten().any(|&fixed| fixed)
     }
 
+    /// On how many faces of an axis a condition gives a scalar's value.
+    pub fn held_faces(&self, scalar: usize, axis: usize) -> usize {
+        self.trials[scalar].fixed[axis].iter().filter(|&&fixed| fixed).count()
+    }
+
     /// `base` plus a step in this system's variables.
     pub fn displaced(&self, base: &State, step: &[f64]) -> State {
         let mut state = base.clone();

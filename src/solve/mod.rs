@@ -6,6 +6,7 @@ mod linear;
 mod lsqr;
 mod nullspace;
 mod precondition;
+mod schur;
 mod triangle;
 pub mod vector;
 
@@ -18,6 +19,7 @@ pub use flow::{closed_form_flow, implicit_euler, lbfgs};
 pub use linear::LinearSolver;
 pub use lsqr::Accuracy;
 pub use nullspace::{Weakness, weakest_direction};
+pub use schur::Schur;
 
 /// A sum of squared residuals, seen from a current point.
 pub trait LeastSquares {

@@ -51,7 +51,8 @@ pub fn has_own_loss(problem: &Problem) -> bool {
 
 impl<'a> Attempt<'a> {
     pub fn new(system: System<'a>, descent: Descent) -> Self {
-        let tails = Tails::new(&system.space, system.state(), &system.amplitudes);
+        let tails =
+            Tails::new(&system.space, system.state(), &system.amplitudes).with_harmonics(&system.space, system.state());
         Self { misfits: system.misfits(), system, descent, tails }
     }
 

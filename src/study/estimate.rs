@@ -5,6 +5,7 @@ use std::f64::consts::PI;
 use faer::Mat;
 use ndarray::{Axis, Slice};
 
+use super::harmonics;
 use crate::assemble::{Amplitudes, Space, State};
 use crate::ir::{AxisSet, Field};
 use crate::solve::vector;
@@ -21,6 +22,8 @@ pub struct Tails {
     pub axes: Vec<Decay>,
     /// The largest relative error.
     pub relative: f64,
+    /// The periodic axes whose error is that of a wave far beyond the last coefficients.
+    pub sparse: AxisSet,
 }
 
 /// How the coefficients fall along one axis.
@@ -35,6 +38,20 @@ pub struct Decay {
 impl Tails {
     pub fn new(space: &Space<'_>, state: &State, amplitudes: &Amplitudes) -> Self {
         Self::relative_to(space, state, |field, largest| amplitudes.yardstick(field, largest))
+    }
+
+    /// Also counts the waves that the equations of `space` ask for beyond the degrees.
+    pub fn with_harmonics(mut self, space: &Space<'_>, state: &State) -> Self {
+        for axis in (0..space.rank()).filter(|&axis| space.bases[axis].periodic) {
+            let error = harmonics::beyond(space, state, &self.yardsticks, axis);
+            if error > 3.0 * self.axes[axis].error.max(rounding(&space.bases)) {
+                self.axes[axis] = Decay { error, rate: 1.0 };
+                self.sparse = self.sparse.union([axis].into_iter().collect());
+                self.errors.iter_mut().zip(&self.yardsticks).for_each(|(own, size)| *own = own.max(error * size));
+                self.relative = self.relative.max(error);
+            }
+        }
+        self
     }
 
     /// `yardstick` turns a field's index and largest value into the size that its error is relative to.

@@ -73,10 +73,10 @@ fn on_fine_grid(problem: &Problem, id: NodeId, ends: &dyn Fn(usize) -> (f64, f64
     evaluate(&problem.graph, id, &Coordinates((0..rank).map(line).collect()))
 }
 
-/// A wave is everywhere, so a grid may mistake it but cannot miss it.
+/// A wave is everywhere, so a grid may mistake it but cannot miss it. The pole of `tan` is a zero in `1/tan`.
 fn can_peak(graph: &Graph, id: NodeId) -> bool {
     match graph.node(id) {
-        Node::Call(function, _) => !matches!(function, Function::Sin | Function::Cos),
+        Node::Call(function, _) => !matches!(function, Function::Sin | Function::Cos | Function::Tan),
         Node::Quotient(..) | Node::Select(_) => true,
         Node::Power(_, exponent) => graph.as_number(*exponent).is_none_or(|exponent| !(0.0..=8.0).contains(&exponent)),
         _ => false,

@@ -7,6 +7,7 @@ mod direct;
 mod estimate;
 mod fit;
 mod gauge;
+mod harmonics;
 mod hidden;
 mod hold;
 mod ladder;

@@ -1,8 +1,9 @@
 //! Why a residual remains: the equations contradict each other, or the solve did not converge.
 
-use super::faces::crowded;
+use super::faces::{crowded, time_hint};
 use crate::assemble::Role;
 use crate::diagnostic::{Diagnostic, Span};
+use crate::ir::{Equation, Problem, Real};
 use crate::study::attempt::Attempt;
 
 pub fn no_solution(attempt: &Attempt<'_>) -> Diagnostic {
@@ -29,18 +30,36 @@ pub fn no_solution(attempt: &Attempt<'_>) -> Diagnostic {
                 true => {
                     "more equations hold everywhere than there are fields; a condition needs its place, as in `on boundary` or `on t = 0`"
                 }
+                false if has_both_ends_of_time(problem) => {
+                    "conditions stand at both ends of time; a field takes only one for each of its derivatives in time"
+                }
+                false if structure.axes.iter().all(|axes| axes.len() <= 1) => {
+                    "sources must balance the fluxes that the conditions allow, and a resonance must not be driven; \
+                     a solution that grows by more than twelve digits looks the same, unless its coordinate is a `time`"
+                }
                 false => {
                     "sources must balance the fluxes that the conditions allow, and a resonance must not be driven"
                 }
             },
         ),
     };
+    let help = format!("{help}{}", problem.domain.axes.iter().map(|axis| time_hint(problem, axis)).collect::<String>());
     let mut spans: Vec<Span> = Vec::new();
     for span in order.into_iter().map(|index| problem.equations[index].span) {
         spans.extend((!spans.contains(&span)).then_some(span));
     }
     let error = Diagnostic { span: spans.first().copied(), ..Diagnostic::error("no-solution", message).help(help) };
     spans.into_iter().skip(1).take(4).fold(error, |error, span| error.see(span, "this cannot hold together with it"))
+}
+
+fn has_both_ends_of_time(problem: &Problem) -> bool {
+    problem.domain.time().is_some_and(|time| {
+        let stands_at = |end: f64| {
+            let there = |equation: &Equation| equation.probes().all(|probe| probe.slots[time].at == Some(Real(end)));
+            problem.equations.iter().any(there)
+        };
+        stands_at(problem.domain.axes[time].lower) && stands_at(problem.domain.axes[time].upper)
+    })
 }
 
 pub fn no_convergence(attempt: &Attempt<'_>) -> Diagnostic {

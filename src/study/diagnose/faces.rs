@@ -78,3 +78,8 @@ pub fn is_surely_short(problem: &Problem, structure: &Structure) -> bool {
         && problem.equations.iter().zip(&structure.roles).all(plain)
         && faces(problem, structure).iter().any(short)
 }
+
+/// What to add to a message about the conditions, if this axis looks like a time that `domain` declares.
+pub fn time_hint(problem: &Problem, axis: &Axis) -> &'static str {
+    if axis.name == "t" && problem.domain.time().is_none() { "; if `t` is time, declare it with `time`" } else { "" }
+}

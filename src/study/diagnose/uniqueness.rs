@@ -1,7 +1,7 @@
 //! Whether the equations leave something free, and what.
 
 use super::contradiction::no_solution;
-use super::faces::{Face, is_surely_short, lacking};
+use super::faces::{Face, is_surely_short, lacking, time_hint};
 use crate::assemble::{State, System};
 use crate::diagnostic::{Diagnostic, Span, listed};
 use crate::ir::Problem;
@@ -102,7 +102,8 @@ pub fn not_unique(system: &System<'_>, weakness: &Weakness) -> Diagnostic {
             "not-unique",
             format!("there is no unique solution: the equations leave {names} undetermined"),
         );
-        let help = "an equation or a condition may be missing, or a coefficient may be at a resonance (an eigenvalue)";
+        let help = "an equation or a condition may be missing, a coefficient may be at a resonance (an eigenvalue), \
+                    or the solution may be too sensitive for sixteen digits";
         return Diagnostic { span: free.first().map(|item| item.1), ..error.help(help) };
     };
     missing_condition(problem, &lacking).see(
@@ -136,10 +137,5 @@ fn missing_condition(problem: &Problem, lacking: &[Face]) -> Diagnostic {
         first.name
     );
     let axis = &problem.domain.axes[first.axis];
-    let hint = if axis.name == "t" && problem.domain.time().is_none() {
-        "; if `t` is time, declare it with `time`"
-    } else {
-        ""
-    };
-    error.at(axis.span).help(help + hint)
+    error.at(axis.span).help(help + time_hint(problem, axis))
 }

@@ -4,9 +4,9 @@
 use num_complex::Complex64;
 
 use super::pencil::Shifted;
-use super::schur::Schur;
 use super::shape::Shape;
 use super::subspace::Subspace;
+use crate::solve::Schur;
 use crate::solve::vector::norm;
 use crate::solve::{Accuracy, LinearSolver};
 

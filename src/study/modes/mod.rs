@@ -7,7 +7,6 @@ mod number;
 mod peak;
 mod pencil;
 mod reach;
-mod schur;
 mod shape;
 mod shift;
 mod subspace;

@@ -6,8 +6,8 @@ use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
 
 use super::pencil::Shifted;
-use super::schur::Schur;
 use super::shape::Shape;
+use crate::solve::Schur;
 use crate::solve::vector::{add, dot, norm, scaled};
 use crate::spectral::tensor::product;
 

@@ -189,8 +189,9 @@ fn outcome(attempt: Attempt<'_>, verdict: Verdict, earlier: Option<Earlier<'_>>,
         fit: None,
     };
     // A change that is small by chance would hide an error, so the factor is never far below what the fields show.
-    let companion =
-        earlier.filter(|_| verdict.relative > 1e-12).map(|e| (solution_of(&e.space, e.state), verdict.fraction));
+    // An error that both solves share, such as magnified rounding, does not show in the change at all.
+    let telling = verdict.relative > 1e-12 && verdict.relative < 10.0 * verdict.located;
+    let companion = earlier.filter(|_| telling).map(|e| (solution_of(&e.space, e.state), verdict.fraction));
     let solution = Some(solution_of(&space, attempt.system.into_state()));
     Outcome { record, solution, companion, diagnostics: warning.into_iter().collect() }
 }

@@ -18,6 +18,8 @@ pub struct Verdict {
     pub coarse_integrals: bool,
     /// The error over the change from the earlier solve.
     pub fraction: f64,
+    /// The relative error that this change accounts for.
+    pub located: f64,
     /// Where the field that is resolved worst changed most.
     pub trouble: Vec<(usize, f64)>,
 }
@@ -42,6 +44,7 @@ impl Verdict {
             unseen: features.unseen(space),
             coarse_integrals: false,
             fraction: 1.0,
+            located: 0.0,
             trouble: Vec::new(),
         };
         if let Some(earlier) = earlier {
@@ -62,6 +65,12 @@ impl Verdict {
         } else if !verdict.unseen.is_empty() {
             verdict.raise(1.0, tails);
         }
+        // Two solves that both lack a harmonic agree, so their change says nothing of it.
+        for axis in tails.sparse.iter() {
+            verdict.raise(tails.axes[axis].error, tails);
+        }
+        let wanting = tails.sparse.iter().filter(|&axis| tails.axes[axis].error > tolerance(problem));
+        verdict.unseen = verdict.unseen.union(wanting.collect());
         let cubature = attempt.system.cubature_error();
         if cubature > verdict.relative.max(tolerance(problem)) {
             (verdict.coarse_integrals, verdict.trouble) = (true, Vec::new());
@@ -106,6 +115,7 @@ impl Verdict {
                 (worst, self.trouble) = (*error / yardstick, place);
             }
         }
+        self.located = worst;
         (self.relative, self.fraction) = (worst, if fraction > 0.0 { fraction } else { 1.0 });
     }
 

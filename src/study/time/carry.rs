@@ -13,6 +13,10 @@ pub struct Slabs {
     pub time: usize,
     /// The declared fields that only a constraint on other fields determines, as it does a pressure.
     pub multipliers: Vec<usize>,
+    /// The other declared fields that no equation governs, which a relation gives outright.
+    pub algebraic: Vec<usize>,
+    /// The user's initial conditions that neither problem has, since the others suffice.
+    pub surplus: Vec<usize>,
     /// Per carried scalar, which follow the user's: the real scalar and the order of its derivative in time.
     pub carried: Vec<(usize, usize)>,
     /// Per problem and tangent, the right side of each equation. The last tangent is that of the error.
@@ -54,10 +58,12 @@ impl Slabs {
         let inside = Structure::new(problem, Frozen::default());
         let carried: Vec<(usize, usize)> =
             (0..count).flat_map(|s| (0..inside.highest[s][time]).map(move |order| (s, order))).collect();
-        if inside.roles.iter().filter(|&&role| role != Role::Condition).count() <= count {
-            check_initial_conditions(problem, &carried, time)?;
-        }
+        let square = inside.roles.iter().filter(|&&role| role != Role::Condition).count() <= count;
+        let surplus = if square { match_initial_conditions(problem, &carried, time)? } else { Vec::new() };
         let mut first = problem.clone();
+        for &index in surplus.iter().rev() {
+            first.equations.remove(index);
+        }
         for &(scalar, _) in &carried {
             let field = first.fields[problem.field_of(scalar)].clone();
             let index = first.graph.declare_scalar(field.axes.without(time));
@@ -94,7 +100,9 @@ impl Slabs {
                 && relations().all(|(equation, _)| equation.probes().all(|probe| probe.scalar != scalar))
         };
         let multipliers = (0..count).filter(is_multiplier).map(|scalar| problem.field_of(scalar)).collect();
-        Ok(Self { problems: [first, later], frozen, time, multipliers, carried, right_sides })
+        let algebraic = (0..count).filter(|scalar| inside.owner(*scalar).is_none() && !is_multiplier(scalar));
+        let algebraic = algebraic.map(|scalar| problem.field_of(scalar)).collect();
+        Ok(Self { problems: [first, later], frozen, time, multipliers, algebraic, surplus, carried, right_sides })
     }
 
     /// The values that the next slab starts from.
@@ -129,15 +137,20 @@ fn right_sides(problem: &mut Problem, inherited: &[NodeId], tangents: &[usize]) 
     tangents.iter().map(of_tangent).chain([inherited.to_vec()]).collect()
 }
 
-fn check_initial_conditions(problem: &Problem, carried: &[(usize, usize)], time: usize) -> Result<(), Diagnostic> {
+/// Finds an initial condition for each carried value, and gives the indices of those that are left over.
+fn match_initial_conditions(
+    problem: &Problem,
+    carried: &[(usize, usize)],
+    time: usize,
+) -> Result<Vec<usize>, Diagnostic> {
     let axis = &problem.domain.axes[time];
-    let mut unused: Vec<&Equation> =
-        problem.equations.iter().filter(|equation| is_initial(problem, equation, time)).collect();
-    unused.sort_by_key(|equation| equation.jacobian.len());
-    let mut missing: Vec<String> = Vec::new();
+    let mut unused: Vec<(usize, &Equation)> =
+        problem.equations.iter().enumerate().filter(|(_, equation)| is_initial(problem, equation, time)).collect();
+    unused.sort_by_key(|(_, equation)| equation.jacobian.len());
+    let (mut missing, mut plain) = (Vec::<String>::new(), true);
     for &(scalar, order) in carried {
         let axes = problem.graph.scalar_axes()[scalar].without(time);
-        let gives = |equation: &&Equation| {
+        let gives = |(_, equation): &(usize, &Equation)| {
             problem.graph.axes(equation.residual) == axes
                 && equation.probes().any(|p| p.scalar == scalar && p.slots[time].order == order)
         };
@@ -151,12 +164,22 @@ fn check_initial_conditions(problem: &Problem, carried: &[(usize, usize)], time:
             _ => format!("{name}_{}", axis.name.repeat(order)),
         };
         match unused.iter().position(gives) {
-            Some(index) => drop(unused.remove(index)),
+            Some(index) => plain &= unused.remove(index).1.jacobian.len() == 1,
             None if !missing.contains(&name) => missing.push(name),
             None => {}
         }
     }
-    let Some(first) = missing.first() else { return Ok(()) };
+    let Some(first) = missing.first() else {
+        // Conditions that mix fields may only suffice together, and one on part of the box may fix a constant.
+        let covers = |equation: &Equation| {
+            let axes = problem.graph.axes(equation.residual);
+            equation.probes().all(|probe| problem.graph.scalar_axes()[probe.scalar].without(time) == axes)
+        };
+        let mut surplus: Vec<usize> =
+            unused.iter().filter(|(_, e)| plain && covers(e)).map(|(index, _)| *index).collect();
+        surplus.sort_unstable();
+        return Ok(surplus);
+    };
     let start = format!("{} = {}", axis.name, render_number(axis.lower));
     let help = format!("no condition is assumed, so add one such as `{first} = 0 on {start}`");
     let names = listed(missing.iter().map(|name| format!("`{name}`")).collect());

@@ -28,13 +28,23 @@ fn sharpened(problem: &Problem, equation: &Equation, time: usize) -> Option<usiz
     let (timed, others): (Vec<_>, Vec<_>) = terms.partition(|(probe, _)| probe.slots[time].order > 0);
     let (&[(subject, inertia)], highest) = (&timed[..], problem.highest_order()) else { return None };
     let leading: Vec<_> = others.into_iter().filter(|(probe, _)| order(probe) == highest).collect();
-    let alone = leading.iter().all(|(probe, _)| probe.scalar == subject.scalar);
+    // A field without a derivative in time may stand for a derivative of the others, unless it acts as a pressure.
+    let alone = leading.iter().all(|(probe, _)| probe.scalar == subject.scalar)
+        && equation.probes().all(|probe| evolves(problem, probe.scalar, time) || order(probe) % 2 == 1);
     let sign = if highest % 4 == 2 { 1.0 } else { -1.0 };
     let amplifies = |&(probe, coefficient): &(&Probe, NodeId)| {
         let growth = tensor::combine(&sampled(problem, coefficient), &sampled(problem, inertia), |a, c| sign * a * c);
         probe.slots.iter().any(|slot| slot.order == highest) && growth.iter().all(|&growth| growth > 0.0)
     };
     (order(subject) == 1 && highest % 2 == 0 && alone && leading.iter().any(amplifies)).then_some(subject.scalar)
+}
+
+fn evolves(problem: &Problem, scalar: usize, time: usize) -> bool {
+    problem
+        .equations
+        .iter()
+        .flat_map(Equation::probes)
+        .any(|probe| probe.scalar == scalar && probe.slots[time].order > 0)
 }
 
 /// A coefficient at a few inner points. NaN where it depends on the solution.

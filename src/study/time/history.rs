@@ -27,6 +27,11 @@ pub struct History {
     pub trouble: Vec<(usize, f64)>,
     /// The time from which slabs met their target again, after some did not.
     pub recovered: Option<f64>,
+    /// The exponent of the growth that was possible while some field lay far below its largest value.
+    pub regrowth: f64,
+    /// Whether one does so now.
+    pub decayed: bool,
+    pub warnings: Vec<Diagnostic>,
     pub iterations: (usize, usize),
     pub loss: f64,
     pub work: f64,
@@ -80,6 +85,7 @@ impl History {
         let shared = least.max(0.03 * tails.relative).max(attempt.misfit().min(target));
         let unsolved = attempt.descent.loss.sqrt().min(0.03 * target);
         let mut passed = Vec::new();
+        self.decayed = false;
         for (index, field) in space.problem.fields.iter().enumerate() {
             let largest = |of: &[Tensor]| {
                 field.scalars.clone().map(|s| estimate::largest(&space.bases, field.axes, &of[s])).fold(0.0, f64::max)
@@ -87,7 +93,9 @@ impl History {
             let (size, yardstick) = (largest(scalars), tails.yardsticks[index]);
             let local =
                 tails.errors[index].max(shared * yardstick).max(unsolved * attempt.system.amplitudes.working[index]);
-            self.errors[index] = self.errors[index].max((local + largest(inherited)).min(2.0 * yardstick));
+            let overall = yardstick.max(self.largest[index]);
+            self.decayed |= size < 1e-2 * self.largest[index] && self.largest[index] >= 0.5 * overall;
+            self.errors[index] = self.errors[index].max((local + largest(inherited)).min(2.0 * overall));
             let worst = local / yardstick >= estimate::relative(&self.locals, &tails.yardsticks);
             if worst && local > self.locals[index].max(target * yardstick) {
                 self.trouble = estimate::roughest_place(space, field, scalars);
@@ -95,7 +103,7 @@ impl History {
             self.locals[index] = self.locals[index].max(local);
             self.largest[index] = self.largest[index].max(size);
             // What the terms of a short slab imply says little about the whole run.
-            self.yardsticks[index] = if longest { yardstick } else { self.yardsticks[index].max(self.largest[index]) };
+            self.yardsticks[index] = if longest { overall } else { self.yardsticks[index].max(self.largest[index]) };
             let share = (local / size.max(f64::MIN_POSITIVE)).min(1.0);
             // An error in the highest modes of a rough slab mostly dies with them.
             let share = if tails.relative > 5.0 * space_target { share * share.clamp(1e-3, 0.03) } else { share };

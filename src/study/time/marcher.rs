@@ -3,18 +3,19 @@
 use std::rc::Rc;
 
 use super::carry::Slabs;
+use super::growth::Growth;
 use super::history::{History, Slab};
 use super::prediction::predict;
 use super::resolution::{self, Resolution};
-use super::{FINEST, direction};
+use super::{FINEST, direction, seed, surplus};
 use crate::assemble::{Space, System};
 use crate::diagnostic::Diagnostic;
 use crate::evaluate::Switches;
 use crate::ir::{AxisSet, Problem};
 use crate::solution::{Event, Piece};
-use crate::solve::vector::{norm, random, scaled};
+use crate::solve::vector::{norm, scaled};
 use crate::solve::{Accuracy, Descent, End, LeastSquares};
-use crate::spectral::{Store, Tensor, tensor};
+use crate::spectral::{Store, Tensor};
 use crate::study::attempt::{Attempt, Driver, Effort};
 use crate::study::estimate::{self, Tails};
 use crate::study::hidden::Features;
@@ -25,11 +26,25 @@ const SLAB_WORK: f64 = 3e10;
 /// The estimate at which an ill-posed run is given up. Its true error may be a thousand times that.
 const LOST: f64 = 1e-8;
 
+/// Growth alone never cuts a run into more slabs than this.
+const MOST_SLABS: f64 = 400.0;
+/// The share of its largest value down to which a decaying field can be followed. Its square must not underflow.
+const FAINTEST: f64 = 1e-120;
+
+/// What the errors of a slab are held below.
+#[derive(Clone, Copy)]
+pub struct Aim {
+    pub tolerance: f64,
+    /// The tolerance is of each field's size on the slab, and not of its largest value so far.
+    pub follows_decay: bool,
+}
+
 pub struct Marcher<'a> {
     problem: &'a Problem,
     slabs: &'a Slabs,
     unknowns: &'a [f64],
     tolerance: f64,
+    follows_decay: bool,
     driver: Driver<'a>,
     /// The caller's, since the iterations of each slab are not worth telling.
     options: Options<'a>,
@@ -52,7 +67,7 @@ impl<'a> Marcher<'a> {
         problem: &'a Problem,
         slabs: &'a Slabs,
         unknowns: &'a [f64],
-        tolerance: f64,
+        Aim { tolerance, follows_decay }: Aim,
         options: &Options<'a>,
     ) -> Self {
         let features = Features::new(problem);
@@ -64,6 +79,7 @@ impl<'a> Marcher<'a> {
             slabs,
             unknowns,
             tolerance,
+            follows_decay,
             driver: Driver::new(&Options { watch: &|_| (), ..*options }),
             options: *options,
             resolution,
@@ -80,7 +96,8 @@ impl<'a> Marcher<'a> {
 
     pub fn run(mut self) -> Result<History, Diagnostic> {
         let (time, axis) = (self.slabs.time, &self.problem.domain.axes[self.slabs.time]);
-        let (mut now, mut length, mut forced) = (axis.lower, (axis.upper - axis.lower) / 4.0, 0);
+        let duration = axis.upper - axis.lower;
+        let (mut now, mut length, mut forced) = (axis.lower, duration / 4.0, 0);
         // Counts the slabs that may grow but little, after one that could not be solved.
         let mut caution = 0u32;
         let ill_posed = direction::backward_diffusion(self.problem).is_some();
@@ -92,8 +109,8 @@ impl<'a> Marcher<'a> {
             let stop = self.switches.positions.iter().copied().find(|&stop| stop > now).unwrap_or(axis.upper);
             let left = (stop - now) / length;
             let end = if left <= 1.0 + 1e-9 { stop } else { now + length * if left < 1.3 { left / 2.0 } else { 1.0 } };
-            let (span, shortest) = (end - now, (1e-12 * now.abs()).max(1e-20 * (axis.upper - axis.lower)));
-            let target = (self.tolerance * (4.0 * span / (axis.upper - axis.lower)).clamp(1e-3, 0.1)).max(FINEST);
+            let (span, shortest) = (end - now, (1e-12 * now.abs()).max(1e-20 * duration));
+            let target = (self.tolerance * (4.0 * span / duration).clamp(1e-3, 0.1)).max(FINEST);
             let work = self.driver.linear.work;
             let Some(attempt) = self.attempt(now, end, target)? else {
                 (length, caution) = (span / 3.0, 3);
@@ -120,6 +137,16 @@ impl<'a> Marcher<'a> {
                 self.system = Some(attempt.system);
                 continue;
             }
+            let growth = Growth::new(&attempt.system, time, duration);
+            let longest = (0.45 * self.resolution.degrees[time] as f64 / growth.rate).max(duration / MOST_SLABS);
+            let unstable = growth.rate * duration > 5.0;
+            // Errors are carried from the end of the first slab on, so little may grow within it.
+            let limit = if unstable && self.history.pieces.is_empty() { longest / 8.0 } else { longest };
+            if span > 1.3 * limit || self.resolution.cover(&growth.wanted) {
+                length = limit.min(span);
+                self.system = Some(attempt.system);
+                continue;
+            }
             forced = if in_time > allowed { forced + 1 } else { 0 };
             if forced > 3 {
                 return Err(self.history.breakdown(self.problem, time, now));
@@ -134,20 +161,21 @@ impl<'a> Marcher<'a> {
             let algebraic = decays.len() > 2 && decays.iter().any(|decay| decay.error == in_space && decay.rate > 0.75);
             let slabs_left = if algebraic { ((axis.upper - now) / span).clamp(1.0, 12.0) } else { 1.0 };
             if (self.driver.linear.work - work) * slabs_left < SLAB_WORK
-                && self.resolution.raise(decays, unseen, self.space_target())
+                && self.resolution.raise(&attempt.tails, unseen, self.space_target())
             {
                 continue;
             }
             if in_space > 1e-2 && self.resolution.rough && self.history.grows(time, 30.0) {
                 return Err(self.history.breakdown(self.problem, time, now));
             }
-            self.accept(attempt, target, unseen.without(time))?;
+            self.history.regrowth += if self.history.decayed { growth.rate * span } else { 0.0 };
+            self.accept(attempt, target, unseen.without(time), unstable)?;
             if ill_posed && self.history.relative() > self.tolerance.max(LOST) {
                 return Err(self.history.breakdown(self.problem, time, now));
             }
             self.resolution.rough |= end == stop;
             // A slab of the same length keeps its factorisations.
-            let change = if in_time <= 8.0 * f64::EPSILON { change.max(2.0) } else { change };
+            let change = if in_time <= 8.0 * f64::EPSILON { change.max(2.0) } else { change }.min(longest / span);
             length = if !(0.87..=1.25).contains(&change) {
                 span * change.min(if caution > 0 { 1.3 } else { 4.0 })
             } else {
@@ -168,8 +196,10 @@ impl<'a> Marcher<'a> {
         let mut space = Space::new(problem, &self.resolution.degrees).with_store(self.store.clone());
         (space.bases[time].lower, space.bases[time].upper) = (now, end);
         ladder::check_memory_beside(&space, self.history.bytes, &self.options)?;
-        let state =
-            self.slabs.with_carried(predict(&space, time, self.history.pieces.last(), self.unknowns), &self.carried);
+        let state = self.slabs.with_carried(
+            predict(&space, self.problem, time, self.history.pieces.last(), self.unknowns),
+            &self.carried,
+        );
         let alike = |system: &System<'_>| {
             std::ptr::eq(system.space.problem, problem) && system.space.degrees() == space.degrees()
         };
@@ -177,6 +207,10 @@ impl<'a> Marcher<'a> {
             Some(mut system) => {
                 if !system.move_axis(time, now, end, state) {
                     self.driver.linear.forget();
+                }
+                if self.follows_decay {
+                    // The weights must follow too.
+                    system.set_state(system.state().clone());
                 }
                 system
             }
@@ -199,9 +233,14 @@ impl<'a> Marcher<'a> {
         }
         let own = space.for_problem(self.problem);
         let yardstick = |field: usize, largest: f64| {
-            system.amplitudes.yardstick(field, largest.max(self.history.largest[field])).max(self.negligible[field])
+            let (earlier, implied) = (self.history.largest[field], system.amplitudes.implied[field]);
+            let earlier = if self.follows_decay { implied.clamp(FAINTEST * earlier, earlier) } else { earlier };
+            // A small difference of large terms keeps their rounding.
+            let cancelled =
+                if self.slabs.algebraic.contains(&field) { (FINEST / target).min(1e-2) * implied } else { 0.0 };
+            system.amplitudes.yardstick(field, largest.max(earlier)).max(self.negligible[field]).max(cancelled)
         };
-        let mut tails = Tails::relative_to(&own, system.state(), yardstick);
+        let mut tails = Tails::relative_to(&own, system.state(), yardstick).with_harmonics(&space, system.state());
         if !self.slabs.multipliers.is_empty() && tails.axes[time].rate > 0.3 {
             // A pressure answers each small error of the carried flow with an impulse, which a shorter slab makes worse.
             let others = |field: usize, largest: f64| {
@@ -233,13 +272,20 @@ impl<'a> Marcher<'a> {
         }
     }
 
-    fn accept(&mut self, mut attempt: Attempt<'a>, target: f64, unseen: AxisSet) -> Result<(), Diagnostic> {
+    fn accept(
+        &mut self,
+        mut attempt: Attempt<'a>,
+        target: f64,
+        unseen: AxisSet,
+        unstable: bool,
+    ) -> Result<(), Diagnostic> {
         let (first, count) = (self.history.pieces.is_empty(), self.problem.graph.scalar_axes().len());
         let own = attempt.system.space.for_problem(self.problem);
         let mut least = attempt.descent.step.max(if unseen.is_empty() { 0.0 } else { 0.1 });
         least = least.max(attempt.system.cubature_error() * remaining_share(&attempt.system, &attempt.tails));
         if first {
             least = least.max(diagnose::check_uniqueness(&attempt, &mut self.driver.linear)?);
+            self.check_surplus(&own, &attempt)?;
         }
         if attempt.is_inconsistent() {
             if attempt.misfit() > 1e-3 {
@@ -257,10 +303,10 @@ impl<'a> Marcher<'a> {
         for (scalar, &axes) in perturbed.iter_mut().zip(self.problem.graph.scalar_axes()) {
             estimate::drop_last(scalar, axes);
         }
-        self.carried = self.slabs.at_end(&own, scalars);
+        let before = std::mem::replace(&mut self.carried, self.slabs.at_end(&own, scalars));
         self.carried_tangents =
             tangents.iter().chain([&inherited]).map(|tangent| self.slabs.at_end(&own, tangent)).collect();
-        self.add_local_error(&passed);
+        self.add_local_error(&passed, &before, unstable.then(|| attempt.descent.loss.sqrt().min(0.03 * target)));
         let resolved = tails.relative <= 5.0 * self.space_target().max(estimate::rounding(&own.bases));
         self.history.recovered = self.history.recovered.or(Some(own.bases[self.slabs.time].lower)).filter(|_| resolved);
         self.resolution.rough &= !resolved;
@@ -272,6 +318,19 @@ impl<'a> Marcher<'a> {
         self.history.perturbed.push(piece(perturbed));
         self.history.tangents.iter_mut().zip(tangents).for_each(|(pieces, tangent)| pieces.push(piece(tangent)));
         self.system = Some(attempt.system);
+        Ok(())
+    }
+
+    fn check_surplus(&mut self, own: &Space<'_>, attempt: &Attempt<'_>) -> Result<(), Diagnostic> {
+        for &index in &self.slabs.surplus {
+            match surplus::complaint(&self.problem.equations[index], own, attempt, self.slabs.time) {
+                Some(error) if error.is_error() => return Err(error),
+                Some(warning) if self.history.warnings.iter().all(|known| known.span != warning.span) => {
+                    self.history.warnings.push(warning)
+                }
+                _ => {}
+            }
+        }
         Ok(())
     }
 
@@ -293,16 +352,16 @@ impl<'a> Marcher<'a> {
         Ok(sides.iter().zip(&self.carried_tangents).enumerate().map(tangent).collect())
     }
 
-    /// Adds to the carried error a seeded random share of each carried coefficient, in the sense that makes it grow.
-    fn add_local_error(&mut self, shares: &[f64]) {
-        let Some(errors) = self.carried_tangents.last_mut() else { return };
-        for (index, ((error, values), &(scalar, _))) in
-            errors.iter_mut().zip(&self.carried).zip(&self.slabs.carried).enumerate()
-        {
-            let factors = tensor::from_vec(values.shape(), random(index as u64, values.len())) * 0.5 + 1.0;
-            let local = values * &factors * shares[self.problem.field_of(scalar)];
-            let sense = 1f64.copysign((&local * &*error).sum());
-            error.scaled_add(sense, &local);
+    /// `before` is what the slab started from. An unstable one has a relative error that it left `unsolved`.
+    fn add_local_error(&mut self, shares: &[f64], before: &[Tensor], unsolved: Option<f64>) {
+        let errors = self.carried_tangents.last_mut().into_iter().flatten();
+        for (index, (error, values)) in errors.zip(&self.carried).enumerate() {
+            let decay =
+                before.get(index).filter(|_| self.follows_decay).map_or(1.0, |start| seed::decay(start, values));
+            seed::add_share(error, values, decay * shares[self.problem.field_of(self.slabs.carried[index].0)], index);
+            if let Some(unsolved) = unsolved {
+                seed::add_noise(error, values, unsolved, self.history.pieces.len() * self.carried.len() + index);
+            }
         }
     }
 

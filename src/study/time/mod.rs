@@ -2,11 +2,14 @@
 
 mod carry;
 mod direction;
+mod growth;
 mod history;
 mod marcher;
 mod prediction;
 mod resolution;
 mod reverse;
+mod seed;
+mod surplus;
 
 use super::attempt::back_end;
 use super::hold::hold;
@@ -17,7 +20,7 @@ use crate::ir::Problem;
 use crate::solution::{Event, Outcome, Piece, Record, Solution, Status};
 use carry::Slabs;
 use history::History;
-use marcher::Marcher;
+use marcher::{Aim, Marcher};
 
 pub use carry::is_initial_value_problem;
 
@@ -66,23 +69,30 @@ pub fn march(
     slabs.problems.iter_mut().chain([&mut held]).for_each(|problem| hold(problem, |index| Some(unknowns[index])));
     let problem = &held;
     let wanted = tolerance(problem);
-    let mut history = Marcher::new(problem, &slabs, unknowns, wanted, options).run()?;
+    let run = |aim: Aim| Marcher::new(problem, &slabs, unknowns, aim, options).run();
+    let mut aim = Aim { tolerance: wanted, follows_decay: false };
+    let mut history = run(aim)?;
+    // What was dropped as negligible may have grown back.
+    if history.regrowth > 2.0 {
+        let following = Aim { follows_decay: true, ..aim };
+        (history, aim) = run(following).map_or((history, aim), |second| (second, following));
+    }
     // Where errors grew on the way, the same run with smaller ones in each slab may meet the tolerance.
     let excess = history.relative() / wanted;
     let curable = history.local() <= wanted && direction::backward_diffusion(problem).is_none();
     if excess > 1.0 && curable && wanted > 100.0 * FINEST && history.work < 4e11 {
         let finer = (0.2 * wanted / excess).max(10.0 * FINEST);
-        let second = Marcher::new(problem, &slabs, unknowns, finer, options).run();
+        let second = run(Aim { tolerance: finer, ..aim });
         history = second.ok().filter(|second| second.relative() < history.relative()).unwrap_or(history);
     }
-    let diagnostics = Vec::from_iter((history.relative() > wanted).then(|| shortfall(problem, &history)));
+    let warning = (history.relative() > wanted).then(|| shortfall(problem, &history));
     let [solution, perturbed] = [history.pieces, history.perturbed].map(|pieces| Solution {
         pieces,
         unknowns: unknowns.to_vec(),
         modes: Vec::new(),
     });
     let record = Record {
-        status: if diagnostics.is_empty() { Status::Solved } else { Status::Approximate },
+        status: if warning.is_none() { Status::Solved } else { Status::Approximate },
         solver: back_end(problem),
         degrees: solution.degrees(),
         coefficients: solution.coefficient_count(),
@@ -93,6 +103,7 @@ pub fn march(
         unknown_errors: vec![0.0; unknowns.len()],
         fit: None,
     };
+    let diagnostics = history.warnings.into_iter().chain(warning).collect();
     let outcome = Outcome { record, solution: Some(solution), companion: Some((perturbed, 1.0)), diagnostics };
     Ok(Marched { outcome, tangents: history.tangents })
 }
@@ -105,7 +116,8 @@ fn shortfall(problem: &Problem, history: &History) -> Diagnostic {
         let help = "the errors of all slabs add up, and the equations magnify them; earlier times are more accurate";
         return Diagnostic::warning("approximate", message).help(help);
     }
-    let message = format!("{message}; it is largest near {}", diagnose::place(problem, &history.trouble));
+    let place = diagnose::place(problem, &history.trouble);
+    let message = if place.is_empty() { message } else { format!("{message}; it is largest near {place}") };
     let stated = problem.settings.degrees.iter().any(Option::is_some);
     let crowded = diagnose::crowded(problem, &Structure::new(problem, Frozen::default()));
     if let Some(face) = crowded {
@@ -115,7 +127,7 @@ fn shortfall(problem: &Problem, history: &History) -> Diagnostic {
         );
         return Diagnostic::warning("approximate", message).help(help);
     }
-    let help = match history.recovered {
+    let help = match history.recovered.filter(|_| problem.domain.axes.len() > 1) {
         Some(time) => format!(
             "the initial and the boundary values disagree there, or the data jump; the slabs are resolved again from {}",
             diagnose::place(problem, &Vec::from_iter(problem.domain.time().map(|axis| (axis, time))))
@@ -123,6 +135,7 @@ fn shortfall(problem: &Problem, history: &History) -> Diagnostic {
         None if stated => {
             "the degree limits the accuracy: raise it, or leave `degree` out to have it chosen".to_owned()
         }
+        None if place.is_empty() => "rounding, magnified by the problem's sensitivity, allows no more".to_owned(),
         None => "the solution is not smooth there (a corner, a jump or a thin layer); values away from it are better"
             .to_owned(),
     };

@@ -1,16 +1,17 @@
 //! Where the solve of a slab starts.
 
 use crate::assemble::{Space, State};
+use crate::ir::Problem;
 use crate::solution::Piece;
 use crate::spectral::tensor;
 use crate::study::estimate::{self};
 use crate::study::start;
 
-/// The last slab continued as far as its decay allows, or the initial values held still.
-pub fn predict(space: &Space<'_>, time: usize, last: Option<&Piece>, unknowns: &[f64]) -> State {
+/// The last slab continued as far as its decay allows, or the initial values of the `stated` problem held still.
+pub fn predict(space: &Space<'_>, stated: &Problem, time: usize, last: Option<&Piece>, unknowns: &[f64]) -> State {
     let mut state = State { unknowns: unknowns.to_vec(), ..space.rest() };
     let Some(last) = last else {
-        start::hold_initial_values(space, time, &mut state);
+        start::hold_initial_values(&space.for_problem(stated), time, &mut state);
         return state;
     };
     let (old, new, count) = (last.bases[time], space.bases[time], space.bases[time].size());

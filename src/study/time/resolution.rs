@@ -5,7 +5,7 @@ use crate::evaluate::evaluate;
 use crate::ir::{AxisKind, AxisSet, Node, NodeId, Problem};
 use crate::solve::vector;
 use crate::spectral::tensor;
-use crate::study::estimate::{self, Decay};
+use crate::study::estimate::{self, Decay, Tails};
 use crate::study::hidden::Features;
 use crate::study::{ladder, start};
 
@@ -17,6 +17,8 @@ pub struct Resolution {
     automatic: AxisSet,
     /// What the data alone need.
     least: Vec<usize>,
+    /// What the waves that grow fastest need, though the solution may not show them yet.
+    unstable: Vec<usize>,
     highest: (usize, usize),
     /// Whether no slab has been resolved since the start or the last switch, as where the data disagree.
     pub rough: bool,
@@ -33,12 +35,21 @@ impl Resolution {
         degrees[time] = problem.settings.degrees[time].unwrap_or(automatic).max(order + 1);
         let automatic =
             (0..degrees.len()).filter(|&axis| axis != time && problem.settings.degrees[axis].is_none()).collect();
-        let mut resolution =
-            Self { least: degrees.clone(), degrees, automatic, highest: HIGHEST[others.min(4)], rough: true };
+        let mut resolution = Self {
+            least: degrees.clone(),
+            unstable: vec![0; degrees.len()],
+            degrees,
+            automatic,
+            highest: HIGHEST[others.min(4)],
+            rough: true,
+        };
         loop {
             let space = Space::new(problem, &resolution.degrees);
             let unresolved = unresolved_data(&space, features, time, tolerance).intersection(automatic);
             if unresolved.is_empty() {
+                // Without faces, smooth data have nothing to disagree with.
+                resolution.rough =
+                    others == 0 || problem.domain.axes.iter().filter(|axis| axis.periodic).count() < others;
                 break;
             }
             if unresolved.iter().any(|axis| resolution.degrees[axis] >= resolution.highest.0) {
@@ -54,8 +65,8 @@ impl Resolution {
     }
 
     /// Raises the axes whose error is above the target. False if none may rise.
-    pub fn raise(&mut self, decays: &[Decay], unseen: AxisSet, target: f64) -> bool {
-        let before = self.degrees.clone();
+    pub fn raise(&mut self, tails: &Tails, unseen: AxisSet, target: f64) -> bool {
+        let (before, decays) = (self.degrees.clone(), &tails.axes);
         for axis in self.automatic.iter().filter(|&axis| decays[axis].error > target || unseen.contains(axis)) {
             let (decay, now) = (decays[axis], before[axis] as f64);
             let wanted = if decay.rate < 0.999 {
@@ -63,9 +74,23 @@ impl Resolution {
             } else {
                 f64::INFINITY
             };
-            let limit = if self.rough { self.highest.1.max(self.least[axis] * 3 / 2) } else { self.highest.0 };
+            let limit = if self.rough && !tails.sparse.contains(axis) {
+                self.highest.1.max(self.least[axis] * 3 / 2)
+            } else {
+                self.highest.0
+            };
             let wanted = if unseen.contains(axis) { 2.0 * now } else { wanted.clamp(1.25 * now, 1.7 * now) };
             self.degrees[axis] = (wanted as usize).next_multiple_of(2).min(limit).max(before[axis]);
+        }
+        self.degrees != before
+    }
+
+    /// Raises axes to the wanted degrees for the rest of the run. False if none rises.
+    pub fn cover(&mut self, wanted: &[(usize, usize)]) -> bool {
+        let before = self.degrees.clone();
+        for &(axis, degree) in wanted.iter().filter(|(axis, _)| self.automatic.contains(*axis)) {
+            self.unstable[axis] = degree.next_multiple_of(2).min(self.highest.0);
+            self.degrees[axis] = self.degrees[axis].max(self.unstable[axis]);
         }
         self.degrees != before
     }
@@ -83,7 +108,7 @@ impl Resolution {
                     .unwrap_or(0)
             };
             let needed = scalars.iter().enumerate().map(needed).max().unwrap_or(0);
-            let lower = (needed * 9 / 8 + 6).next_multiple_of(2).max(self.least[axis].min(24));
+            let lower = (needed * 9 / 8 + 6).next_multiple_of(2).max(self.least[axis].min(24)).max(self.unstable[axis]);
             if 10 * lower < 7 * self.degrees[axis] {
                 self.degrees[axis] = lower;
             }
