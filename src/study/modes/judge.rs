@@ -6,8 +6,9 @@ use num_complex::Complex64;
 use super::iterate::{Found, Goal, Ritz};
 use super::shape::{self, Shape, fields_of, parts};
 use crate::assemble::{Space, System};
-use crate::ir::Problem;
+use crate::ir::{AxisSet, Problem};
 use crate::study::estimate::{self, Decay};
+use crate::study::harmonics;
 
 /// What was found at one set of degrees, with its errors.
 pub struct Judged {
@@ -25,6 +26,8 @@ pub struct Judged {
     pub of_eigenvalues: f64,
     /// The largest relative error that higher degrees would lessen.
     pub reducible: f64,
+    /// The periodic axes along which a mode lacks a harmonic far beyond its last coefficients.
+    pub sparse: AxisSet,
 }
 
 impl Judged {
@@ -51,8 +54,17 @@ impl Judged {
         let telling = earlier.filter(|_| tail > 100.0 * estimate::rounding(&space.bases));
         let correction = telling.map_or(1.0, |earlier| (change / earlier.tail.max(tail)).clamp(1.0, 30.0));
         let (shape_errors, reducible) = (Vec::new(), tail * correction);
-        let mut judged =
-            Self { found, errors, shape_errors, decays, tail, of_modes: 0.0, of_eigenvalues: 0.0, reducible };
+        let mut judged = Self {
+            found,
+            errors,
+            shape_errors,
+            decays,
+            tail,
+            of_modes: 0.0,
+            of_eigenvalues: 0.0,
+            reducible,
+            sparse: AxisSet::EMPTY,
+        };
         for ((pair, error), (tails, yardsticks)) in judged.found.pairs.iter().zip(&judged.errors).zip(measured) {
             let (left, relative) = (pair.condition * pair.unconverged, error / goal.yardstick(pair.eigenvalue));
             let iteration = left / (pair.eigenvalue - judged.found.shift).norm();
@@ -65,7 +77,36 @@ impl Judged {
                 .max(if *error > 30.0 * left || pair.residual > 100.0 * pair.unconverged { relative } else { 0.0 });
             judged.shape_errors.push(errors);
         }
+        judged.count_harmonics(system, goal);
         judged
+    }
+
+    fn count_harmonics(&mut self, system: &System<'_>, goal: &Goal) {
+        let (space, problem) = (&system.space, system.space.problem);
+        let Some(eigen) = problem.eigen.as_ref().filter(|_| space.bases.iter().any(|basis| basis.periodic)) else {
+            return;
+        };
+        for ((pair, error), shape_errors) in self.found.pairs.iter().zip(&mut self.errors).zip(&mut self.shape_errors) {
+            let yardsticks = yardsticks(space, &pair.shape, &system.amplitudes.working);
+            let mut states = pair.shape.states(problem.fields.iter().any(|field| field.complex));
+            for state in &mut states {
+                state.unknowns = vec![pair.eigenvalue.im; problem.unknowns.len()];
+                state.unknowns[eigen.real] = pair.eigenvalue.re;
+            }
+            for axis in (0..space.rank()).filter(|&axis| space.bases[axis].periodic) {
+                let of_states = states.iter().map(|state| harmonics::beyond(space, state, &yardsticks, axis));
+                let missed = of_states.fold(0.0, f64::max);
+                if missed <= 3.0 * self.decays[axis].error.max(estimate::rounding(&space.bases)) {
+                    continue;
+                }
+                shape_errors.iter_mut().zip(&yardsticks).for_each(|(error, size)| *error = error.max(missed * size));
+                *error = error.max(missed * goal.yardstick(pair.eigenvalue));
+                (self.of_modes, self.of_eigenvalues) = (self.of_modes.max(missed), self.of_eigenvalues.max(missed));
+                if missed > goal.tolerance {
+                    self.sparse = self.sparse.union([axis].into_iter().collect());
+                }
+            }
+        }
     }
 
     pub fn relative(&self) -> f64 {

@@ -52,7 +52,7 @@ pub fn solve(problem: &Problem, eigen: &Eigen, options: &Options<'_>) -> Result<
         let work = study.driver.linear.work;
         let (judged, matrices) = study.search(&space, Some(&earlier))?;
         let short = Disc::around(&judged.found, &study.goal).short_axes(&matrices);
-        let unseen = features.unseen(&space).union(short);
+        let unseen = features.unseen(&space).union(short).union(judged.sparse);
         let price = price(&judged, &earlier, &space, &ladder, &study.goal);
         let rung = Rung {
             decays: &judged.decays,

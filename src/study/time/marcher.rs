@@ -7,14 +7,15 @@ use super::growth::Growth;
 use super::history::{History, Slab};
 use super::prediction::predict;
 use super::resolution::{self, Resolution};
-use super::{FINEST, direction, seed, surplus};
+use super::tangents::{self, Tangents};
+use super::{FINEST, direction, surplus};
 use crate::assemble::{Space, System};
 use crate::diagnostic::Diagnostic;
 use crate::evaluate::Switches;
 use crate::ir::{AxisSet, Problem};
 use crate::solution::{Event, Piece};
-use crate::solve::vector::{norm, scaled};
-use crate::solve::{Accuracy, Descent, End, LeastSquares};
+use crate::solve::vector::scaled;
+use crate::solve::{Descent, End};
 use crate::spectral::{Store, Tensor};
 use crate::study::attempt::{Attempt, Driver, Effort};
 use crate::study::estimate::{self, Tails};
@@ -54,9 +55,9 @@ pub struct Marcher<'a> {
     store: Rc<Store>,
     /// Of the last slab, with its weights and its Jacobian.
     system: Option<System<'a>>,
-    /// What the fields carry into the next slab, and what each tangent does.
+    /// What the fields carry into the next slab.
     carried: Vec<Tensor>,
-    carried_tangents: Vec<Vec<Tensor>>,
+    tangents: Tangents<'a>,
     /// Per declared field, the least size that its errors are measured against.
     negligible: Vec<f64>,
     history: History,
@@ -72,7 +73,6 @@ impl<'a> Marcher<'a> {
     ) -> Self {
         let features = Features::new(problem);
         let resolution = Resolution::new(problem, &features, slabs.time, tolerance);
-        let tangents = slabs.right_sides[0].len();
         let prescribed = resolution::prescribed(&Space::new(problem, &resolution.degrees), unknowns);
         Self {
             problem,
@@ -88,9 +88,9 @@ impl<'a> Marcher<'a> {
             store: Rc::default(),
             system: None,
             carried: Vec::new(),
-            carried_tangents: vec![Vec::new(); tangents],
+            tangents: Tangents::new(slabs),
             negligible: resolution::negligible(problem, unknowns, &prescribed),
-            history: History::new(prescribed, tangents - 1),
+            history: History::new(prescribed, slabs.right_sides[0].len() - 1),
         }
     }
 
@@ -293,7 +293,7 @@ impl<'a> Marcher<'a> {
             }
             least = least.max(attempt.misfit());
         }
-        let mut tangents = self.tangents(&mut attempt)?;
+        let mut tangents = self.tangents.advance(&mut attempt, &own, &mut self.driver.linear, self.tolerance)?;
         let inherited = tangents.pop().unwrap_or_default();
         let (scalars, tails) = (&attempt.system.state().scalars[..count], &attempt.tails);
         let piece = |scalars: Vec<Tensor>| Piece { bases: own.bases.clone(), scalars };
@@ -304,9 +304,14 @@ impl<'a> Marcher<'a> {
             estimate::drop_last(scalar, axes);
         }
         let before = std::mem::replace(&mut self.carried, self.slabs.at_end(&own, scalars));
-        self.carried_tangents =
-            tangents.iter().chain([&inherited]).map(|tangent| self.slabs.at_end(&own, tangent)).collect();
-        self.add_local_error(&passed, &before, unstable.then(|| attempt.descent.loss.sqrt().min(0.03 * target)));
+        self.tangents.add_share(&self.carried, |index| {
+            let start = before.get(index).filter(|_| self.follows_decay);
+            let decay = start.map_or(1.0, |start| tangents::decay(start, &self.carried[index]));
+            decay * passed[self.problem.field_of(self.slabs.carried[index].0)]
+        });
+        if unstable {
+            self.tangents.add_noise(&self.carried, attempt.descent.loss.sqrt().min(0.03 * target));
+        }
         let resolved = tails.relative <= 5.0 * self.space_target().max(estimate::rounding(&own.bases));
         self.history.recovered = self.history.recovered.or(Some(own.bases[self.slabs.time].lower)).filter(|_| resolved);
         self.resolution.rough &= !resolved;
@@ -332,37 +337,6 @@ impl<'a> Marcher<'a> {
             }
         }
         Ok(())
-    }
-
-    /// The change of the slab's fields for each tangent. That of the error needs few digits.
-    fn tangents(&mut self, attempt: &mut Attempt<'_>) -> Result<Vec<Vec<Tensor>>, Diagnostic> {
-        let (sides, system) =
-            (&self.slabs.right_sides[usize::from(!self.history.pieces.is_empty())], &mut attempt.system);
-        let jacobian = if sides.len() > 1 { system.linearise(false) } else { attempt.descent.jacobian.clone() };
-        let jacobian = jacobian.ok_or_else(|| system.blame())?;
-        let tangent = |(index, (side, carried)): (usize, (&Vec<_>, &Vec<Tensor>))| {
-            let rows = system.rows_of(side, &self.slabs.with_carried(system.state().clone(), carried));
-            let digits = if index + 1 == sides.len() { 1e-3 } else { self.tolerance.clamp(1e-12, 1e-8) };
-            let accuracy = Accuracy { residual: digits * norm(&rows) / 30.0, gradient: digits.max(1e-6) };
-            let mut scalars =
-                system.displaced(&system.space.rest(), &self.driver.linear.solve(&jacobian, &rows, accuracy).x).scalars;
-            scalars.truncate(self.problem.graph.scalar_axes().len());
-            scalars
-        };
-        Ok(sides.iter().zip(&self.carried_tangents).enumerate().map(tangent).collect())
-    }
-
-    /// `before` is what the slab started from. An unstable one has a relative error that it left `unsolved`.
-    fn add_local_error(&mut self, shares: &[f64], before: &[Tensor], unsolved: Option<f64>) {
-        let errors = self.carried_tangents.last_mut().into_iter().flatten();
-        for (index, (error, values)) in errors.zip(&self.carried).enumerate() {
-            let decay =
-                before.get(index).filter(|_| self.follows_decay).map_or(1.0, |start| seed::decay(start, values));
-            seed::add_share(error, values, decay * shares[self.problem.field_of(self.slabs.carried[index].0)], index);
-            if let Some(unsolved) = unsolved {
-                seed::add_noise(error, values, unsolved, self.history.pieces.len() * self.carried.len() + index);
-            }
-        }
     }
 
     /// The error in space does not add up from slab to slab, as the one in time does.

@@ -8,8 +8,8 @@ mod marcher;
 mod prediction;
 mod resolution;
 mod reverse;
-mod seed;
 mod surplus;
+mod tangents;
 
 use super::attempt::back_end;
 use super::hold::hold;
