@@ -17,6 +17,10 @@ use crate::spectral::{Tensor, tensor};
 /// `yardsticks` has a size for each declared field that is sought.
 pub fn beyond(space: &Space<'_>, state: &State, yardsticks: &[f64], axis: usize) -> f64 {
     let (problem, degree) = (space.problem, space.bases[axis].degree);
+    // Projecting a jump on so fine a grid would cost more than the solve, and its own slow decay shows by then.
+    if degree > 700 && space.has_rough_data() {
+        return 0.0;
+    }
     let mut counts = vec![if space.rank() > 2 { 3 } else { 5 }; space.rank()];
     // An odd count shares few aliases with the solver's grid, and this one holds the cube of every wave.
     let is_smooth = |count: &usize| (3u128.pow(10) * 5u128.pow(7) * 7u128.pow(6)).is_multiple_of(*count as u128);

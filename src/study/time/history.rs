@@ -1,8 +1,9 @@
 //! The slabs that have been accepted, with the errors that they made and inherited.
 
+use super::fading::Fading;
 use crate::assemble::Space;
 use crate::diagnostic::{Diagnostic, significant};
-use crate::ir::Problem;
+use crate::ir::{Axis, Problem};
 use crate::solution::Piece;
 use crate::spectral::{Tensor, tensor};
 use crate::study::attempt::Attempt;
@@ -27,10 +28,9 @@ pub struct History {
     pub trouble: Vec<(usize, f64)>,
     /// The time from which slabs met their target again, after some did not.
     pub recovered: Option<f64>,
-    /// The exponent of the growth that was possible while some field lay far below its largest value.
-    pub regrowth: f64,
-    /// Whether one does so now.
-    pub decayed: bool,
+    pub fading: Fading,
+    /// An inherited error has been as large as its field, so the linearised equations no longer describe it.
+    derailed: bool,
     pub warnings: Vec<Diagnostic>,
     pub iterations: (usize, usize),
     pub loss: f64,
@@ -54,9 +54,10 @@ pub struct Slab<'a> {
 
 impl History {
     /// `largest` holds a size per declared field that is known beforehand.
-    pub fn new(largest: Vec<f64>, tangents: usize) -> Self {
+    pub fn new(largest: Vec<f64>, tangents: usize, fading: Fading) -> Self {
         Self {
             errors: vec![0.0; largest.len()],
+            fading,
             locals: vec![0.0; largest.len()],
             yardsticks: vec![f64::MIN_POSITIVE; largest.len()],
             tangents: vec![Vec::new(); tangents],
@@ -85,7 +86,6 @@ impl History {
         let shared = least.max(0.03 * tails.relative).max(attempt.misfit().min(target));
         let unsolved = attempt.descent.loss.sqrt().min(0.03 * target);
         let mut passed = Vec::new();
-        self.decayed = false;
         for (index, field) in space.problem.fields.iter().enumerate() {
             let largest = |of: &[Tensor]| {
                 field.scalars.clone().map(|s| estimate::largest(&space.bases, field.axes, &of[s])).fold(0.0, f64::max)
@@ -94,8 +94,10 @@ impl History {
             let local =
                 tails.errors[index].max(shared * yardstick).max(unsolved * attempt.system.amplitudes.working[index]);
             let overall = yardstick.max(self.largest[index]);
-            self.decayed |= size < 1e-2 * self.largest[index] && self.largest[index] >= 0.5 * overall;
-            self.errors[index] = self.errors[index].max((local + largest(inherited)).min(2.0 * overall));
+            self.fading.record(index, size, overall);
+            let grown = largest(inherited);
+            self.derailed |= grown > 0.5 * overall && grown > 100.0 * self.locals[index].max(local);
+            self.errors[index] = self.errors[index].max((local + grown).min(2.0 * overall));
             let worst = local / yardstick >= estimate::relative(&self.locals, &tails.yardsticks);
             if worst && local > self.locals[index].max(target * yardstick) {
                 self.trouble = estimate::roughest_place(space, field, scalars);
@@ -112,6 +114,37 @@ impl History {
             passed.push((PASSED_ON * share * in_time).max(unexplained).max(f64::EPSILON));
         }
         passed
+    }
+
+    /// Whether a field has come near the size that its errors are measured against.
+    pub fn has_risen(&self, field: usize) -> bool {
+        self.fading.has_risen(field, self.yardsticks[field])
+    }
+
+    /// After a run may have taken another course, its error is everywhere, however much that course contracts.
+    pub fn spread_lost(&self, space: &Space<'_>, perturbed: &mut [Tensor]) {
+        for (scalar, coefficients) in perturbed.iter_mut().enumerate().filter(|_| self.derailed) {
+            let axes = space.problem.graph.scalar_axes()[scalar];
+            let constant: f64 = axes.iter().map(|axis| space.bases[axis].peak(0)).product();
+            tensor::flat_mut(coefficients)[0] += self.errors[space.problem.field_of(scalar)] / constant;
+        }
+    }
+
+    /// Fails once a field has grown too large to be squared.
+    pub fn check_range(&self, time: &Axis, now: f64) -> Result<(), Diagnostic> {
+        if self.pieces.is_empty() || tensor::largest(&self.largest) < 1e150 {
+            return Ok(());
+        }
+        let (name, now) = time.unreversed(now);
+        let message = format!("the solution passes 1e150 by {name} = {}", significant(now, 4));
+        Err(Diagnostic::error("blow-up", message)
+            .at(time.span)
+            .help("end the time earlier, or solve for its logarithm"))
+    }
+
+    /// Makes every error at least this, relative to its field.
+    pub fn raise(&mut self, relative: f64) {
+        self.errors.iter_mut().zip(&self.yardsticks).for_each(|(error, size)| *error = error.max(relative * size));
     }
 
     /// Whether the fields have grown by this factor while the slabs shrank by as much.

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::carry::Slabs;
+use super::fading::{self, FAINTEST, Fading, OnDecay, keep_from_underflow, remaining_misfits, remaining_share};
 use super::growth::Growth;
 use super::history::{History, Slab};
 use super::prediction::predict;
@@ -14,7 +15,6 @@ use crate::diagnostic::Diagnostic;
 use crate::evaluate::Switches;
 use crate::ir::{AxisSet, Problem};
 use crate::solution::{Event, Piece};
-use crate::solve::vector::scaled;
 use crate::solve::{Descent, End};
 use crate::spectral::{Store, Tensor};
 use crate::study::attempt::{Attempt, Driver, Effort};
@@ -29,15 +29,12 @@ const LOST: f64 = 1e-8;
 
 /// Growth alone never cuts a run into more slabs than this.
 const MOST_SLABS: f64 = 400.0;
-/// The share of its largest value down to which a decaying field can be followed. Its square must not underflow.
-const FAINTEST: f64 = 1e-120;
 
 /// What the errors of a slab are held below.
 #[derive(Clone, Copy)]
 pub struct Aim {
     pub tolerance: f64,
-    /// The tolerance is of each field's size on the slab, and not of its largest value so far.
-    pub follows_decay: bool,
+    pub decay: OnDecay,
 }
 
 pub struct Marcher<'a> {
@@ -45,7 +42,7 @@ pub struct Marcher<'a> {
     slabs: &'a Slabs,
     unknowns: &'a [f64],
     tolerance: f64,
-    follows_decay: bool,
+    decay: OnDecay,
     driver: Driver<'a>,
     /// The caller's, since the iterations of each slab are not worth telling.
     options: Options<'a>,
@@ -68,7 +65,7 @@ impl<'a> Marcher<'a> {
         problem: &'a Problem,
         slabs: &'a Slabs,
         unknowns: &'a [f64],
-        Aim { tolerance, follows_decay }: Aim,
+        Aim { tolerance, decay }: Aim,
         options: &Options<'a>,
     ) -> Self {
         let features = Features::new(problem);
@@ -79,7 +76,7 @@ impl<'a> Marcher<'a> {
             slabs,
             unknowns,
             tolerance,
-            follows_decay,
+            decay,
             driver: Driver::new(&Options { watch: &|_| (), ..*options }),
             options: *options,
             resolution,
@@ -90,7 +87,7 @@ impl<'a> Marcher<'a> {
             carried: Vec::new(),
             tangents: Tangents::new(slabs),
             negligible: resolution::negligible(problem, unknowns, &prescribed),
-            history: History::new(prescribed, slabs.right_sides[0].len() - 1),
+            history: History::new(prescribed, slabs.right_sides[0].len() - 1, Fading::new(problem.fields.len(), decay)),
         }
     }
 
@@ -106,6 +103,7 @@ impl<'a> Marcher<'a> {
         }
         let exponent = 1.0 / (self.resolution.degrees[time] + 1) as f64;
         while now < axis.upper {
+            self.history.check_range(axis, now)?;
             let stop = self.switches.positions.iter().copied().find(|&stop| stop > now).unwrap_or(axis.upper);
             let left = (stop - now) / length;
             let end = if left <= 1.0 + 1e-9 { stop } else { now + length * if left < 1.3 { left / 2.0 } else { 1.0 } };
@@ -168,7 +166,13 @@ impl<'a> Marcher<'a> {
             if in_space > 1e-2 && self.resolution.rough && self.history.grows(time, 30.0) {
                 return Err(self.history.breakdown(self.problem, time, now));
             }
-            self.history.regrowth += if self.history.decayed { growth.rate * span } else { 0.0 };
+            self.history.fading.allow_growth(growth.rate * span);
+            if self.decay == OnDecay::Watch && self.history.fading.may_have_regrown() {
+                break;
+            }
+            if self.decay == OnDecay::Follow && self.history.fading.error(self.decay, self.tolerance) > 0.5 {
+                return Err(fading::underflow(axis));
+            }
             self.accept(attempt, target, unseen.without(time), unstable)?;
             if ill_posed && self.history.relative() > self.tolerance.max(LOST) {
                 return Err(self.history.breakdown(self.problem, time, now));
@@ -208,7 +212,7 @@ impl<'a> Marcher<'a> {
                 if !system.move_axis(time, now, end, state) {
                     self.driver.linear.forget();
                 }
-                if self.follows_decay {
+                if self.decay == OnDecay::Follow {
                     // The weights must follow too.
                     system.set_state(system.state().clone());
                 }
@@ -234,11 +238,14 @@ impl<'a> Marcher<'a> {
         let own = space.for_problem(self.problem);
         let yardstick = |field: usize, largest: f64| {
             let (earlier, implied) = (self.history.largest[field], system.amplitudes.implied[field]);
-            let earlier = if self.follows_decay { implied.clamp(FAINTEST * earlier, earlier) } else { earlier };
+            let (earlier, negligible) = match self.decay == OnDecay::Follow && self.history.has_risen(field) {
+                true => (implied.clamp(FAINTEST * earlier, earlier), 0.0),
+                false => (earlier, self.negligible[field]),
+            };
             // A small difference of large terms keeps their rounding.
             let cancelled =
                 if self.slabs.algebraic.contains(&field) { (FINEST / target).min(1e-2) * implied } else { 0.0 };
-            system.amplitudes.yardstick(field, largest.max(earlier)).max(self.negligible[field]).max(cancelled)
+            system.amplitudes.yardstick(field, largest.max(earlier)).max(negligible).max(cancelled)
         };
         let mut tails = Tails::relative_to(&own, system.state(), yardstick).with_harmonics(&space, system.state());
         if !self.slabs.multipliers.is_empty() && tails.axes[time].rate > 0.3 {
@@ -250,7 +257,8 @@ impl<'a> Marcher<'a> {
         }
         let left = remaining_share(&system, &tails);
         let descent = Descent { step: descent.step * left, slack: descent.slack * left, ..descent };
-        let attempt = Attempt { misfits: scaled(left, system.misfits()), system, descent, tails };
+        let misfits = remaining_misfits(&system, &tails);
+        let attempt = Attempt { misfits, system, descent, tails };
         if self.history.pieces.is_empty() {
             diagnose::check_conditions(&attempt, &mut self.driver.linear)?;
         }
@@ -303,14 +311,18 @@ impl<'a> Marcher<'a> {
         for (scalar, &axes) in perturbed.iter_mut().zip(self.problem.graph.scalar_axes()) {
             estimate::drop_last(scalar, axes);
         }
+        self.history.spread_lost(&own, &mut perturbed);
         let before = std::mem::replace(&mut self.carried, self.slabs.at_end(&own, scalars));
+        for (values, &(scalar, _)) in self.carried.iter_mut().zip(&self.slabs.carried) {
+            keep_from_underflow(values, FAINTEST * self.history.largest[self.problem.field_of(scalar)]);
+        }
         self.tangents.add_share(&self.carried, |index| {
-            let start = before.get(index).filter(|_| self.follows_decay);
+            let start = before.get(index).filter(|_| self.decay == OnDecay::Follow);
             let decay = start.map_or(1.0, |start| tangents::decay(start, &self.carried[index]));
             decay * passed[self.problem.field_of(self.slabs.carried[index].0)]
         });
         if unstable {
-            self.tangents.add_noise(&self.carried, attempt.descent.loss.sqrt().min(0.03 * target));
+            self.tangents.add_noise(&before, &self.carried, attempt.descent.loss.sqrt().min(0.03 * target));
         }
         let resolved = tails.relative <= 5.0 * self.space_target().max(estimate::rounding(&own.bases));
         self.history.recovered = self.history.recovered.or(Some(own.bases[self.slabs.time].lower)).filter(|_| resolved);
@@ -343,10 +355,4 @@ impl<'a> Marcher<'a> {
     fn space_target(&self) -> f64 {
         (0.15 * self.tolerance).max(FINEST)
     }
-}
-
-/// A system measures residuals against its slab's fields, which may have decayed to this share of their largest values.
-fn remaining_share(system: &System<'_>, tails: &Tails) -> f64 {
-    let shares = tails.yardsticks.iter().zip(&system.amplitudes.working).map(|(largest, size)| 3.0 * size / largest);
-    shares.fold(0.0, f64::max).min(1.0)
 }

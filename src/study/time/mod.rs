@@ -2,6 +2,7 @@
 
 mod carry;
 mod direction;
+mod fading;
 mod growth;
 mod history;
 mod marcher;
@@ -19,6 +20,7 @@ use crate::diagnostic::{Diagnostic, Severity};
 use crate::ir::Problem;
 use crate::solution::{Event, Outcome, Piece, Record, Solution, Status};
 use carry::Slabs;
+use fading::{LOST_IN_DECAY, OnDecay};
 use history::History;
 use marcher::{Aim, Marcher};
 
@@ -70,22 +72,28 @@ pub fn march(
     let problem = &held;
     let wanted = tolerance(problem);
     let run = |aim: Aim| Marcher::new(problem, &slabs, unknowns, aim, options).run();
-    let mut aim = Aim { tolerance: wanted, follows_decay: false };
-    let mut history = run(aim)?;
-    // What was dropped as negligible may have grown back.
-    if history.regrowth > 2.0 {
-        let following = Aim { follows_decay: true, ..aim };
-        (history, aim) = run(following).map_or((history, aim), |second| (second, following));
+    let aimed = |decay: OnDecay| Ok::<_, Diagnostic>((run(Aim { tolerance: wanted, decay })?, decay));
+    let (mut history, mut decay) = aimed(OnDecay::Watch)?;
+    if history.fading.may_have_regrown() {
+        (history, decay) = match aimed(OnDecay::Follow) {
+            Err(error) if error.code != "underflow" => aimed(OnDecay::Ignore)?,
+            followed => followed?,
+        };
     }
     // Where errors grew on the way, the same run with smaller ones in each slab may meet the tolerance.
     let excess = history.relative() / wanted;
     let curable = history.local() <= wanted && direction::backward_diffusion(problem).is_none();
     if excess > 1.0 && curable && wanted > 100.0 * FINEST && history.work < 4e11 {
         let finer = (0.2 * wanted / excess).max(10.0 * FINEST);
-        let second = run(Aim { tolerance: finer, ..aim });
+        let second =
+            run(Aim { tolerance: finer, decay: if decay == OnDecay::Watch { OnDecay::Ignore } else { decay } });
         history = second.ok().filter(|second| second.relative() < history.relative()).unwrap_or(history);
     }
+    let regrown = history.fading.error(decay, wanted);
+    let lost = regrown > history.relative().max(wanted);
+    history.raise(if lost { regrown } else { 0.0 });
     let warning = (history.relative() > wanted).then(|| shortfall(problem, &history));
+    let warning = warning.map(|warning| if lost { warning.help(LOST_IN_DECAY) } else { warning });
     let [solution, perturbed] = [history.pieces, history.perturbed].map(|pieces| Solution {
         pieces,
         unknowns: unknowns.to_vec(),
@@ -104,7 +112,8 @@ pub fn march(
         fit: None,
     };
     let diagnostics = history.warnings.into_iter().chain(warning).collect();
-    let outcome = Outcome { record, solution: Some(solution), companion: Some((perturbed, 1.0)), diagnostics };
+    let outcome =
+        Outcome { record, solution: Some(solution), companion: (!lost).then_some((perturbed, 1.0)), diagnostics };
     Ok(Marched { outcome, tangents: history.tangents })
 }
 
