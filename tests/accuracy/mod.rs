@@ -44,6 +44,16 @@ fn problems_in_time_are_solved_with_true_estimates() {
     check_folder("tests/problems/time");
 }
 
+/// There the slabs' own errors are far larger than the rounding, until that grows.
+#[test]
+fn grown_rounding_misses_a_loose_tolerance_too() {
+    let file = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/problems/time/grown_rounding.pde");
+    let (code, answer) = run(&file, &["--tolerance", "1e-6"]);
+    assert_eq!((code, answer["status"].as_str()), (Some(3), Some("approximate")), "{answer}");
+    let (error, estimate) = (answer["errors"]["u"]["max"].as_f64(), answer["error_estimate"]["u"].as_f64());
+    assert!(error.unwrap() <= 10.0 * estimate.unwrap(), "{answer}");
+}
+
 #[test]
 fn problems_without_one_solution_are_refused_with_the_reason() {
     for file in files("tests/problems/refused") {

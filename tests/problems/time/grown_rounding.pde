@@ -2,7 +2,6 @@
 domain x in [0, 1]
 time t in [0, 30]
 field u
-tolerance 1e-6
 u_t = u_xx + u
 dn(u) = 0     on boundary
 u = cos(pi*x) on t = 0
