@@ -25,6 +25,7 @@ mod weights;
 
 pub use amplitude::Amplitudes;
 pub use grid::{Grid, Space, State};
+pub use sample::root_mean_square;
 pub use separable::Separable;
-pub use structure::{Frozen, Role, Structure};
+pub use structure::{Frozen, Role, Structure, total_order};
 pub use system::System;

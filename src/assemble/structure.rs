@@ -57,7 +57,7 @@ pub(super) fn cuts(probe: &Probe) -> AxisSet {
     (0..probe.slots.len()).filter(|&axis| probe.slots[axis].at.is_some()).collect()
 }
 
-pub(super) fn total_order(probe: &Probe) -> usize {
+pub fn total_order(probe: &Probe) -> usize {
     probe.slots.iter().map(|slot| slot.order).sum()
 }
 

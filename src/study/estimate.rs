@@ -44,9 +44,9 @@ impl Tails {
     pub fn with_harmonics(mut self, space: &Space<'_>, state: &State) -> Self {
         for axis in (0..space.rank()).filter(|&axis| space.bases[axis].periodic) {
             let error = harmonics::beyond(space, state, &self.yardsticks, axis);
-            if error > 3.0 * self.axes[axis].error.max(rounding(&space.bases)) {
+            if self.axes[axis].misses(error, &space.bases) {
                 self.axes[axis] = Decay { error, rate: 1.0 };
-                self.sparse = self.sparse.union([axis].into_iter().collect());
+                self.sparse = self.sparse.with(axis);
                 self.errors.iter_mut().zip(&self.yardsticks).for_each(|(own, size)| *own = own.max(error * size));
                 self.relative = self.relative.max(error);
             }
@@ -89,6 +89,11 @@ pub fn rounding(bases: &[Basis]) -> f64 {
 }
 
 impl Decay {
+    /// Whether a relative error is clearly more than this relative decay and rounding account for.
+    pub fn misses(&self, error: f64, bases: &[Basis]) -> bool {
+        error > 3.0 * self.error.max(rounding(bases))
+    }
+
     /// Extrapolates the last coefficients of a function of `axes` whose largest value is about `size`.
     pub fn new(bases: &[Basis], axes: AxisSet, coefficients: &Tensor, axis: usize, size: f64) -> Self {
         let profile = profile(bases, axes, coefficients, axis);

@@ -7,10 +7,9 @@ use ndarray::Axis;
 use num_complex::Complex64;
 use rustfft::FftPlanner;
 
-use crate::assemble::{Grid, Space, State};
+use crate::assemble::{Grid, Space, State, root_mean_square};
 use crate::evaluate::evaluate_all;
 use crate::ir::{Equation, NodeId, Term};
-use crate::solve::vector::norm;
 use crate::spectral::{Tensor, tensor};
 
 /// The largest wave of a residual beyond the degree, over what its equation makes of a wave as large as the fields.
@@ -31,7 +30,7 @@ pub fn beyond(space: &Space<'_>, state: &State, yardsticks: &[f64], axis: usize)
         let wavenumber = |along: usize| if along == axis { PI * (degree / 2 + 1) as f64 } else { 1.0 };
         let factor =
             |along: usize| (wavenumber(along) / space.bases[along].half_width()).powi(probe.slots[along].order as i32);
-        let typical = norm(tensor::flat(coefficient)) / (coefficient.len() as f64).sqrt();
+        let typical = root_mean_square(tensor::flat(coefficient));
         Some(
             typical
                 * (0..space.rank()).map(factor).product::<f64>()

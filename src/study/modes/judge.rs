@@ -96,14 +96,14 @@ impl Judged {
             for axis in (0..space.rank()).filter(|&axis| space.bases[axis].periodic) {
                 let of_states = states.iter().map(|state| harmonics::beyond(space, state, &yardsticks, axis));
                 let missed = of_states.fold(0.0, f64::max);
-                if missed <= 3.0 * self.decays[axis].error.max(estimate::rounding(&space.bases)) {
+                if !self.decays[axis].misses(missed, &space.bases) {
                     continue;
                 }
                 shape_errors.iter_mut().zip(&yardsticks).for_each(|(error, size)| *error = error.max(missed * size));
                 *error = error.max(missed * goal.yardstick(pair.eigenvalue));
                 (self.of_modes, self.of_eigenvalues) = (self.of_modes.max(missed), self.of_eigenvalues.max(missed));
                 if missed > goal.tolerance {
-                    self.sparse = self.sparse.union([axis].into_iter().collect());
+                    self.sparse = self.sparse.with(axis);
                 }
             }
         }

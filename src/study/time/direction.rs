@@ -1,8 +1,9 @@
 //! Finds diffusion that runs against the direction of time, which mostly is a wrong sign.
 
+use crate::assemble::{Frozen, total_order};
 use crate::diagnostic::Diagnostic;
 use crate::evaluate::{Coordinates, evaluate};
-use crate::ir::{Axis, Equation, NodeId, Probe, Problem, Target};
+use crate::ir::{Axis, Equation, NodeId, Probe, Problem};
 use crate::spectral::tensor;
 
 /// The error for a run in which the finer a wave is, the faster it grows. `None` if the equations do not show that.
@@ -20,23 +21,19 @@ pub fn backward_diffusion(problem: &Problem) -> Option<Diagnostic> {
 /// The real scalar of an equation `c u_t + a D u + ... = 0` in which `D` is even, has the problem's highest order,
 /// and `a` has the sign that amplifies.
 fn sharpened(problem: &Problem, equation: &Equation, time: usize) -> Option<usize> {
-    let order = |probe: &Probe| probe.slots.iter().map(|slot| slot.order).sum::<usize>();
-    let terms = equation.jacobian.iter().filter_map(|term| match &term.target {
-        Target::Field(probe) if probe.slots.iter().all(|slot| slot.at.is_none()) => Some((probe, term.coefficient)),
-        _ => None,
-    });
+    let terms = equation.jacobian.iter().filter_map(|term| Some((Frozen::default().inside(term)?, term.coefficient)));
     let (timed, others): (Vec<_>, Vec<_>) = terms.partition(|(probe, _)| probe.slots[time].order > 0);
     let (&[(subject, inertia)], highest) = (&timed[..], problem.highest_order()) else { return None };
-    let leading: Vec<_> = others.into_iter().filter(|(probe, _)| order(probe) == highest).collect();
+    let leading: Vec<_> = others.into_iter().filter(|(probe, _)| total_order(probe) == highest).collect();
     // A field without a derivative in time may stand for a derivative of the others, unless it acts as a pressure.
     let alone = leading.iter().all(|(probe, _)| probe.scalar == subject.scalar)
-        && equation.probes().all(|probe| evolves(problem, probe.scalar, time) || order(probe) % 2 == 1);
+        && equation.probes().all(|probe| evolves(problem, probe.scalar, time) || total_order(probe) % 2 == 1);
     let sign = if highest % 4 == 2 { 1.0 } else { -1.0 };
     let amplifies = |&(probe, coefficient): &(&Probe, NodeId)| {
         let growth = tensor::combine(&sampled(problem, coefficient), &sampled(problem, inertia), |a, c| sign * a * c);
         probe.slots.iter().any(|slot| slot.order == highest) && growth.iter().all(|&growth| growth > 0.0)
     };
-    (order(subject) == 1 && highest % 2 == 0 && alone && leading.iter().any(amplifies)).then_some(subject.scalar)
+    (total_order(subject) == 1 && highest % 2 == 0 && alone && leading.iter().any(amplifies)).then_some(subject.scalar)
 }
 
 fn evolves(problem: &Problem, scalar: usize, time: usize) -> bool {

@@ -7,7 +7,7 @@ use std::f64::consts::PI;
 use nalgebra::DMatrix;
 use num_complex::Complex64;
 
-use crate::assemble::{Grid, Role, System};
+use crate::assemble::{Grid, Role, System, total_order};
 use crate::evaluate::evaluate_all;
 use crate::ir::{NodeId, Probe};
 use crate::solve::Schur;
@@ -93,8 +93,8 @@ impl<'a> Symbol<'a> {
         });
         // Transport at a varying speed moves a wave on, but would seem to amplify it once frozen.
         let stays = |&(_, probe, coefficient): &(usize, &Probe, NodeId)| {
-            let in_space = probe.slots.iter().map(|slot| slot.order).sum::<usize>() - probe.slots[time].order;
-            in_space % 2 == 0 || problem.graph.axes(coefficient).without(time).is_empty()
+            let in_space = total_order(probe) - probe.slots[time].order;
+            in_space.is_multiple_of(2) || problem.graph.axes(coefficient).without(time).is_empty()
         };
         let terms: Vec<_> = terms.filter(stays).collect();
         let mut counts = vec![[1, 5, 3, 2][(space.rank() - 1).min(3)]; space.rank()];
