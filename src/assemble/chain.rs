@@ -65,7 +65,7 @@ pub fn chains(
         }
         if let (Target::Integral { axes, .. }, Some(kernel)) = (&sample.term.target, &sample.kernel) {
             builder.pointwise(kernel.clone());
-            axes.iter().for_each(|axis| builder.then(axis, Rc::new(space.integration(axis, counts[axis]))));
+            axes.iter().for_each(|axis| builder.then(axis, Matrix::new(space.integration(axis, counts[axis]))));
         }
         let levelled =
             weights.leveller.as_ref().map(|l| Rc::new(tensor::combine(&sample.coefficient, l, |a, b| a * b)));
@@ -92,7 +92,7 @@ pub fn chains(
 }
 
 fn same(a: &Option<Matrix>, b: &Option<Matrix>) -> bool {
-    a.as_ref().map(Rc::as_ptr) == b.as_ref().map(Rc::as_ptr)
+    a.as_ref().map(Matrix::as_ptr) == b.as_ref().map(Matrix::as_ptr)
 }
 
 impl Chain {
@@ -110,7 +110,7 @@ impl Chain {
         let [axis] = differing[..] else { return false };
         let (Some(mine), Some(theirs)) = (&self.layers[0][axis], &other.layers[0][axis]) else { return false };
         let sum = &**mine * Scale(self.scale) + &**theirs * Scale(other.scale);
-        (self.layers[0][axis], self.scale) = (Some(Rc::new(sum)), 1.0);
+        (self.layers[0][axis], self.scale) = (Some(Matrix::new(sum)), 1.0);
         true
     }
 
@@ -120,7 +120,7 @@ impl Chain {
             _ if self.scale == 1.0 => {}
             (Some(diagonal), _) => *diagonal = Rc::new(&**diagonal * self.scale),
             (None, Some(axis)) => {
-                self.layers[0][axis] = self.layers[0][axis].take().map(|m| Rc::new(&*m * Scale(self.scale)))
+                self.layers[0][axis] = self.layers[0][axis].take().map(|m| Matrix::new(&*m * Scale(self.scale)))
             }
             (None, None) => {
                 self.diagonals.push(Rc::new(tensor::scalar(self.layers[0].len(), self.scale)));
@@ -134,7 +134,7 @@ impl Chain {
     pub fn collapsed(&self, store: &Store, axis: usize) -> Matrix {
         let factors = self.layers.iter().filter_map(|layer| layer[axis].clone());
         let product = factors.reduce(|done, next| store.product(&next, &done));
-        product.unwrap_or_else(|| Rc::new(Mat::ones(1, 1)))
+        product.unwrap_or_else(|| Matrix::new(Mat::ones(1, 1)))
     }
 }
 
@@ -170,7 +170,7 @@ impl Builder<'_> {
                 Some(done) => Mat::from_fn(done.nrows(), done.ncols(), |i, j| line[i] * done[(i, j)]),
                 None => Mat::from_fn(line.len(), line.len(), |i, j| if i == j { line[i] } else { 0.0 }),
             };
-            self.pending[*axis] = Some(Rc::new(matrix));
+            self.pending[*axis] = Some(Matrix::new(matrix));
         }
         !lines.is_empty()
     }

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::balance::Trial;
 use super::{Space, Structure};
 use crate::ir::{AxisKind, Target};
+use crate::spectral::Matrix;
 
 /// The modes of one real scalar, or one unknown.
 pub struct ColumnBlock {
@@ -73,7 +74,7 @@ impl Columns {
                 (Variable::Scalar(f), Variable::Scalar(g)) if a.shape == b.shape => (0..space.rank()).all(|axis| {
                     let (mine, theirs) = (&trials[f].frames[axis].vectors, &trials[g].frames[axis].vectors);
                     couplings[axis] == Coupling::Whole
-                        || mine.as_ref().map(std::rc::Rc::as_ptr) == theirs.as_ref().map(std::rc::Rc::as_ptr)
+                        || mine.as_ref().map(Matrix::as_ptr) == theirs.as_ref().map(Matrix::as_ptr)
                 }),
                 _ => false,
             };

@@ -9,8 +9,6 @@ use super::plan::Plan;
 use super::schedule::Schedule;
 use crate::spectral::{Band, Tensor, Wave, tensor};
 
-/// Up to this many entries, the values of independent steps are worth holding at once.
-const LARGEST_SHARED_VALUE: usize = 1 << 19;
 /// About how many steps of a plan must follow one another. Each may have to wake a thread.
 const DEPTH: usize = 8;
 
@@ -82,7 +80,7 @@ impl Execution<'_> {
         };
         let slots: Vec<Slot> = values.into_iter().enumerate().map(slot).collect();
         if tensor::is_shared(self.plan.flops() as usize / DEPTH)
-            && order.iter().all(|&step| self.size(step) <= LARGEST_SHARED_VALUE)
+            && order.iter().all(|&step| self.size(step) <= tensor::LARGEST_HELD)
         {
             let ready = order.iter().filter(|&&step| missing(step) == 0);
             rayon::scope(|scope| ready.for_each(|&step| self.spawn(step, &slots, scope)));

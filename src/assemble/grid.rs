@@ -9,7 +9,7 @@ use super::integrands::Integrands;
 use super::rough::Rough;
 use crate::diagnostic::{Diagnostic, significant};
 use crate::evaluate::{Leaves, evaluate, not_finite};
-use crate::ir::{AxisSet, Equation, Graph, Node, NodeId, Problem, Slot, render, render_number};
+use crate::ir::{AxisSet, Equation, Graph, Node, NodeId, Probe, Problem, Slot, render, render_number};
 use crate::spectral::{Basis, Matrix, Shape, Store, Tensor, tensor};
 
 /// A problem with one basis per axis. The basis of time may cover one slab of it.
@@ -198,6 +198,22 @@ impl Grid<'_> {
         tensor::along_each(&tensor::views(&(0..rank).map(project).collect::<Vec<_>>()), &values)
     }
 
+    /// The task of finding a probe's values, which any thread can take.
+    fn field(&self, probe: &Probe) -> impl Fn() -> Tensor + Sync {
+        let (space, rank) = (self.space, self.rank());
+        let (coefficients, axes) = (&self.state.scalars[probe.scalar], space.problem.graph.scalar_axes()[probe.scalar]);
+        let reading =
+            |axis: usize| axes.contains(axis).then(|| space.reading(axis, probe.slots[axis], self.counts[axis]));
+        let moved = tensor::flat(coefficients).iter().any(|&coefficient| coefficient != 0.0);
+        let (map, unit) =
+            (moved.then(|| space.store.kronecker((0..rank).map(reading).collect())), space.unit(&probe.slots));
+        move || match &map {
+            None => tensor::scalar(rank, 0.0),
+            Some(map) if unit == 1.0 => map.apply(coefficients),
+            Some(map) => map.apply(coefficients) * unit,
+        }
+    }
+
     /// Names the operation and the point at which an expression is not finite.
     pub fn blame(&self, root: NodeId, fallback: crate::diagnostic::Span) -> Option<Diagnostic> {
         let problem = self.space.problem;
@@ -235,6 +251,21 @@ impl Leaves for Grid<'_> {
         self.space.rough().smoothed(id, self.space, self.counts)
     }
 
+    /// On a grid too small to share one transform between threads, each takes whole ones.
+    fn ahead(&self, graph: &Graph, ids: &[NodeId]) -> Vec<(NodeId, Tensor)> {
+        let (points, sides) = (self.counts.iter().product::<usize>(), self.counts.iter().sum::<usize>());
+        let probes =
+            ids.iter().filter_map(|&id| if let Node::Field(probe) = graph.node(id) { Some((id, probe)) } else { None });
+        let work = probes.clone().filter(|(_, probe)| probe.slots.iter().all(|slot| slot.at.is_none())).count()
+            * points
+            * sides;
+        if points > tensor::LARGEST_HELD || !tensor::is_shared(work) {
+            return Vec::new();
+        }
+        let fields: Vec<_> = probes.map(|(id, probe)| (id, self.field(probe))).collect();
+        tensor::map_each(work, fields.len(), |index| (fields[index].0, fields[index].1()))
+    }
+
     fn value(&self, graph: &Graph, id: NodeId) -> Tensor {
         let (space, rank) = (self.space, self.rank());
         match *graph.node(id) {
@@ -243,16 +274,7 @@ impl Leaves for Grid<'_> {
                 tensor::line(rank, axis, rule.nodes.iter().map(|&s| space.bases[axis].to_physical(s)).collect())
             }
             Node::Unknown(index) => tensor::scalar(rank, self.state.unknowns[index]),
-            Node::Field(ref probe) => {
-                let (coefficients, axes) = (&self.state.scalars[probe.scalar], graph.scalar_axes()[probe.scalar]);
-                if tensor::flat(coefficients).iter().all(|&coefficient| coefficient == 0.0) {
-                    return tensor::scalar(rank, 0.0);
-                }
-                let reading = |axis: usize| space.reading(axis, probe.slots[axis], self.counts[axis]);
-                let matrices: Vec<_> = (0..rank).map(|axis| axes.contains(axis).then(|| reading(axis))).collect();
-                let (values, unit) = (space.store.along_each(&matrices, coefficients), space.unit(&probe.slots));
-                if unit == 1.0 { values } else { values * unit }
-            }
+            Node::Field(ref probe) => self.field(probe)(),
             Node::Integral { axis, body } => match evaluate(graph, body, self) {
                 body if body.shape()[axis] == 1 => body * (2.0 * space.bases[axis].half_width()),
                 body => tensor::along(space.integration(axis, self.counts[axis]).as_ref(), &body, axis),

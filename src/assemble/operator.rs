@@ -4,6 +4,7 @@ use std::cell::{OnceCell, RefCell};
 use std::collections::HashMap;
 use std::ops::Range;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use faer::Mat;
 
@@ -42,7 +43,7 @@ enum Kernel {
     /// With its transpose, once that has been needed.
     Dense(OnceCell<Mat<f64>>),
     Band(Band),
-    Wave(Rc<Wave>),
+    Wave(Arc<Wave>),
 }
 
 impl Operator {
@@ -60,7 +61,7 @@ impl Operator {
             for (position, layer) in chain.layers.iter().enumerate() {
                 let factors = layer.iter().enumerate().filter_map(|(axis, matrix)| {
                     let matrix = matrix.as_ref()?;
-                    let index = matrices.iter().position(|known| Rc::ptr_eq(known, matrix)).unwrap_or_else(|| {
+                    let index = matrices.iter().position(|known| Matrix::ptr_eq(known, matrix)).unwrap_or_else(|| {
                         matrices.push(matrix.clone());
                         matrices.len() - 1
                     });

@@ -214,7 +214,7 @@ impl<'a> System<'a> {
                 let power = if basis.periodic || order == 0 { 0 } else { order as i32 + 1 };
                 let entry =
                     |mode: usize, node: usize| projection[(mode, node)] * (1.0 - rule.nodes[node].powi(2)).powi(power);
-                Rc::new(Mat::from_fn((basis.size() / 4).clamp(1, 5), counts[axis], entry))
+                Mat::from_fn((basis.size() / 4).clamp(1, 5), counts[axis], entry)
             };
             let lowest: Vec<_> = (0..self.space.rank()).map(|axis| axes.contains(axis).then(|| lowest(axis))).collect();
             let smooth = tensor::along_each(&tensor::views(&lowest), &self.weights[index].levelled(values));

@@ -11,7 +11,7 @@ use super::{Role, Space};
 use super::structure::total_order;
 use crate::diagnostic::Diagnostic;
 use crate::ir::{AxisKind, Probe};
-use crate::spectral::{Basis, Frame, Mixing, RowMap, Shape, Sobolev, Store, Tensor, tensor};
+use crate::spectral::{Basis, Frame, Matrix, Mixing, RowMap, Shape, Sobolev, Store, Tensor, tensor};
 
 /// The side of the largest dense matrix that a norm may need.
 const LARGEST_NORM: usize = 6000;
@@ -76,7 +76,7 @@ impl Weights {
         }
         let ratio = |a: f64, c: f64| Some(a / c).filter(|ratio| ratio.is_normal()).unwrap_or(1.0);
         let factor = tensor::combine(&second, first, |a, c| -end * ratio(a, c) / basis.half_width());
-        let delta = Rc::new(&*space.store.values(basis, count, 0) * at_end.transpose());
+        let delta = Matrix::new(&*space.store.values(basis, count, 0) * at_end.transpose());
         let mut map = self.map.clone();
         map.projections[flux.axis] = map.projections[flux.axis].take().map(|tests| space.store.product(&tests, &delta));
         Self { leveller: Some(Rc::new(factor)), map, joined: true }
@@ -102,7 +102,7 @@ impl Weights {
     }
 
     pub fn rows(&self, store: &Store, values: Tensor) -> Tensor {
-        let mut rows = store.along_each(&self.map.projections, &self.levelled(values));
+        let mut rows = store.kronecker(self.map.projections.clone()).apply(&self.levelled(values));
         tensor::update(tensor::flat_mut(&mut rows), &self.shape(), &self.map.scale, |a, b| a * b);
         self.map.mixing.apply(rows)
     }

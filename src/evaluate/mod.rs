@@ -19,6 +19,10 @@ pub trait Leaves {
 
     /// The value of a coordinate, an unknown, a field, an integral, an extremum or a measure.
     fn value(&self, graph: &Graph, id: NodeId) -> Tensor;
+    /// Those of the nodes that are worth finding together, before they are needed.
+    fn ahead(&self, _: &Graph, _: &[NodeId]) -> Vec<(NodeId, Tensor)> {
+        Vec::new()
+    }
     /// What stands in for the values of an expression that has a kink.
     fn smoothed(&self, _: NodeId) -> Option<Tensor> {
         None
@@ -73,7 +77,9 @@ pub fn evaluate_all(
             None => {}
         }
     }
-    let order: Vec<NodeId> = uses.keys().copied().filter(|id| !values.contains_key(id)).collect();
+    let mut order: Vec<NodeId> = uses.keys().copied().filter(|id| !values.contains_key(id)).collect();
+    values.extend(leaves.ahead(graph, &order).into_iter().map(|(id, value)| (id, Rc::new(value))));
+    order.retain(|id| !values.contains_key(id));
     for id in order {
         let mut arguments = Vec::new();
         for child in operands(graph.node(id)) {

@@ -1,7 +1,7 @@
 //! Orthonormal bases of one axis in which a Sobolev norm is diagonal.
 
 use std::f64::consts::PI;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use faer::Mat;
 
@@ -13,7 +13,7 @@ use super::tensor::product;
 use super::{End, Sturm};
 
 /// Matrices are shared, and told apart by their address.
-pub type Matrix = Rc<Mat<f64>>;
+pub type Matrix = Arc<Mat<f64>>;
 
 /// Which norm a frame diagonalises, on the reference interval.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -93,7 +93,7 @@ impl Frame {
             modes.sort_by(|a, b| a.0.total_cmp(&b.0));
         }
         let entry = |i: usize, j: usize| if i % stride == modes[j].1 { modes[j].2[i / stride] } else { 0.0 };
-        let vectors = Some(Rc::new(Mat::from_fn(size, size, entry)));
+        let vectors = Some(Arc::new(Mat::from_fn(size, size, entry)));
         Self { vectors, eigenvalues: modes.iter().map(|mode| mode.0).collect(), order }
     }
 
@@ -106,7 +106,7 @@ impl Frame {
         let mut modes: Vec<usize> = (0..basis.size()).collect();
         modes.sort_by(|&a, &b| eigenvalue(a).total_cmp(&eigenvalue(b)));
         let vectors = Mat::from_fn(basis.size(), basis.size(), |i, j| sturm.functions[(i, modes[j])]);
-        Self { vectors: Some(Rc::new(vectors)), eigenvalues: modes.into_iter().map(eigenvalue).collect(), order: 1 }
+        Self { vectors: Some(Arc::new(vectors)), eigenvalues: modes.into_iter().map(eigenvalue).collect(), order: 1 }
     }
 }
 

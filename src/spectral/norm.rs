@@ -1,6 +1,6 @@
 //! The truncated Sobolev norms of Suarez Cardona and Hecht, as maps whose image has that norm.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
 use faer::{Mat, MatMut, Par, Side};
@@ -60,14 +60,14 @@ impl Sobolev {
         let root = diagonal.mapv(|entry| entry.powf(0.5 * f64::from(self.order.signum())));
         let mut steps = Vec::new();
         if order > 1 {
-            let lower = Rc::new(scaled_cholesky(&axes, tensor::flat(&diagonal))?);
+            let lower = Arc::new(scaled_cholesky(&axes, tensor::flat(&diagonal))?);
             let inverse = self.order < 0;
             steps.push(Mix::Triangular { lower: lower.clone(), inverse, transposed: !inverse });
             steps.extend(self.weak.then_some(Mix::Triangular { lower, inverse, transposed: inverse }));
         }
         let projections: Vec<Option<Matrix>> = axes.into_iter().map(|norm| Some(norm?.projection)).collect();
         if self.weak {
-            let back = projections.iter().map(|p| p.as_ref().map(|p| Rc::new(p.transpose().to_owned()))).collect();
+            let back = projections.iter().map(|p| p.as_ref().map(|p| Arc::new(p.transpose().to_owned()))).collect();
             steps.extend([Mix::Diagonal(&root * volume.sqrt()), Mix::Kronecker(back)]);
         }
         Some(RowMap { projections, scale: root * volume.sqrt(), mixing: Mixing(steps) })
@@ -96,7 +96,7 @@ impl AxisNorm {
         };
         let rule = basis.cubature(size);
         let values = product(basis.matrix_at_reference(&rule.nodes, 0).as_ref(), modes.as_ref());
-        let projection = Rc::new(Mat::from_fn(size, size, |mode, node| values[(node, mode)] * rule.weights[node]));
+        let projection = Arc::new(Mat::from_fn(size, size, |mode, node| values[(node, mode)] * rule.weights[node]));
         Self { projection, grams: (0..=order).map(gram).collect() }
     }
 }

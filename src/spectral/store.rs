@@ -1,22 +1,23 @@
 //! The one-dimensional matrices of a solve, each computed once.
 
-use super::tensor::{self, Tensor, product};
-use super::{Basis, Cubature, Wave};
-use super::{Frame, Matrix, Shape, reference};
-use faer::Mat;
 use std::cell::RefCell;
 use std::collections::HashMap;
 use std::rc::Rc;
+use std::sync::Arc;
+
+use faer::Mat;
+
+use super::tensor::product;
+use super::{Basis, Cubature, Frame, Kronecker, Matrix, Shape, Wave, reference};
 
 /// Computes each one-dimensional matrix once. Everything is in reference units, so equal axes share theirs.
 #[derive(Default)]
 pub struct Store {
     cubatures: RefCell<HashMap<(bool, usize), Rc<Cubature>>>,
     frames: RefCell<HashMap<(bool, usize, Shape), Rc<Frame>>>,
-
     matrices: RefCell<HashMap<Key, Matrix>>,
     /// By address, each of those matrices, with its fast transform if it has one.
-    held: RefCell<HashMap<*const Mat<f64>, Option<Rc<Wave>>>>,
+    held: RefCell<HashMap<*const Mat<f64>, Option<Arc<Wave>>>>,
 }
 
 #[derive(PartialEq, Eq, Hash)]
@@ -38,7 +39,7 @@ impl Store {
         let mut frames = self.frames.borrow_mut();
         let entry = frames.entry((basis.periodic, basis.size(), shape.clone()));
         let frame = entry.or_insert_with(|| Rc::new(Frame::new(basis, &shape))).clone();
-        self.held.borrow_mut().extend(frame.vectors.iter().map(|vectors| (Rc::as_ptr(vectors), None)));
+        self.held.borrow_mut().extend(frame.vectors.iter().map(|vectors| (Arc::as_ptr(vectors), None)));
         frame
     }
 
@@ -85,49 +86,30 @@ impl Store {
             }
             _ => product(Mat::as_ref(left), Mat::as_ref(right)),
         };
-        let known = [left, right].iter().all(|factor| self.held.borrow().contains_key(&Rc::as_ptr(factor)));
+        let known = [left, right].iter().all(|factor| self.held.borrow().contains_key(&Arc::as_ptr(factor)));
         if known {
-            self.remember(Key::Product(Rc::as_ptr(left), Rc::as_ptr(right)), multiply)
+            self.remember(Key::Product(Arc::as_ptr(left), Arc::as_ptr(right)), multiply)
         } else {
-            Rc::new(multiply())
+            Arc::new(multiply())
         }
     }
 
     /// The fast form of one of this store's matrices.
-    pub fn wave(&self, matrix: &Matrix) -> Option<Rc<Wave>> {
-        self.held.borrow().get(&Rc::as_ptr(matrix))?.clone()
+    pub fn wave(&self, matrix: &Matrix) -> Option<Arc<Wave>> {
+        self.held.borrow().get(&Arc::as_ptr(matrix))?.clone()
     }
 
-    /// [`tensor::along_each`], with the fast transform where there is one.
-    pub fn along_each(&self, matrices: &[Option<Matrix>], values: &Tensor) -> Tensor {
-        let waves: Vec<_> = matrices.iter().map(|matrix| self.wave(matrix.as_ref()?)).collect();
-        let dense = matrices
-            .iter()
-            .zip(&waves)
-            .map(|(matrix, wave)| matrix.as_deref().filter(|_| wave.is_none()).map(Mat::as_ref));
-        let mut values = tensor::along_each(&dense.collect::<Vec<_>>(), values);
-        for (axis, (matrix, wave)) in matrices.iter().zip(&waves).enumerate() {
-            let (Some(matrix), Some(wave)) = (matrix, wave) else { continue };
-            let mut shape = values.shape().to_vec();
-            shape[axis] = matrix.nrows();
-            let mut result = Tensor::zeros(shape.as_slice());
-            wave.multiply(
-                false,
-                tensor::flat(&values),
-                shape[axis + 1..].iter().product(),
-                tensor::flat_mut(&mut result),
-                true,
-            );
-            values = result;
-        }
-        values
+    /// The product of one matrix per axis, each with its fast form if it has one.
+    pub fn kronecker(&self, matrices: Vec<Option<Matrix>>) -> Kronecker {
+        let waves = matrices.iter().map(|matrix| self.wave(matrix.as_ref()?)).collect();
+        Kronecker { matrices, waves }
     }
 
     fn remember(&self, key: Key, make: impl FnOnce() -> Mat<f64>) -> Matrix {
         if let Some(known) = self.matrices.borrow().get(&key) {
             return known.clone();
         }
-        let matrix = Rc::new(make());
+        let matrix = Arc::new(make());
         let wave = match key {
             Key::Values { periodic: true, size, count, order } => Wave::new(size, count, order, 1.0, false),
             Key::Projection { periodic: true, count, .. } => {
@@ -135,7 +117,7 @@ impl Store {
             }
             _ => None,
         };
-        self.held.borrow_mut().insert(Rc::as_ptr(&matrix), wave.map(Rc::new));
+        self.held.borrow_mut().insert(Arc::as_ptr(&matrix), wave.map(Arc::new));
         self.matrices.borrow_mut().insert(key, matrix.clone());
         matrix
     }

@@ -63,9 +63,13 @@ impl Tails {
             let largest = scalars.iter().map(|scalar| largest(&space.bases, field.axes, scalar)).fold(0.0, f64::max);
             let yardstick = yardstick(index, largest).max(f64::MIN_POSITIVE);
             let mut error = rounding(&space.bases) * yardstick;
-            for axis in field.axes.iter() {
-                let decays = scalars.iter().map(|scalar| Decay::new(&space.bases, field.axes, scalar, axis, yardstick));
-                let decay = decays.max_by(|a, b| a.error.total_cmp(&b.error)).unwrap_or_default();
+            let (bases, axes): (_, Vec<usize>) = (&space.bases, field.axes.iter().collect());
+            let worst = |index: usize| {
+                let decays = scalars.iter().map(|scalar| Decay::new(bases, field.axes, scalar, axes[index], yardstick));
+                decays.max_by(|a, b| a.error.total_cmp(&b.error)).unwrap_or_default()
+            };
+            let work = 4 * axes.len() * scalars.iter().map(Tensor::len).sum::<usize>();
+            for (&axis, decay) in axes.iter().zip(tensor::map_each(work, axes.len(), worst)) {
                 error += decay.error;
                 if decay.error / yardstick > tails.axes[axis].error {
                     tails.axes[axis] = Decay { error: decay.error / yardstick, ..decay };

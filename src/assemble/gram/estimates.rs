@@ -6,20 +6,23 @@ use faer::Mat;
 
 use super::pairs::{Pairs, inner_products, offsets, scatter};
 use crate::assemble::operator::Operator;
-use crate::solve::Block;
+use crate::solve::{Block, vector};
 use crate::spectral::tensor;
 
 impl Operator {
     pub(in crate::assemble) fn estimate_norms(&self) -> Vec<f64> {
-        let mut norms = vec![0.0; self.columns.size()];
-        for (terms, squares) in (0..self.chains.len()).map(|equation| self.averaged(equation)) {
-            for (index, block) in self.columns.blocks.iter().enumerate() {
-                let pairs: Pairs = block.shape.iter().map(|&length| (0..length).map(|i| (i, i)).collect()).collect();
-                if let Some(part) = inner_products(&terms, &squares, (index, index), &pairs, true) {
-                    crate::solve::vector::add(&mut norms[block.range.clone()], 1.0, tensor::flat(&part));
-                }
+        let equations: Vec<_> = (0..self.chains.len()).map(|equation| self.averaged(equation)).collect();
+        let shapes: Vec<&[usize]> = self.columns.blocks.iter().map(|block| block.shape.as_slice()).collect();
+        let of_block = |index: usize| {
+            let pairs: Pairs = shapes[index].iter().map(|&length| (0..length).map(|i| (i, i)).collect()).collect();
+            let mut sums = vec![0.0; shapes[index].iter().product()];
+            for (terms, squares) in &equations {
+                let part = inner_products(terms, squares, (index, index), &pairs, true);
+                part.into_iter().for_each(|part| vector::add(&mut sums, 1.0, tensor::flat(&part)));
             }
-        }
+            sums
+        };
+        let mut norms = tensor::map_each(self.plan.flops() as usize, shapes.len(), of_block).concat();
         // A column in the null space holds rounding only, which must not be scaled up to look like the others.
         for block in &self.columns.blocks {
             let smooth = block.indices(block.shape.iter().map(|&length| 0..length.min(3)));

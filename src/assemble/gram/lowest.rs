@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use faer::linalg::matmul::matmul;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
-use faer::{Accum, Mat, MatMut, Par};
+use faer::{Accum, Mat, MatMut, MatRef, Par};
 use rayon::prelude::*;
 
 use super::pairs::{all_pairs, inner_products, offsets, scatter};
@@ -66,10 +66,16 @@ impl Operator {
         corners.iter().for_each(|shape| starts.push(starts[starts.len() - 1] + shape.iter().product::<usize>()));
         let mut gram = Mat::zeros(starts[corners.len()], starts[corners.len()]);
         if self.needs_products() {
-            add_products(gram.as_mut(), &[0, starts[corners.len()]], &[Some(dense(self, &self.lowest(count)))]);
+            add_products(
+                gram.as_mut(),
+                &[0, starts[corners.len()]],
+                &[Some(dense(self, &self.lowest(count)).as_ref())],
+            );
             return gram;
         }
         let block_pairs = || (0..corners.len()).flat_map(|a| (0..=a).map(move |b| (a, b)));
+        // Clearing fresh memory for each part would take one thread as long as filling it takes two.
+        let mut buffers = vec![Vec::new(); corners.len()];
         for equation in 0..self.chains.len() {
             if self.by_pairs(equation) {
                 let (terms, squares) = self.averaged(equation);
@@ -89,8 +95,11 @@ impl Operator {
             let step = (CHUNK.max(400 * gram.nrows()) / (gram.nrows() * rows / length).max(1)).clamp(1, length);
             for start in (0..length).step_by(step) {
                 let part = start..length.min(start + step);
-                let columns: Vec<_> =
-                    (0..corners.len()).map(|b| self.dense_rows(equation, b, &corners[b], axis, part.clone())).collect();
+                let columns = buffers
+                    .iter_mut()
+                    .enumerate()
+                    .map(|(b, buffer)| self.dense_rows(equation, b, &corners[b], axis, part.clone(), buffer));
+                let columns: Vec<_> = columns.collect();
                 add_products(gram.as_mut(), &starts, &columns);
             }
         }
@@ -98,14 +107,15 @@ impl Operator {
     }
 
     /// The lowest columns of one block, in the rows of an equation that lie in `part` along `axis`.
-    fn dense_rows(
+    fn dense_rows<'a>(
         &self,
         equation: usize,
         block: usize,
         corner: &[usize],
         axis: usize,
         part: Range<usize>,
-    ) -> Option<Mat<f64>> {
+        buffer: &'a mut Vec<f64>,
+    ) -> Option<MatRef<'a, f64>> {
         let chains: Vec<&Chain> = self.chains[equation].iter().filter(|chain| chain.block == block).collect();
         if chains.is_empty() {
             return None;
@@ -135,15 +145,19 @@ impl Operator {
             let scale = &tensor::flat(&scale)[pieces[index].start * slab..];
             scatter(tensor::flat(&total), &offsets, (0, 0), &mut |i, j, value| columns[(i, j)] = value * scale[i]);
         };
-        let mut columns = Mat::zeros(part.len() * slab, width);
-        if tensor::is_shared(32 * chains.len() * part.len() * slab * width) {
+        let (height, entries) = (part.len() * slab, part.len() * slab * width);
+        if buffer.len() < entries {
+            *buffer = vec![0.0; entries];
+        }
+        let mut columns = MatMut::from_column_major_slice_mut(&mut buffer[..entries], height, width);
+        if tensor::is_shared(32 * chains.len() * entries) {
             columns.as_mut().par_row_chunks_mut(step * slab).enumerate().for_each(fill);
         } else {
             for (index, piece) in pieces.iter().enumerate() {
                 fill((index, columns.as_mut().subrows_mut((piece.start - part.start) * slab, piece.len() * slab)));
             }
         }
-        Some(columns)
+        Some(MatRef::from_column_major_slice(&buffer[..entries], height, width))
     }
 
     /// Per pair of a row and one of the lowest columns along an axis, the weight of each entry of the chain's diagonal.
@@ -163,7 +177,7 @@ impl Operator {
 }
 
 /// Adds the products of all pairs of columns to the lower triangle. A block that is `None` is zero.
-fn add_products(gram: MatMut<'_, f64>, starts: &[usize], blocks: &[Option<Mat<f64>>]) {
+fn add_products(gram: MatMut<'_, f64>, starts: &[usize], blocks: &[Option<MatRef<'_, f64>>]) {
     let work = blocks.iter().flatten().map(|block| block.nrows() * block.ncols() * gram.nrows()).sum::<usize>();
     // A thread with its own strip of the result gains twice what faer's shared product does.
     let (shared, mut strips, mut rest) = (tensor::is_shared(work / 4), Vec::new(), gram);
@@ -177,12 +191,12 @@ fn add_products(gram: MatMut<'_, f64>, starts: &[usize], blocks: &[Option<Mat<f6
         }
     }
     let fill = |(block, first, mut strip): (usize, usize, MatMut<'_, f64>)| {
-        let Some(own) = &blocks[block] else { return };
-        let (right, below) = own.as_ref().split_at_col(first).1.split_at_col(strip.ncols());
+        let Some(own) = blocks[block] else { return };
+        let (right, below) = own.split_at_col(first).1.split_at_col(strip.ncols());
         let (top, whole) = (starts[block] + first, BlockStructure::Rectangular);
         let (diagonal, lower) = (strip.as_mut().subrows_mut(top, right.ncols()), BlockStructure::TriangularLower);
         triangular::matmul(diagonal, lower, Accum::Add, right.transpose(), whole, right, whole, 1.0, Par::Seq);
-        let later = (block + 1..blocks.len()).filter_map(|next| Some((starts[next], blocks[next].as_ref()?.as_ref())));
+        let later = (block + 1..blocks.len()).filter_map(|next| Some((starts[next], blocks[next]?)));
         for (top, left) in [(top + right.ncols(), below)].into_iter().chain(later) {
             matmul(strip.as_mut().subrows_mut(top, left.ncols()), Accum::Add, left.transpose(), right, 1.0, Par::Seq);
         }

@@ -36,31 +36,42 @@ fn products(graph: &Graph, id: NodeId) -> Vec<Vec<NodeId>> {
 pub fn in_modes(grid: &Grid<'_>, sturms: &[Rc<Sturm>], id: NodeId, face: Option<usize>, scale: f64) -> Tensor {
     let (space, rank) = (grid.space, sturms.len());
     let axes: AxisSet = (0..rank).filter(|&axis| Some(axis) != face).collect();
-    let transform = |values: Tensor, axis: usize| {
+    let in_steps = |values: Tensor, axis: usize, position: usize| {
         let (sturm, count) = (&sturms[axis], grid.counts[axis]);
         let (projection, sampling) = (space.projection(axis, count), space.store.values(&space.bases[axis], count, 0));
-        let solve = |inverse: &Mat<f64>, matrix: &Mat<f64>, values: Tensor, axis: usize| {
-            let first = tensor::along(inverse.as_ref(), &values, axis);
+        let solve = |inverse: &Mat<f64>, matrix: &Mat<f64>, values: Tensor| {
+            let first = tensor::along(inverse.as_ref(), &values, position);
             if face.is_none() {
                 return first;
             }
             // Data on a face become part of the solution, so for them each inverse is refined.
-            let mut missed = tensor::along(matrix.as_ref(), &first, axis);
+            let mut missed = tensor::along(matrix.as_ref(), &first, position);
             tensor::zip(tensor::flat_mut(&mut missed), tensor::flat(&values), |met, wanted| wanted - met);
-            tensor::sum(first, tensor::along(inverse.as_ref(), &missed, axis))
+            tensor::sum(first, tensor::along(inverse.as_ref(), &missed, position))
         };
-        let both = |values: Tensor, axis: usize| {
-            solve(&sturm.inverse, &sturm.functions, solve(&projection, &sampling, values, axis), axis)
+        solve(&sturm.inverse, &sturm.functions, solve(&projection, &sampling, values))
+    };
+    let varying = |values: &Tensor| (0..rank).filter(|&axis| values.shape()[axis] > 1).collect::<AxisSet>();
+    let transform = |values: Tensor| {
+        // On many lines it pays to find an axis's whole map first.
+        let whole = |axis: usize| {
+            let count = values.shape()[axis];
+            (count > 1 && values.len() >= 8 * count * count)
+                .then(|| in_steps(ndarray::Array2::eye(count).into_dyn(), axis, 0))
         };
-        if values.len() < 8 * count * count {
-            return both(values, axis);
-        }
-        // On many lines it pays to find the whole map first.
-        let whole = both(ndarray::Array2::eye(count).into_dyn(), 0);
-        tensor::along(MatRef::from_row_major_slice(tensor::flat(&whole), whole.shape()[0], count), &values, axis)
+        let wholes: Vec<Option<Tensor>> = (0..rank).map(whole).collect();
+        let maps = wholes.iter().map(|whole| {
+            whole.as_ref().map(|map| MatRef::from_row_major_slice(tensor::flat(map), map.shape()[0], map.shape()[1]))
+        });
+        let others = varying(&values).iter().filter(|&axis| wholes[axis].is_none());
+        let values = if wholes.iter().any(Option::is_some) {
+            tensor::along_each(&maps.collect::<Vec<_>>(), &values)
+        } else {
+            values
+        };
+        others.fold(values, |values, axis| in_steps(values, axis, axis))
     };
     let times = |a: &Tensor, b: &Tensor| tensor::combine(a, b, |a, b| a * b);
-    let varying = |values: &Tensor| (0..rank).filter(|&axis| values.shape()[axis] > 1).collect::<AxisSet>();
     let mut total: Option<Tensor> = None;
     for product in products(&space.problem.graph, id) {
         let factors: Vec<Tensor> =
@@ -78,8 +89,7 @@ pub fn in_modes(grid: &Grid<'_>, sturms: &[Rc<Sturm>], id: NodeId, face: Option<
             groups.push(joined.iter().fold(factor, |done, group| times(&done, group)));
         }
         groups.sort_by_key(|group| std::cmp::Reverse(varying(group).iter().next().unwrap_or(rank)));
-        let transformed = groups.into_iter().map(|group| varying(&group).iter().fold(group, transform));
-        let mut transformed: Vec<Tensor> = transformed.collect();
+        let mut transformed: Vec<Tensor> = groups.into_iter().map(transform).collect();
         // The product with the first axis is the only one of full size, so it goes straight into the sum.
         let first = transformed.pop_if(|group| varying(group).len() == 1);
         let rest = transformed.iter().fold(tensor::scalar(rank, scale), |done, group| times(&done, group));

@@ -3,12 +3,16 @@
 use std::borrow::Borrow;
 
 use faer::linalg::matmul::matmul;
-use faer::{Accum, Mat, MatMut, MatRef, Par};
+use faer::{Accum, ColMut, ColRef, Mat, MatMut, MatRef, Par};
 use rayon::prelude::*;
 
-use super::{Tensor, flat, flat_mut, from_vec, parallelism};
+use super::threads::{ENTRY_WORK, for_each_task, is_shared, parallelism};
+use super::{Tensor, flat, flat_mut, from_vec};
 
 const LARGE_TENSOR: usize = 24_000;
+/// The entries of a block that stays in the cache with its image, and the multiplications that each counts for.
+const CACHED: usize = 1 << 15;
+const CACHED_WORK: usize = 40;
 
 /// The product of two matrices, on one thread unless it is large.
 pub fn product(left: MatRef<'_, f64>, right: MatRef<'_, f64>) -> Mat<f64> {
@@ -31,21 +35,49 @@ pub fn views<M: Borrow<Mat<f64>>>(matrices: &[Option<M>]) -> Vec<Option<MatRef<'
     matrices.iter().map(|matrix| Some(matrix.as_ref()?.borrow().as_ref())).collect()
 }
 
-/// A Kronecker product times the tensor. `None` is the identity. Factors that shrink it most go first.
+/// A Kronecker product times the tensor. `None` is the identity.
 pub fn along_each(matrices: &[Option<MatRef<'_, f64>>], tensor: &Tensor) -> Tensor {
+    let mut shape = tensor.shape().to_vec();
+    shape.iter_mut().zip(matrices).for_each(|(length, matrix)| *length = matrix.map_or(*length, |m| m.nrows()));
+    let block = |shape: &[usize], split: usize| shape[split..].iter().product::<usize>();
+    let split = (0..shape.len()).find(|&split| block(&shape, split).max(block(tensor.shape(), split)) <= CACHED);
+    let pays = |&split: &usize| {
+        let inner = || matrices.iter().skip(split).flatten();
+        tensor.len() > 4 * CACHED && inner().count() > 1 && matrices.iter().flatten().all(is_short)
+    };
+    let Some(split) = split.filter(pays) else {
+        return from_vec(&shape, in_turn(matrices, flat(tensor), tensor.shape()));
+    };
+    // Short products wait for memory, so the last axes are finished on one block while it is in the cache.
+    let between = [&tensor.shape()[..split], &shape[split..]].concat();
+    let (mut values, length) = (vec![0.0; block(&between, 0)], block(tensor.shape(), split));
+    let blocks = |index: usize, output: &mut [f64]| {
+        let input = &flat(tensor)[index * length..][..length];
+        output.copy_from_slice(&in_turn(&matrices[split..], input, &tensor.shape()[split..]));
+    };
+    for_each_task(CACHED_WORK * tensor.len(), &mut values, block(&shape, split), blocks);
+    from_vec(&shape, in_turn(&matrices[..split], &values, &between))
+}
+
+/// Whether a matrix is small and about square.
+fn is_short(matrix: &MatRef<'_, f64>) -> bool {
+    matrix.nrows() < 40 && 3 * matrix.nrows() > 2 * matrix.ncols() && matrix.ncols() > 1
+}
+
+/// One axis after another. Factors that shrink the values most go first.
+fn in_turn(matrices: &[Option<MatRef<'_, f64>>], values: &[f64], shape: &[usize]) -> Vec<f64> {
     let mut factors: Vec<_> = matrices.iter().enumerate().filter_map(|(axis, m)| Some((axis, (*m)?))).collect();
     factors.sort_by(|(_, a), (_, b)| (a.nrows() * b.ncols()).cmp(&(b.nrows() * a.ncols())));
     // Short rows fill vector registers badly. Where every axis has a small factor, each product moves the last axis to
     // the front, so that all of them run along the long side.
-    let small = |(_, matrix): &(usize, MatRef<'_, f64>)| matrix.nrows() < 40 && 3 * matrix.nrows() > 2 * matrix.ncols();
     let rotate = factors.len() >= 3
-        && factors.len() == tensor.shape().iter().filter(|&&length| length > 1).count()
-        && factors.iter().all(|factor| small(factor) && factor.1.ncols() > 1);
+        && factors.len() == shape.iter().filter(|&&length| length > 1).count()
+        && factors.iter().all(|(_, matrix)| is_short(matrix));
     if rotate {
         factors.sort_by_key(|&(axis, _)| std::cmp::Reverse(axis));
     }
     // Two buffers take turns, since fresh memory costs as much as a small product.
-    let (mut shape, mut done, mut spare) = (tensor.shape().to_vec(), None::<Vec<f64>>, Vec::new());
+    let (mut shape, mut done, mut spare) = (shape.to_vec(), None::<Vec<f64>>, Vec::new());
     for (axis, matrix) in factors {
         shape[axis] = matrix.nrows();
         let length = shape.iter().product();
@@ -54,7 +86,7 @@ pub fn along_each(matrices: &[Option<MatRef<'_, f64>>], tensor: &Tensor) -> Tens
         } else {
             spare.resize(length, 0.0)
         }
-        let input = done.as_deref().unwrap_or(flat(tensor));
+        let input = done.as_deref().unwrap_or(values);
         if rotate {
             let lines = length / matrix.nrows();
             let (result, operand) = (
@@ -67,13 +99,9 @@ pub fn along_each(matrices: &[Option<MatRef<'_, f64>>], tensor: &Tensor) -> Tens
         }
         spare = done.replace(spare).unwrap_or_default();
     }
-    done.map_or_else(
-        || tensor.clone(),
-        |mut values| {
-            values.shrink_to_fit();
-            from_vec(&shape, values)
-        },
-    )
+    let mut result = done.unwrap_or_else(|| values.to_vec());
+    result.shrink_to_fit();
+    result
 }
 
 /// The kernel under [`along`], for an axis whose neighbours lie `stride` entries apart.
@@ -81,6 +109,14 @@ pub fn multiply(matrix: MatRef<'_, f64>, input: &[f64], stride: usize, output: &
     let (rows, columns) = matrix.shape();
     if input.is_empty() || output.is_empty() {
         return;
+    }
+    if input.len() == columns && is_shared(ENTRY_WORK / 2 * rows * columns) {
+        // A single line waits for the matrix to arrive from memory, so each thread reads some of its rows.
+        let (share, line) = (rows.div_ceil(rayon::current_num_threads()), ColRef::from_slice(input));
+        return output.par_chunks_mut(share).enumerate().for_each(|(index, output)| {
+            let own = matrix.subrows(index * share, output.len());
+            matmul(ColMut::from_slice_mut(output), accumulate, own, line, 1.0, Par::Seq);
+        });
     }
     let count = input.len() / (columns * stride);
     // Few long rows of a large tensor pay for a second thread sooner than a square product does.

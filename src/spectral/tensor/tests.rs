@@ -50,3 +50,23 @@ fn several_threads_combine_large_tensors_as_broadcasting_does() {
         assert_eq!(pool.install(|| combine(&left, &right, |a, b| a - 2.0 * b)), &left - &(2.0 * &right));
     }
 }
+
+#[test]
+fn large_kronecker_products_go_block_by_block_to_the_same_result() {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
+    let tensor = counting(&[9, 11, 1, 12, 13, 14]);
+    let matrix = |axis: usize| Mat::from_fn(10 + axis, tensor.shape()[axis], |i, j| ((i * j + axis) % 5) as f64);
+    for axes in [&[0, 1, 3, 4, 5][..], &[0, 3, 5], &[4, 5]] {
+        let matrices: Vec<_> = (0..6).map(|axis| axes.contains(&axis).then(|| matrix(axis))).collect();
+        let expected = axes.iter().fold(tensor.clone(), |done, &axis| along(matrix(axis).as_ref(), &done, axis));
+        assert_eq!(pool.install(|| along_each(&views(&matrices), &tensor)), expected);
+    }
+}
+
+#[test]
+fn several_threads_share_a_large_matrix_on_one_line() {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
+    let (line, matrix) = (counting(&[1, 700]), Mat::from_fn(803, 700, |i, j| ((i + j * j) % 7) as f64));
+    let expected = (0..803).map(|i| (0..700).map(|j| matrix[(i, j)] * flat(&line)[j]).sum()).collect();
+    assert_eq!(pool.install(|| along(matrix.as_ref(), &line, 1)), from_vec(&[1, 803], expected));
+}

@@ -9,6 +9,8 @@ const PARALLEL_WORK: usize = 4_000_000;
 pub(super) const ENTRY_WORK: usize = 16;
 /// The entries that one thread takes at a time.
 pub const CHUNK: usize = 1 << 14;
+/// Up to this many entries, the values of independent tasks are worth holding at once.
+pub const LARGEST_HELD: usize = 1 << 19;
 
 /// How to run a dense kernel of this many multiplications.
 pub fn parallelism(work: usize) -> Par {
@@ -21,7 +23,12 @@ pub fn is_shared(work: usize) -> bool {
 
 /// Visits the numbered runs of `length` values.
 pub fn for_each_chunk(values: &mut [f64], length: usize, visit: impl Fn(usize, &mut [f64]) + Sync) {
-    if is_shared(ENTRY_WORK * values.len()) {
+    for_each_task(ENTRY_WORK * values.len(), values, length, visit);
+}
+
+/// The same where the visits take `work` together.
+pub(super) fn for_each_task(work: usize, values: &mut [f64], length: usize, visit: impl Fn(usize, &mut [f64]) + Sync) {
+    if is_shared(work) {
         let chunks = values.par_chunks_mut(length).enumerate().with_min_len(CHUNK.div_ceil(length));
         chunks.for_each(|(index, chunk)| visit(index, chunk));
     } else {
