@@ -191,6 +191,16 @@ impl<'a> Balance<'a> {
             && trial.fixed.iter().all(|&ends| ends == [true; 2])
     }
 
+    /// The most that a field is stiffer along an axis on whose faces its value is not given than along its softest.
+    pub fn thinness(&self, trials: &[Trial]) -> f64 {
+        let in_space = self.space.problem.domain.of_kind(AxisKind::Space);
+        let of_scalar = |(energy, trial): (&Energy, &Trial)| {
+            let loose = in_space.iter().filter(|&axis| trial.fixed[axis] == [false; 2]);
+            loose.map(|axis| energy.stiffness[axis] / energy.shift).fold(0.0, f64::max)
+        };
+        self.energies.iter().zip(trials).map(of_scalar).fold(0.0, f64::max)
+    }
+
     /// The frames of every real scalar, with a penalty for each condition that bears on it.
     pub fn trials(&self) -> Vec<Trial> {
         let (space, structure) = (self.space, self.structure);

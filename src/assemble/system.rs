@@ -25,6 +25,8 @@ pub struct System<'a> {
     pub amplitudes: Amplitudes,
     /// Whether the form of the equations shows that they have no null space.
     pub surely_unique: bool,
+    /// See [`Balance::thinness`].
+    pub thinness: f64,
     state: State,
     /// The node counts of each distinct grid, with the values on it that never change.
     grids: Vec<(Vec<usize>, RefCell<Constants>)>,
@@ -56,6 +58,7 @@ impl<'a> System<'a> {
             space,
             amplitudes: Amplitudes::default(),
             surely_unique: false,
+            thinness: 0.0,
             state,
             grids,
             grid_of,
@@ -127,6 +130,7 @@ impl<'a> System<'a> {
                 self.columns = Rc::new(Columns::new(&self.space, &self.structure, &self.trials));
             }
             self.surely_unique = balance.has_maximum_principle(&self.trials);
+            self.thinness = balance.thinness(&self.trials);
             let weights = (0..sizes.len()).map(|index| Weights::new(&balance, &self.trials, index));
             let mut weights: Vec<Weights> = weights.collect::<Result<_, _>>()?;
             for (index, flux) in (0..sizes.len()).filter_map(|index| Some((index, self.structure.flux(index)?))) {
@@ -196,6 +200,21 @@ impl<'a> System<'a> {
             all
         };
         rows.map(|rows| rows.into_raw_vec_and_offset().0).reduce(join).unwrap_or_default()
+    }
+
+    /// The rows that the data would give if none of them cancelled. Their rounding is relative to these.
+    pub fn data_rows(&self) -> Vec<f64> {
+        let problem = self.space.problem;
+        let of_equation = |index: usize| {
+            let (given, grid) = (problem.given(problem.equations[index].residual), self.grid(index, &self.state));
+            let values =
+                evaluate_all(&problem.graph, &given, &grid, Some(&mut self.grids[self.grid_of[index]].1.borrow_mut()));
+            let none = tensor::scalar(self.space.rank(), 0.0);
+            let sizes = values.iter().fold(none, |sum, values| tensor::combine(&sum, values, |a, b| a + b.abs()));
+            self.weights[index].rows(&self.space.store, sizes).mapv_into(f64::abs)
+        };
+        let rows = (0..self.grid_of.len()).filter_map(|index| self.members(index).map(of_equation).reduce(tensor::sum));
+        rows.flat_map(|rows| rows.into_raw_vec_and_offset().0).collect()
     }
 
     /// Per equation, the smooth part of its residual relative to its largest term. Roughness leaves little there.

@@ -22,7 +22,7 @@ pub fn solve(problem: &Problem, options: &Options<'_>) -> Option<Outcome> {
         ladder::check_memory(&space, options).ok().filter(|_| space.bases.iter().all(|basis| basis.degree >= 6))?;
         (!space.has_fine_integrands()).then_some(())?;
         (options.watch)(Event::Degrees(&space.degrees()));
-        let (state, magnification) = separable.solve(&space).filter(|(_, magnification)| *magnification < 1e4)?;
+        let (state, magnification) = separable.solve(&space)?;
 
         let tails = Tails::relative_to(&space, &state, |_, largest| largest);
         let (unseen, size) = (features.unseen(&space), tails.yardsticks[0]);

@@ -55,6 +55,18 @@ fn grown_rounding_misses_a_loose_tolerance_too() {
 }
 
 #[test]
+fn a_tolerance_below_rounding_keeps_the_estimate_and_blames_rounding() {
+    for name in ["poisson", "heat"] {
+        let file = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("examples/{name}.pde"));
+        let (code, answer) = run(&file, &["--tolerance", "1e-16"]);
+        assert_eq!((code, answer["status"].as_str()), (Some(3), Some("approximate")), "{answer}");
+        let mut estimates = answer["error_estimate"].as_object().unwrap().values();
+        assert!(estimates.all(|estimate| estimate.as_f64().unwrap() < 1e-13), "{answer}");
+        assert!(answer["diagnostics"].to_string().contains("rounding"), "{answer}");
+    }
+}
+
+#[test]
 fn problems_without_one_solution_are_refused_with_the_reason() {
     for file in files("tests/problems/refused") {
         let (text, (code, answer)) = (fs::read_to_string(&file).unwrap(), run(&file, &[]));

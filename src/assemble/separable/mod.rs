@@ -91,7 +91,8 @@ impl<'a> Separable<'a> {
         applies.then_some(Self { interior: interior?, diffusion, reaction, faces, level })
     }
 
-    /// The coefficients, and how much the nearest resonance magnifies errors. `None` if the reaction is no such sum.
+    /// The coefficients, and how much the softest mode magnifies rounding.
+    /// `None` near a resonance, or if the reaction is no such sum.
     pub fn solve(&self, space: &Space<'_>) -> Option<(State, f64)> {
         let (rank, counts) = (space.rank(), space.counts());
         let rest = State { scalars: vec![tensor::scalar(rank, 0.0)], unknowns: Vec::new() };
@@ -111,7 +112,9 @@ impl<'a> Separable<'a> {
         }
         let sturms: Vec<Rc<Sturm>> = sturms.into_iter().map(|(_, sturm)| sturm).collect();
         let mut modes = in_modes(&grid, &sturms, self.interior.residual, None, -1.0);
-        let mut lifted = Vec::new();
+        // Where no condition holds the field along an axis, large sources and fluxes may have to cancel across it.
+        let loose = self.faces.iter().any(|ends| ends.iter().flatten().all(|&(_, _, slope)| slope != 0.0));
+        let (mut lifted, mut load) = (Vec::new(), if loose { tensor::largest(tensor::flat(&modes)) } else { 0.0 });
         for (axis, end) in (0..rank).flat_map(|axis| [(axis, 0), (axis, 1)]) {
             let Some((equation, value, slope)) = self.faces[axis][end] else { continue };
             let divisor = if slope == 0.0 { value } else { [-slope, slope][end] / space.bases[axis].half_width() };
@@ -119,6 +122,9 @@ impl<'a> Separable<'a> {
             let mut loads = vector::scaled(stiffness[axis], sturms[axis].loads[end].clone());
             loads.resize(space.bases[axis].size(), 0.0);
             add_outer(&mut modes, axis, &loads, &data);
+            if loose && slope != 0.0 {
+                load = load.max(stiffness[axis].abs() * tensor::largest(tensor::flat(&data)));
+            }
             lifted.extend(sturms[axis].lifts[end].map(|position| (axis, position, data)));
         }
         let line = |axis: usize| {
@@ -133,13 +139,15 @@ impl<'a> Separable<'a> {
         let nearest = divide(tensor::flat_mut(&mut modes), &lines, constant, self.level.is_some());
         lifted.into_iter().for_each(|(axis, at, data)| set_across(&mut modes, axis, at, &data));
         let softest = stiffness.iter().map(|value| value.abs()).fold(f64::INFINITY, f64::min);
+        let resonance = Some((softest + constant.abs()) / nearest).filter(|resonance| *resonance < 1e4)?;
         let functions: Vec<_> = sturms.iter().map(|sturm| Some(sturm.functions.as_ref())).collect();
         let mut state = State { scalars: vec![tensor::along_each(&functions, &modes)], unknowns: Vec::new() };
         if let Some((equation, gain)) = self.level {
             let missed = evaluate(&space.problem.graph, equation.residual, &Grid { state: &state, ..grid }).sum();
             tensor::flat_mut(&mut state.scalars[0])[0] -= missed / gain * 2f64.powi(rank as i32).sqrt();
         }
-        Some((state, (softest + constant.abs()) / nearest))
+        let cancelled = if load > 0.0 { 0.5 * load / tensor::largest(tensor::flat(&modes)) / nearest } else { 0.0 };
+        Some((state, resonance.max(cancelled)))
     }
 
     fn ends(&self, space: &Space<'_>, axis: usize) -> Option<[End; 2]> {

@@ -2,10 +2,12 @@
 
 mod contradiction;
 mod faces;
+mod rounding;
 mod shortfall;
 mod uniqueness;
 
 pub use contradiction::{no_convergence, no_solution};
 pub use faces::{crowded, lacking};
-pub use shortfall::{approximate, magnified_rounding, place};
-pub use uniqueness::{check_conditions, check_uniqueness, loose_level, not_unique};
+pub use rounding::{layer_rounding, magnified_rounding};
+pub use shortfall::{ONLY_ROUNDING, ROUNDING_LEVEL, approximate, place};
+pub use uniqueness::{check_conditions, check_uniqueness, not_unique};

@@ -2,10 +2,10 @@
 
 use super::contradiction::no_solution;
 use super::faces::{Face, is_surely_short, lacking, time_hint};
-use crate::assemble::{State, System};
+use super::rounding::error_along;
+use crate::assemble::System;
 use crate::diagnostic::{Diagnostic, Span, listed};
 use crate::ir::Problem;
-use crate::solve::vector::{dot, norm};
 use crate::solve::{LeastSquares, LinearSolver, Weakness, magnitude, weakest_direction};
 use crate::spectral::tensor;
 use crate::study::attempt::Attempt;
@@ -39,30 +39,8 @@ pub fn check_uniqueness(attempt: &Attempt<'_>, linear: &mut LinearSolver) -> Res
         true if attempt.misfit() > 1e-6 && attempt.is_inconsistent() => Err(no_solution(attempt)),
         true => Err(not_unique(&attempt.system, &weakness)),
         false if weakness.singular_value >= 1e-4 => Ok(0.0),
-        false => Ok((error / 30.0).max(error_along(attempt, &weakness.direction, 0.0)).min(1.0)),
+        false => Ok((error / 30.0).max(error_along(attempt, &weakness.direction)).min(1.0)),
     }
-}
-
-/// The relative error in the constant part of fields that their conditions barely hold, as a weak Robin term does.
-pub fn loose_level(attempt: &Attempt<'_>) -> f64 {
-    let system = &attempt.system;
-    let of_scalar = |scalar: usize| {
-        let mut constant = State { unknowns: vec![0.0; system.state().unknowns.len()], ..system.space.rest() };
-        tensor::flat_mut(&mut constant.scalars[scalar])[0] = 1.0;
-        error_along(attempt, &system.coordinates(&constant), 0.1 * f64::EPSILON)
-    };
-    (0..system.state().scalars.len()).filter(|&scalar| !system.is_held(scalar)).map(of_scalar).fold(0.0, f64::max)
-}
-
-/// The relative change along a nearly free direction that the residual still asks for, or that `noise` would cause.
-fn error_along(attempt: &Attempt<'_>, direction: &[f64], noise: f64) -> f64 {
-    let (system, Some(jacobian)) = (&attempt.system, &attempt.descent.jacobian) else { return 0.0 };
-    let (image, size) = (jacobian.apply(direction), magnitude(jacobian.as_ref(), &system.position()));
-    let reach = system.relative_size(direction) / norm(&image);
-    if !reach.is_finite() || reach * size < 1e3 {
-        return 0.0;
-    }
-    (reach * (dot(&system.residual(None), &image).abs() / norm(&image) + noise * size)).min(1.0)
 }
 
 fn weakness(attempt: &Attempt<'_>, linear: &mut LinearSolver) -> Option<Weakness> {

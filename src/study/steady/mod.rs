@@ -94,8 +94,7 @@ fn refine<'a>(
     };
     let known = unique && verdict.relative > 1e-8;
     let weak = if known { 0.0 } else { diagnose::check_uniqueness(&attempt, &mut driver.linear)? };
-    let rounding = diagnose::magnified_rounding(&attempt).max(diagnose::loose_level(&attempt));
-    verdict.raise(weak.max(rounding), &attempt.tails);
+    verdict.raise(weak.max(diagnose::magnified_rounding(&attempt, &mut driver.linear)), &attempt.tails);
     Ok(outcome(attempt, verdict, earlier, driver))
 }
 

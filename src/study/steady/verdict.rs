@@ -7,6 +7,9 @@ use crate::study::estimate::{self, Tails};
 use crate::study::hidden::Features;
 use crate::study::tolerance;
 
+/// The relative error of a solution whose residual is only rounding.
+const EXACT: f64 = 1e-12;
+
 /// The error of an attempt, from everything that is known.
 pub struct Verdict {
     /// Per declared field.
@@ -51,10 +54,10 @@ impl Verdict {
             verdict.compare(attempt, earlier);
         }
         let problem = space.problem;
-        if verdict.relative > tolerance(problem) && attempt.is_exact() {
+        if verdict.relative > tolerance(problem).max(EXACT) && attempt.is_exact() {
             verdict.errors.fill(0.0);
             verdict.relative = 0.0;
-            verdict.raise(1e-12, tails);
+            verdict.raise(EXACT, tails);
         }
         if attempt.is_inconsistent() {
             verdict.unseen = (0..space.rank()).collect();

@@ -28,6 +28,8 @@ pub struct History {
     pub trouble: Vec<(usize, f64)>,
     /// The time from which slabs met their target again, after some did not.
     pub recovered: Option<f64>,
+    /// The largest relative error that a thin layer made of rounding.
+    pub rounding: f64,
     pub fading: Fading,
     /// An inherited error has been as large as its field, so the linearised equations no longer describe it.
     derailed: bool,

@@ -110,20 +110,17 @@ impl<'a> Marcher<'a> {
             let (span, shortest) = (end - now, (1e-12 * now.abs()).max(1e-20 * duration));
             let target = (self.tolerance * (4.0 * span / duration).clamp(1e-3, 0.1)).max(FINEST);
             let work = self.driver.linear.work;
-            let Some(attempt) = self.attempt(now, end, target)? else {
+            let Some(mut attempt) = self.attempt(now, end, target)? else {
                 (length, caution) = (span / 3.0, 3);
                 if length < shortest || self.driver.linear.is_spent() {
                     return Err(self.history.breakdown(self.problem, time, now));
                 }
                 continue;
             };
-            let unseen = self.features.unseen(&attempt.system.space);
-            let decays = &attempt.tails.axes;
-            let in_space =
-                (0..decays.len()).filter(|&axis| axis != time).map(|axis| decays[axis].error).fold(0.0, f64::max);
-            let allowed = target
-                .max(if in_space > self.space_target() { 0.1 * in_space } else { 0.0 })
-                .max((30.0 * attempt.descent.step).min(30.0 * target));
+            let rounding = diagnose::layer_rounding(&attempt, &mut self.driver.linear);
+            let allowed = self.allowed_in_time(&attempt, target).max(rounding);
+            attempt.descent.step = attempt.descent.step.max(2.0 * rounding);
+            let (unseen, decays) = (self.features.unseen(&attempt.system.space), &attempt.tails.axes);
             let in_time = if unseen.contains(time) || self.steps_over_switch(&attempt) {
                 1e4 * allowed
             } else {
@@ -149,22 +146,10 @@ impl<'a> Marcher<'a> {
             if forced > 3 {
                 return Err(self.history.breakdown(self.problem, time, now));
             }
-            let unseen = if attempt.aliases(remaining_share(&attempt.system, &attempt.tails)) {
-                (0..decays.len()).collect()
-            } else {
-                unseen
-            };
-            // Close to a blow-up no degree will do, and a low one reaches it sooner.
-            self.resolution.rough |= 300.0 * span < axis.upper - now && self.history.grows(time, 10.0);
-            let algebraic = decays.len() > 2 && decays.iter().any(|decay| decay.error == in_space && decay.rate > 0.75);
-            let slabs_left = if algebraic { ((axis.upper - now) / span).clamp(1.0, 12.0) } else { 1.0 };
-            if (self.driver.linear.work - work) * slabs_left < SLAB_WORK
-                && self.resolution.raise(&attempt.tails, unseen, self.space_target())
-            {
+            let aliased = attempt.aliases(remaining_share(&attempt.system, &attempt.tails));
+            let unseen = if aliased { (0..decays.len()).collect() } else { unseen };
+            if self.raise_degrees(&attempt, unseen, self.driver.linear.work - work, rounding)? {
                 continue;
-            }
-            if in_space > 1e-2 && self.resolution.rough && self.history.grows(time, 30.0) {
-                return Err(self.history.breakdown(self.problem, time, now));
             }
             self.history.fading.allow_growth(growth.rate * span);
             if self.decay == OnDecay::Watch && self.history.fading.may_have_regrown() {
@@ -173,6 +158,7 @@ impl<'a> Marcher<'a> {
             if self.decay == OnDecay::Follow && self.history.fading.error(self.decay, self.tolerance) > 0.5 {
                 return Err(fading::underflow(axis));
             }
+            self.history.rounding = self.history.rounding.max(rounding);
             self.accept(attempt, target, unseen.without(time), unstable)?;
             if ill_posed && self.history.relative() > self.tolerance.max(LOST) {
                 return Err(self.history.breakdown(self.problem, time, now));
@@ -192,6 +178,44 @@ impl<'a> Marcher<'a> {
         self.history.iterations = (self.driver.outer_iterations, self.driver.linear.iterations);
         self.history.work = self.driver.linear.work;
         Ok(self.history)
+    }
+
+    /// The largest relative error along an axis of space.
+    fn error_in_space(&self, attempt: &Attempt<'_>) -> f64 {
+        let decays = attempt.tails.axes.iter().enumerate().filter(|&(axis, _)| axis != self.slabs.time);
+        decays.map(|(_, decay)| decay.error).fold(0.0, f64::max)
+    }
+
+    /// A shorter slab gains nothing below the error in space, or what the iteration has left.
+    fn allowed_in_time(&self, attempt: &Attempt<'_>, target: f64) -> f64 {
+        let in_space = Some(self.error_in_space(attempt)).filter(|&error| error > self.space_target());
+        target.max(0.1 * in_space.unwrap_or(0.0)).max(30.0 * attempt.descent.step.min(target))
+    }
+
+    /// Whether the slab, which took `work`, is to be solved again at higher degrees.
+    fn raise_degrees(
+        &mut self,
+        attempt: &Attempt<'_>,
+        unseen: AxisSet,
+        work: f64,
+        rounding: f64,
+    ) -> Result<bool, Diagnostic> {
+        let (time, decays, in_space) = (self.slabs.time, &attempt.tails.axes, self.error_in_space(attempt));
+        let slab = attempt.system.space.bases[time];
+        let (span, left) = (slab.upper - slab.lower, self.problem.domain.axes[time].upper - slab.lower);
+        // Close to a blow-up no degree will do, and a low one reaches it sooner.
+        self.resolution.rough |= 300.0 * span < left && self.history.grows(time, 10.0);
+        let algebraic = decays.len() > 2 && decays.iter().any(|decay| decay.error == in_space && decay.rate > 0.75);
+        let slabs_left = if algebraic { (left / span).clamp(1.0, 12.0) } else { 1.0 };
+        if work * slabs_left < SLAB_WORK
+            && self.resolution.raise(&attempt.tails, unseen, self.space_target().max(rounding))
+        {
+            return Ok(true);
+        }
+        if in_space > 1e-2 && self.resolution.rough && self.history.grows(time, 30.0) {
+            return Err(self.history.breakdown(self.problem, time, slab.lower));
+        }
+        Ok(false)
     }
 
     /// Solves one slab. `None` if that fails where a shorter one might not.

@@ -125,6 +125,9 @@ fn shortfall(problem: &Problem, history: &History) -> Diagnostic {
         let help = "the errors of all slabs add up, and the equations magnify them; earlier times are more accurate";
         return Diagnostic::warning("approximate", message).help(help);
     }
+    if error <= diagnose::ROUNDING_LEVEL.max(10.0 * history.rounding) {
+        return Diagnostic::warning("approximate", message).help(diagnose::ONLY_ROUNDING);
+    }
     let place = diagnose::place(problem, &history.trouble);
     let message = if place.is_empty() { message } else { format!("{message}; it is largest near {place}") };
     let stated = problem.settings.degrees.iter().any(Option::is_some);
@@ -136,7 +139,8 @@ fn shortfall(problem: &Problem, history: &History) -> Diagnostic {
         );
         return Diagnostic::warning("approximate", message).help(help);
     }
-    let help = match history.recovered.filter(|_| problem.domain.axes.len() > 1) {
+    let start = problem.domain.time().map(|axis| problem.domain.axes[axis].lower);
+    let help = match history.recovered.filter(|&time| problem.domain.axes.len() > 1 && Some(time) != start) {
         Some(time) => format!(
             "the initial and the boundary values disagree there, or the data jump; the slabs are resolved again from {}",
             diagnose::place(problem, &Vec::from_iter(problem.domain.time().map(|axis| (axis, time))))
@@ -144,7 +148,7 @@ fn shortfall(problem: &Problem, history: &History) -> Diagnostic {
         None if stated => {
             "the degree limits the accuracy: raise it, or leave `degree` out to have it chosen".to_owned()
         }
-        None if place.is_empty() => "rounding, magnified by the problem's sensitivity, allows no more".to_owned(),
+        None if place.is_empty() => diagnose::ONLY_ROUNDING.to_owned(),
         None => "the solution is not smooth there (a corner, a jump or a thin layer); values away from it are better"
             .to_owned(),
     };
