@@ -64,7 +64,7 @@ fn loose_level(attempt: &Attempt<'_>) -> f64 {
     let of_scalar = |scalar: usize| {
         let mut constant = State { unknowns: vec![0.0; system.state().unknowns.len()], ..system.space.rest() };
         flat_mut(&mut constant.scalars[scalar])[0] = 1.0;
-        error_along(attempt, &system.coordinates(&constant))
+        error_along(attempt, &system.coordinates(&constant), 0.1 * f64::EPSILON)
     };
     (0..system.state().scalars.len()).filter(|&scalar| !system.is_held(scalar)).map(of_scalar).fold(0.0, f64::max)
 }
@@ -72,26 +72,38 @@ fn loose_level(attempt: &Attempt<'_>) -> f64 {
 /// A high estimate of the relative error in the mean across a thin layer, where large fluxes and sources must cancel.
 /// It is the response to seeded noise in the data, taken twice since two faces may cancel by chance.
 pub fn layer_rounding(attempt: &Attempt<'_>, linear: &mut LinearSolver) -> f64 {
-    let system = &attempt.system;
-    let Some(jacobian) = attempt.descent.jacobian.as_ref().filter(|_| system.thinness > THIN) else { return 0.0 };
-    let (data, iterations) = (system.data_rows(), linear.iterations);
-    let response = |seed: u64| {
+    if attempt.system.thinness <= THIN {
+        return 0.0;
+    }
+    let data = attempt.system.data_rows();
+    let of_seed = |seed: u64| {
         let noise: Vec<f64> = random(seed, data.len()).iter().zip(&data).map(|(share, size)| share * size).collect();
-        let accuracy = Accuracy { residual: 1e-6 * norm(&noise), gradient: 1e-6 };
-        f64::EPSILON * system.relative_size(&linear.solve(jacobian, &noise, accuracy).x)
+        f64::EPSILON * response(attempt, linear, &noise, 1e-6)
     };
-    let error = (1..=2).map(response).fold(0.0, f64::max);
-    linear.iterations = iterations;
-    error.min(1.0)
+    (1..=2).map(of_seed).fold(0.0, f64::max).min(1.0)
 }
 
-/// The relative change along a nearly free direction that the residual still asks for, and that rounding causes.
-pub(super) fn error_along(attempt: &Attempt<'_>, direction: &[f64]) -> f64 {
+/// The relative step that the residual's rounding still asks for. Where a whole family of directions is nearly free,
+/// as in a nearly incompressible solid, any one of them holds little of it.
+pub(super) fn further_step(attempt: &Attempt<'_>, linear: &mut LinearSolver) -> f64 {
+    response(attempt, linear, &attempt.system.residual(None), 1e-9)
+}
+
+/// The relative size of the step that best meets these rows.
+fn response(attempt: &Attempt<'_>, linear: &mut LinearSolver, rows: &[f64], gradient: f64) -> f64 {
+    let (Some(jacobian), iterations) = (&attempt.descent.jacobian, linear.iterations) else { return 0.0 };
+    let step = linear.solve(jacobian, rows, Accuracy { residual: 1e-6 * norm(rows), gradient }).x;
+    linear.iterations = iterations;
+    attempt.system.relative_size(&step)
+}
+
+/// The relative change along a nearly free direction that the residual still asks for, or that `noise` would cause.
+pub(super) fn error_along(attempt: &Attempt<'_>, direction: &[f64], noise: f64) -> f64 {
     let (system, Some(jacobian)) = (&attempt.system, &attempt.descent.jacobian) else { return 0.0 };
     let (image, size) = (jacobian.apply(direction), magnitude(jacobian.as_ref(), &system.position()));
     let reach = system.relative_size(direction) / norm(&image);
     if !reach.is_finite() || reach * size < 1e3 {
         return 0.0;
     }
-    (reach * (dot(&system.residual(None), &image).abs() / norm(&image) + 0.1 * f64::EPSILON * size)).min(1.0)
+    (reach * (dot(&system.residual(None), &image).abs() / norm(&image) + noise * size)).min(1.0)
 }

@@ -2,7 +2,7 @@
 
 use super::contradiction::no_solution;
 use super::faces::{Face, is_surely_short, lacking, time_hint};
-use super::rounding::error_along;
+use super::rounding::{error_along, further_step};
 use crate::assemble::System;
 use crate::diagnostic::{Diagnostic, Span, listed};
 use crate::ir::Problem;
@@ -39,7 +39,12 @@ pub fn check_uniqueness(attempt: &Attempt<'_>, linear: &mut LinearSolver) -> Res
         true if attempt.misfit() > 1e-6 && attempt.is_inconsistent() => Err(no_solution(attempt)),
         true => Err(not_unique(&attempt.system, &weakness)),
         false if weakness.singular_value >= 1e-4 => Ok(0.0),
-        false => Ok((error / 30.0).max(error_along(attempt, &weakness.direction)).min(1.0)),
+        false => {
+            // Only a residual that is all rounding tells what rounding does.
+            let rounded = attempt.descent.loss.sqrt() < 1e3 * f64::EPSILON * size;
+            let step = if rounded { 3.0 * further_step(attempt, linear) } else { 0.0 };
+            Ok((error / 30.0).max(error_along(attempt, &weakness.direction, 0.0)).max(step).min(1.0))
+        }
     }
 }
 
