@@ -7,7 +7,7 @@ use faer::{Accum, MatRef};
 
 use super::plan::Plan;
 use super::schedule::Schedule;
-use crate::spectral::{Band, Tensor, Wave, tensor};
+use crate::spectral::{Band, Halves, Tensor, Wave, tensor};
 
 /// About how many steps of a plan must follow one another. Each may have to wake a thread.
 const DEPTH: usize = 8;
@@ -17,6 +17,7 @@ pub enum Pass<'a> {
     Copy,
     Diagonal(&'a Tensor),
     Dense(usize, MatRef<'a, f64>),
+    Halves(usize, &'a Halves),
     Band(usize, &'a Band),
     Wave(usize, &'a Wave),
 }
@@ -137,6 +138,7 @@ impl Pass<'_> {
             Self::Copy => tensor::zip(output, input, |_, value| value),
             Self::Diagonal(by) if adding => tensor::merge(output, shape, (input, shape), by, |sum, a, b| sum + a * b),
             Self::Diagonal(by) => tensor::merge(output, shape, (input, shape), by, |_, a, b| a * b),
+            Self::Halves(axis, halves) => halves.multiply(transposed, input, stride(axis), output, adding),
             Self::Band(axis, band) => band.multiply(transposed, input, stride(axis), output, adding),
             Self::Wave(axis, wave) => wave.multiply(transposed, input, stride(axis), output, adding),
             Self::Dense(axis, matrix) => {

@@ -15,7 +15,10 @@ use super::plan::{Action, Factor, Plan, Sketch, Step};
 use super::schedule::Schedule;
 use super::weights::Weights;
 use crate::solve::{Block, Jacobian};
-use crate::spectral::{Band, Matrix, Store, Tensor, Wave, tensor};
+use crate::spectral::{Band, Halves, Matrix, Store, Tensor, Wave, tensor};
+
+/// On fewer lines than this, a product waits for its matrix to arrive from memory.
+const FEW_LINES: usize = 32;
 
 /// Plans by the structure that they were made for, which seldom changes between Newton steps.
 pub type Plans = RefCell<HashMap<Sketch, Rc<Plan>>>;
@@ -40,10 +43,32 @@ pub struct Operator {
 
 /// How a matrix is best applied.
 enum Kernel {
-    /// With its transpose, once that has been needed.
-    Dense(OnceCell<Mat<f64>>),
+    Dense(Forms),
     Band(Band),
     Wave(Arc<Wave>),
+}
+
+/// Other forms of a dense matrix, each found when it is first needed.
+#[derive(Default)]
+struct Forms {
+    transpose: OnceCell<Mat<f64>>,
+    halves: OnceCell<Option<Halves>>,
+}
+
+impl Forms {
+    /// For a step along `axis` whose result has this shape.
+    fn pass<'a>(&'a self, matrix: &'a Mat<f64>, axis: usize, shape: &[usize], backwards: bool) -> Pass<'a> {
+        let (stride, lines) = (shape[axis + 1..].iter().product(), shape.iter().product::<usize>() / shape[axis]);
+        if lines >= FEW_LINES
+            && let Some(halves) = self.halves.get_or_init(|| Halves::of(matrix))
+        {
+            return Pass::Halves(axis, halves);
+        }
+        // On a few lines a large matrix is read only once, and twice as fast along its rows.
+        let by_rows = !backwards && (2..FEW_LINES).contains(&stride) && matrix.nrows().min(matrix.ncols()) > 256;
+        let transpose = by_rows.then(|| self.transpose.get_or_init(|| matrix.transpose().to_owned()).transpose());
+        Pass::Dense(axis, transpose.unwrap_or(matrix.as_ref()))
+    }
 }
 
 impl Operator {
@@ -88,7 +113,7 @@ impl Operator {
         let schedules = [false, true].map(|backwards| Schedule::new(&plan, backwards));
         let kernel =
             |matrix: &Matrix| store.wave(matrix).map(Kernel::Wave).or_else(|| Band::of(matrix).map(Kernel::Band));
-        let kernels = matrices.iter().map(|matrix| kernel(matrix).unwrap_or(Kernel::Dense(OnceCell::new()))).collect();
+        let kernels = matrices.iter().map(|matrix| kernel(matrix).unwrap_or(Kernel::Dense(Forms::default()))).collect();
         Self {
             columns,
             weights,
@@ -109,15 +134,7 @@ impl Operator {
     fn pass(&self, (step, shape): &(Step, Vec<usize>), backwards: bool) -> Pass<'_> {
         match step {
             Step::Along(factor, _) => match &self.kernels[factor.matrix] {
-                Kernel::Dense(transpose) => {
-                    let (matrix, stride) =
-                        (&self.matrices[factor.matrix], shape[factor.axis + 1..].iter().product::<usize>());
-                    // On a few lines a large matrix is read only once, and twice as fast along its rows.
-                    let by_rows = !backwards && (2..32).contains(&stride) && matrix.nrows().min(matrix.ncols()) > 256;
-                    let transpose =
-                        by_rows.then(|| transpose.get_or_init(|| matrix.transpose().to_owned()).transpose());
-                    Pass::Dense(factor.axis, transpose.unwrap_or(Mat::as_ref(matrix)))
-                }
+                Kernel::Dense(forms) => forms.pass(&self.matrices[factor.matrix], factor.axis, shape, backwards),
                 Kernel::Band(band) => Pass::Band(factor.axis, band),
                 Kernel::Wave(wave) => Pass::Wave(factor.axis, wave),
             },

@@ -26,7 +26,10 @@ pub enum Shape {
     Vanishing { fixed: [bool; 2] },
 }
 
-/// The modes of a norm, from the lowest up.
+/// An eigenvalue and the coefficients of its function.
+type Mode = (f64, Vec<f64>);
+
+/// The modes of a norm, from the lowest up; where they are even or odd, each kind from its lowest up.
 #[derive(Debug)]
 pub struct Frame {
     /// A column of coefficients per mode. `None` is the basis itself.
@@ -78,35 +81,57 @@ impl Frame {
             let half =
                 Mat::from_fn(root.nrows(), (size - parity).div_ceil(stride), |i, j| root[(i, stride * j + parity)]);
             let (eigenvalues, vectors) = singular_modes(half.as_ref(), order == 1 && size < 600);
-            eigenvalues
-                .iter()
-                .enumerate()
-                .map(|(j, &e)| (e, parity, vectors.col_as_slice(j).to_vec()))
-                .collect::<Vec<_>>()
+            let mode = |(j, eigenvalue): (usize, f64)| {
+                let mut vector = vec![0.0; size];
+                vector[parity..]
+                    .iter_mut()
+                    .step_by(stride)
+                    .zip(vectors.col_as_slice(j))
+                    .for_each(|(to, from)| *to = *from);
+                (eigenvalue, vector)
+            };
+            eigenvalues.into_iter().enumerate().map(mode).collect::<Vec<Mode>>()
         };
-        let mut modes: Vec<_> =
+        let mut modes: Vec<Mode> =
             tensor::map_each(decompose::work(size / stride), stride, of_parity).into_iter().flatten().collect();
-        modes.sort_by(|a, b| a.0.total_cmp(&b.0));
         if matches!(shape, Shape::Test { fixed: [true, true], .. }) {
             // The adjoint sends the highest polynomials to zero, which would weigh them as the smoothest functions are.
-            modes.iter_mut().take(order).for_each(|mode| mode.0 += (size as f64).powi(2 * order as i32));
             modes.sort_by(|a, b| a.0.total_cmp(&b.0));
+            modes.iter_mut().take(order).for_each(|mode| mode.0 += (size as f64).powi(2 * order as i32));
         }
-        let entry = |i: usize, j: usize| if i % stride == modes[j].1 { modes[j].2[i / stride] } else { 0.0 };
-        let vectors = Some(Arc::new(Mat::from_fn(size, size, entry)));
-        Self { vectors, eigenvalues: modes.iter().map(|mode| mode.0).collect(), order }
+        Self::ordered(modes, symmetric, order)
     }
 
     fn vanishing(basis: &Basis, fixed: [bool; 2]) -> Self {
         let ends = fixed.map(|fixed| if fixed { End::Fixed } else { End::Robin(0.0) });
-        let Some(sturm) = Sturm::new(basis, Some(ends), None, 0.0) else {
+        let Some(mut sturm) = Sturm::new(basis, Some(ends), None, 0.0) else {
             return Self::new(basis, &Shape::Test { order: 1, fixed });
         };
+        if let [Some(lower), Some(upper)] = sturm.lifts {
+            // The lifts mirror each other, so their even and odd parts span the same.
+            (0..basis.size()).for_each(|k| sturm.functions[(k, [lower, upper][k % 2])] = 0.0);
+        }
         let eigenvalue = |mode: usize| sturm.eigenvalues.get(mode).map_or(f64::INFINITY, |value| value.max(0.0));
-        let mut modes: Vec<usize> = (0..basis.size()).collect();
-        modes.sort_by(|&a, &b| eigenvalue(a).total_cmp(&eigenvalue(b)));
-        let vectors = Mat::from_fn(basis.size(), basis.size(), |i, j| sturm.functions[(i, modes[j])]);
-        Self { vectors: Some(Arc::new(vectors)), eigenvalues: modes.into_iter().map(eigenvalue).collect(), order: 1 }
+        let modes = (0..basis.size()).map(|mode| (eigenvalue(mode), sturm.functions.col_as_slice(mode).to_vec()));
+        Self::ordered(modes.collect(), fixed[0] == fixed[1], 1)
+    }
+
+    /// In a `symmetric` frame, even and odd modes take turns, as the polynomials of the basis do.
+    fn ordered(mut modes: Vec<Mode>, symmetric: bool, order: usize) -> Self {
+        modes.sort_by(|a, b| a.0.total_cmp(&b.0));
+        if symmetric {
+            let mut seen = [0, 0];
+            let mut turn = |(_, vector): &Mode| {
+                let parity = usize::from(vector.iter().step_by(2).all(|&entry| entry == 0.0));
+                seen[parity] += 1;
+                (seen[parity], parity)
+            };
+            let mut placed: Vec<_> = modes.into_iter().map(|mode| (turn(&mode), mode)).collect();
+            placed.sort_by_key(|(turn, _)| *turn);
+            modes = placed.into_iter().map(|(_, mode)| mode).collect();
+        }
+        let vectors = Some(Arc::new(Mat::from_fn(modes.len(), modes.len(), |i, j| modes[j].1[i])));
+        Self { vectors, eigenvalues: modes.iter().map(|mode| mode.0).collect(), order }
     }
 }
 

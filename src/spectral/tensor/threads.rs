@@ -27,7 +27,7 @@ pub fn for_each_chunk(values: &mut [f64], length: usize, visit: impl Fn(usize, &
 }
 
 /// The same where the visits take `work` together.
-pub(super) fn for_each_task(work: usize, values: &mut [f64], length: usize, visit: impl Fn(usize, &mut [f64]) + Sync) {
+pub fn for_each_task(work: usize, values: &mut [f64], length: usize, visit: impl Fn(usize, &mut [f64]) + Sync) {
     if is_shared(work) {
         let chunks = values.par_chunks_mut(length).enumerate().with_min_len(CHUNK.div_ceil(length));
         chunks.for_each(|(index, chunk)| visit(index, chunk));
