@@ -1,5 +1,6 @@
 //! Back ends over one least-squares trait. They know nothing of equations or polynomials.
 
+mod cholesky;
 mod descent;
 mod flow;
 mod linear;

@@ -2,14 +2,11 @@
 
 use std::rc::Rc;
 
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::cholesky::llt::factor::{LltRegularization, cholesky_in_place, cholesky_in_place_scratch};
-
 use faer::Mat;
 
+use super::cholesky;
 use super::triangle::Triangle;
 use super::{Block, Jacobian};
-use crate::spectral::tensor::parallelism;
 
 /// The Cholesky factor of a block, scaled to a unit diagonal.
 pub struct Factor {
@@ -31,8 +28,6 @@ impl Factor {
         let Block { columns, gram } = block;
         let size = columns.len();
         let scales: Vec<f64> = (0..size).map(|i| gram[(i, i)].max(0.0).sqrt().max(norms[columns[i]]).recip()).collect();
-        let threads = parallelism(size * size * size / 16);
-        let mut memory = MemBuffer::new(cholesky_in_place_scratch::<f64>(size, threads, Default::default()));
         let mut lower = Mat::zeros(size, size);
         for ridge in [ridge, 1e2 * ridge, 1e5 * ridge] {
             for j in 0..size {
@@ -40,8 +35,7 @@ impl Factor {
                 lower.col_as_slice_mut(j)[j..].iter_mut().zip(entries).for_each(|(to, (g, s))| *to = g * s * scales[j]);
                 lower[(j, j)] += ridge;
             }
-            let (stack, plain) = (MemStack::new(&mut memory), LltRegularization::default());
-            if cholesky_in_place(lower.as_mut(), plain, threads, stack, Default::default()).is_ok() {
+            if cholesky::factor(lower.as_mut()).is_some() {
                 return Some(Self { columns, scales, lower: Triangle::new(&lower) });
             }
         }

@@ -1,4 +1,4 @@
-//! Dense decompositions. faer's own methods would share even the smallest between threads.
+//! Dense decompositions, each on one thread: most of their steps are products with one vector.
 
 use faer::diag::Diag;
 use faer::dyn_stack::{MemBuffer, MemStack};
@@ -8,14 +8,14 @@ use faer::linalg::evd::{
 use faer::linalg::svd::{ComputeSvdVectors, svd, svd_scratch};
 use faer::{Mat, MatRef, Par};
 
-use super::tensor::{parallelism, product};
+use super::tensor::product;
 
 /// The eigenvalues and eigenvectors of a symmetric matrix, of which the lower triangle is read.
 pub fn symmetric_eigen(matrix: &Mat<f64>) -> Option<(Vec<f64>, Mat<f64>)> {
-    let (size, threads) = (matrix.nrows(), threads_for(matrix.nrows()));
+    let size = matrix.nrows();
     let (mut values, mut vectors) = (Diag::zeros(size), Mat::zeros(size, size));
     let mut memory =
-        MemBuffer::new(self_adjoint_evd_scratch::<f64>(size, ComputeEigenvectors::Yes, threads, Default::default()));
+        MemBuffer::new(self_adjoint_evd_scratch::<f64>(size, ComputeEigenvectors::Yes, Par::Seq, Default::default()));
     let (stack, wanted) = (MemStack::new(&mut memory), Some(vectors.as_mut()));
     let tridiagonal =
         size > 2 && (0..size).all(|j| matrix.col_as_slice(j).iter().skip(j + 2).all(|&entry| entry == 0.0));
@@ -26,12 +26,12 @@ pub fn symmetric_eigen(matrix: &Mat<f64>) -> Option<(Vec<f64>, Mat<f64>)> {
             below,
             values.as_mut(),
             wanted,
-            threads,
+            Par::Seq,
             stack,
             Default::default(),
         )
     } else {
-        self_adjoint_evd(matrix.as_ref(), values.as_mut(), wanted, threads, stack, Default::default())
+        self_adjoint_evd(matrix.as_ref(), values.as_mut(), wanted, Par::Seq, stack, Default::default())
     };
     done.ok().map(|()| (values.column_vector().iter().copied().collect(), vectors))
 }
@@ -55,22 +55,25 @@ pub fn singular_modes(matrix: MatRef<'_, f64>, squared: bool) -> (Vec<f64>, Mat<
 }
 
 fn right_singular(matrix: MatRef<'_, f64>) -> Option<(Vec<f64>, Mat<f64>)> {
-    let ((rows, columns), threads) = (matrix.shape(), threads_for(matrix.ncols()));
+    let (rows, columns) = matrix.shape();
     let (mut values, mut vectors) = (Diag::zeros(rows.min(columns)), Mat::zeros(columns, rows.min(columns)));
     let needs =
-        svd_scratch::<f64>(rows, columns, ComputeSvdVectors::No, ComputeSvdVectors::Thin, threads, Default::default());
+        svd_scratch::<f64>(rows, columns, ComputeSvdVectors::No, ComputeSvdVectors::Thin, Par::Seq, Default::default());
     let mut memory = MemBuffer::new(needs);
-    svd(matrix, values.as_mut(), None, Some(vectors.as_mut()), threads, MemStack::new(&mut memory), Default::default())
-        .ok()?;
+    svd(
+        matrix,
+        values.as_mut(),
+        None,
+        Some(vectors.as_mut()),
+        Par::Seq,
+        MemStack::new(&mut memory),
+        Default::default(),
+    )
+    .ok()?;
     Some((values.column_vector().iter().map(|value: &f64| value * value).collect(), vectors))
 }
 
 /// The work of a decomposition, in multiplications.
 pub fn work(size: usize) -> usize {
     20 * size.pow(3)
-}
-
-/// Most steps of a decomposition are products with one vector, so threads pay late.
-fn threads_for(size: usize) -> Par {
-    parallelism(10 * size * size)
 }

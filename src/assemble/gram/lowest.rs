@@ -133,7 +133,8 @@ impl Operator {
         let (tables, unit) = (chains.iter().map(tables).collect::<Vec<_>>(), tensor::scalar(whole.len(), 1.0));
         let diagonals: Vec<&Tensor> = chains.iter().map(|chain| chain.diagonals.first().map_or(&unit, |d| d)).collect();
         let scale = tensor::spread(self.weights[equation].map.scale.clone(), &whole);
-        let fill = |(index, mut columns): (usize, MatMut<'_, f64>)| {
+        let fill = |first: usize, mut columns: MatMut<'_, f64>| {
+            let index = first / (step * slab);
             let expand = |(tables, diagonal): (&Vec<Vec<Mat<f64>>>, &&Tensor)| {
                 let factors = tables.iter().map(|tables| Some(tables[index % tables.len()].as_ref()));
                 tensor::along_each(&factors.collect::<Vec<_>>(), diagonal)
@@ -149,14 +150,8 @@ impl Operator {
         if buffer.len() < entries {
             *buffer = vec![0.0; entries];
         }
-        let mut columns = MatMut::from_column_major_slice_mut(&mut buffer[..entries], height, width);
-        if tensor::is_shared(32 * chains.len() * entries) {
-            columns.as_mut().par_row_chunks_mut(step * slab).enumerate().for_each(fill);
-        } else {
-            for (index, piece) in pieces.iter().enumerate() {
-                fill((index, columns.as_mut().subrows_mut((piece.start - part.start) * slab, piece.len() * slab)));
-            }
-        }
+        let columns = MatMut::from_column_major_slice_mut(&mut buffer[..entries], height, width);
+        tensor::for_each_band(32 * chains.len() * entries, columns, step * slab, fill);
         Some(MatRef::from_column_major_slice(&buffer[..entries], height, width))
     }
 

@@ -6,7 +6,7 @@ use faer::linalg::matmul::matmul;
 use faer::{Accum, ColMut, ColRef, Mat, MatMut, MatRef, Par};
 use rayon::prelude::*;
 
-use super::threads::{ENTRY_WORK, for_each_task, is_shared, parallelism};
+use super::threads::{ENTRY_WORK, for_each_band, for_each_task, is_shared};
 use super::{Tensor, flat, flat_mut, from_vec};
 
 const LARGE_TENSOR: usize = 24_000;
@@ -17,8 +17,25 @@ const CACHED_WORK: usize = 40;
 /// The product of two matrices, on one thread unless it is large.
 pub fn product(left: MatRef<'_, f64>, right: MatRef<'_, f64>) -> Mat<f64> {
     let mut result = Mat::zeros(left.nrows(), right.ncols());
-    matmul(&mut result, Accum::Replace, left, right, 1.0, parallelism(left.nrows() * left.ncols() * right.ncols()));
+    shared_product(left.nrows() * left.ncols() * right.ncols(), result.as_mut(), Accum::Replace, left, right);
     result
+}
+
+/// If the `work` is worth it, each thread takes some rows of the result.
+fn shared_product(
+    work: usize,
+    result: MatMut<'_, f64>,
+    accumulate: Accum,
+    left: MatRef<'_, f64>,
+    right: MatRef<'_, f64>,
+) {
+    if !is_shared(work) {
+        return matmul(result, accumulate, left, right, 1.0, Par::Seq);
+    }
+    for_each_band(work, result, left.nrows().div_ceil(rayon::current_num_threads()), |first, band| {
+        let own = left.subrows(first, band.nrows());
+        matmul(band, accumulate, own, right, 1.0, Par::Seq);
+    });
 }
 
 /// `matrix` times the tensor along `axis`.
@@ -93,7 +110,7 @@ fn in_turn(matrices: &[Option<MatRef<'_, f64>>], values: &[f64], shape: &[usize]
                 MatMut::from_column_major_slice_mut(&mut spare, lines, matrix.nrows()),
                 MatRef::from_row_major_slice(input, lines, matrix.ncols()),
             );
-            matmul(result, Accum::Replace, operand, matrix.transpose(), 1.0, parallelism(length * matrix.ncols()));
+            shared_product(length * matrix.ncols(), result, Accum::Replace, operand, matrix.transpose());
         } else {
             multiply(matrix, input, shape[axis + 1..].iter().product(), &mut spare, Accum::Replace);
         }
@@ -112,15 +129,12 @@ pub fn multiply(matrix: MatRef<'_, f64>, input: &[f64], stride: usize, output: &
     }
     if input.len() == columns && is_shared(ENTRY_WORK / 2 * rows * columns) {
         // A single line waits for the matrix to arrive from memory, so each thread reads some of its rows.
-        let (share, line) = (rows.div_ceil(rayon::current_num_threads()), ColRef::from_slice(input));
-        return output.par_chunks_mut(share).enumerate().for_each(|(index, output)| {
-            let own = matrix.subrows(index * share, output.len());
-            matmul(ColMut::from_slice_mut(output), accumulate, own, line, 1.0, Par::Seq);
-        });
+        let (result, line) = (ColMut::from_slice_mut(output).as_mat_mut(), ColRef::from_slice(input).as_mat());
+        return shared_product(ENTRY_WORK / 2 * rows * columns, result, accumulate, matrix, line);
     }
     let count = input.len() / (columns * stride);
     // Few long rows of a large tensor pay for a second thread sooner than a square product does.
-    let threads = parallelism(input.len() * rows * if input.len() >= LARGE_TENSOR { 4 } else { 1 });
+    let work = input.len() * rows * if input.len() >= LARGE_TENSOR { 4 } else { 1 };
     let slabs = |output: &mut [f64], input: &[f64]| {
         if stride == 1 {
             let lines = input.len() / columns;
@@ -146,7 +160,7 @@ pub fn multiply(matrix: MatRef<'_, f64>, input: &[f64], stride: usize, output: &
             );
         }
     };
-    if threads == Par::Seq {
+    if !is_shared(work) {
         slabs(output, input);
     } else if count > 1 {
         let share = count.div_ceil(rayon::current_num_threads()) * stride;
@@ -157,8 +171,6 @@ pub fn multiply(matrix: MatRef<'_, f64>, input: &[f64], stride: usize, output: &
             MatMut::from_column_major_slice_mut(output, stride, rows),
             MatRef::from_column_major_slice(input, stride, columns),
         );
-        let parts = rayon::current_num_threads().min(stride);
-        let halves = result.par_row_partition_mut(parts).zip(operand.par_row_partition(parts));
-        halves.for_each(|(result, operand)| matmul(result, accumulate, operand, matrix.transpose(), 1.0, Par::Seq));
+        shared_product(work, result, accumulate, operand, matrix.transpose());
     }
 }

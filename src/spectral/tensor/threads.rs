@@ -1,6 +1,6 @@
 //! When work is shared between threads. It is cut at fixed places, so no result depends on which thread takes what.
 
-use faer::Par;
+use faer::MatMut;
 use rayon::prelude::*;
 
 /// Multiplications below which handing work to another thread costs more than it gains.
@@ -12,11 +12,7 @@ pub const CHUNK: usize = 1 << 14;
 /// Up to this many entries, the values of independent tasks are worth holding at once.
 pub const LARGEST_HELD: usize = 1 << 19;
 
-/// How to run a dense kernel of this many multiplications.
-pub fn parallelism(work: usize) -> Par {
-    if is_shared(work) { Par::rayon(0) } else { Par::Seq }
-}
-
+/// Whether this many multiplications are worth several threads.
 pub fn is_shared(work: usize) -> bool {
     work >= PARALLEL_WORK && rayon::current_num_threads() > 1
 }
@@ -33,6 +29,27 @@ pub fn for_each_task(work: usize, values: &mut [f64], length: usize, visit: impl
         chunks.for_each(|(index, chunk)| visit(index, chunk));
     } else {
         values.chunks_mut(length).enumerate().for_each(|(index, chunk)| visit(index, chunk));
+    }
+}
+
+/// Visits bands of `height` rows, each with the number of its first row. The visits take `work` together.
+pub fn for_each_band(
+    work: usize,
+    matrix: MatMut<'_, f64>,
+    height: usize,
+    visit: impl Fn(usize, MatMut<'_, f64>) + Sync,
+) {
+    let (mut bands, mut rest) = (Vec::new(), matrix);
+    while rest.nrows() > 0 {
+        let (first, rows) = (bands.len() * height, height.min(rest.nrows()));
+        let (top, below) = rest.split_at_row_mut(rows);
+        bands.push((first, top));
+        rest = below;
+    }
+    if is_shared(work) {
+        bands.into_par_iter().with_max_len(1).for_each(|(first, band)| visit(first, band));
+    } else {
+        bands.into_iter().for_each(|(first, band)| visit(first, band));
     }
 }
 
