@@ -6,6 +6,7 @@ mod flow;
 mod linear;
 mod lsqr;
 mod nullspace;
+mod polish;
 mod precondition;
 mod schur;
 mod triangle;
@@ -20,6 +21,7 @@ pub use flow::{closed_form_flow, implicit_euler, lbfgs};
 pub use linear::LinearSolver;
 pub use lsqr::Accuracy;
 pub use nullspace::{Weakness, weakest_direction};
+pub use polish::polish;
 pub use schur::Schur;
 
 /// A sum of squared residuals, seen from a current point.

@@ -8,6 +8,9 @@ use crate::ir::{Problem, Solver};
 use crate::solution::Event;
 use crate::solve::{self, Control, Descent, End, LeastSquares, LinearSolver, vector};
 
+/// A relative error up to this, hidden under the residual's rounding, is cheaper to report than to remove.
+const HIDDEN: f64 = 5e-13;
+
 /// A solve that ended at a least loss.
 pub struct Attempt<'a> {
     pub system: System<'a>,
@@ -128,13 +131,21 @@ impl<'o> Driver<'o> {
             iterations,
             watch: &|number, loss, step| watch(Event::Iteration { number, loss, step }),
         };
-        let back_end = match back_end(problem) {
+        let descend = match back_end(problem) {
             Solver::Analytic => solve::analytic,
             Solver::Lbfgs => solve::lbfgs,
             Solver::ImplicitEuler => solve::implicit_euler,
             Solver::Auto | Solver::Newton => solve::newton,
         };
-        let descent = back_end(system, &mut self.linear, &control);
+        let mut descent = descend(system, &mut self.linear, &control);
+        if matches!(back_end(problem), Solver::Analytic | Solver::Newton) && effort != Effort::Rough {
+            let bearable =
+                if effort == Effort::Full { HIDDEN.min(1e-2 * tolerance(problem)) } else { HIDDEN.max(step) };
+            let hidden = solve::polish(system, &mut self.linear, &mut descent, bearable, (0.1 * step).max(1e-14));
+            if effort == Effort::Full {
+                descent.step = descent.step.max(hidden);
+            }
+        }
         self.outer_iterations += descent.iterations;
         descent
     }

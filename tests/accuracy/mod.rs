@@ -54,6 +54,20 @@ fn grown_rounding_misses_a_loose_tolerance_too() {
     assert!(error.unwrap() <= 10.0 * estimate.unwrap(), "{answer}");
 }
 
+/// Conditions weigh more as the degree rises, and their rounding must not hide an error in the other rows.
+#[test]
+fn a_higher_degree_than_needed_loses_no_digits() {
+    for name in ["steady/hinged_plate_with_data", "steady/third_order_nonlinear", "time/hinged_beam_with_data"] {
+        let file = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/problems/{name}.pde"));
+        for degree in ["32", "64", "100"] {
+            let (code, answer) = run(&file, &["--degree", degree]);
+            assert_eq!((code, answer["status"].as_str()), (Some(0), Some("solved")), "{answer}");
+            let (error, estimate) = (answer["errors"]["u"]["max"].as_f64(), answer["error_estimate"]["u"].as_f64());
+            assert!(error.unwrap() < 2e-12 && error.unwrap() <= 10.0 * estimate.unwrap() + 1e-13, "{answer}");
+        }
+    }
+}
+
 #[test]
 fn a_tolerance_below_rounding_keeps_the_estimate_and_blames_rounding() {
     for name in ["poisson", "heat"] {

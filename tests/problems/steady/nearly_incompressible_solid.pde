@@ -1,4 +1,4 @@
-# Rough: rounding in the pressure moves every displacement that keeps the volume.
+# Rounding in the pressure moves every displacement that keeps the volume.
 use solids
 domain x in [0, 1], y in [0, 1]
 field u: vector
