@@ -5,6 +5,8 @@ use super::{Accuracy, Control, Descent, End, LeastSquares, LinearSolver, magnitu
 
 /// The residual, relative to the solution, that rounding alone leaves.
 pub(super) const ROUNDING: f64 = f64::EPSILON / 4.0;
+/// A residual up to this many times that may still be all noise.
+pub(super) const NOISE: f64 = 1e4;
 
 /// The residual that is not worth reducing. Balanced residuals are of order one, whatever a penalty adds to `size`.
 fn floor(error: f64, size: f64) -> f64 {
@@ -112,6 +114,10 @@ pub fn newton(system: &mut dyn LeastSquares, linear: &mut LinearSolver, control:
         }
         if fraction == 1.0 && step < 1e-7 && norm(&residual) <= 8.0 * ROUNDING * size {
             return Descent { step: 0.0, ..descent }.ended(End::Converged);
+        }
+        // So near the solution, only noise in the loss turns down a whole step.
+        if fraction < 1.0 && step < 1e-8 && before <= NOISE * ROUNDING * size {
+            return descent.ended(End::Converged);
         }
     }
     descent

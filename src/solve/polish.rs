@@ -1,11 +1,8 @@
 //! One more linear step, where heavy penalties raise the rounding of the residual above the error that is wanted.
 
-use super::descent::ROUNDING;
+use super::descent::{NOISE, ROUNDING};
 use super::vector::{dot, norm, scaled};
 use super::{Accuracy, Descent, End, LeastSquares, LinearSolver, magnitude};
-
-/// A residual up to this many times its least rounding may still be all noise.
-const NOISE: f64 = 1e4;
 
 /// The back ends stop at the rounding of the heaviest rows, under which a smooth error of that size can hide in the
 /// others. If that is more than `bearable`, it is reduced to `wanted`. Gives the relative error that may remain hidden.

@@ -57,7 +57,13 @@ fn grown_rounding_misses_a_loose_tolerance_too() {
 /// Conditions weigh more as the degree rises, and their rounding must not hide an error in the other rows.
 #[test]
 fn a_higher_degree_than_needed_loses_no_digits() {
-    for name in ["steady/hinged_plate_with_data", "steady/third_order_nonlinear", "time/hinged_beam_with_data"] {
+    let names = [
+        "steady/hinged_plate_with_data",
+        "steady/third_order_nonlinear",
+        "steady/stream_function",
+        "time/hinged_beam_with_data",
+    ];
+    for name in names {
         let file = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/problems/{name}.pde"));
         for degree in ["32", "64", "100"] {
             let (code, answer) = run(&file, &["--degree", degree]);
