@@ -131,20 +131,19 @@ impl<'o> Driver<'o> {
             iterations,
             watch: &|number, loss, step| watch(Event::Iteration { number, loss, step }),
         };
-        let descend = match back_end(problem) {
+        let back_end = match back_end(problem) {
             Solver::Analytic => solve::analytic,
             Solver::Lbfgs => solve::lbfgs,
             Solver::ImplicitEuler => solve::implicit_euler,
             Solver::Auto | Solver::Newton => solve::newton,
         };
-        let mut descent = descend(system, &mut self.linear, &control);
-        if matches!(back_end(problem), Solver::Analytic | Solver::Newton) && effort != Effort::Rough {
-            let bearable =
-                if effort == Effort::Full { HIDDEN.min(1e-2 * tolerance(problem)) } else { HIDDEN.max(step) };
-            let hidden = solve::polish(system, &mut self.linear, &mut descent, bearable, (0.1 * step).max(1e-14));
-            if effort == Effort::Full {
-                descent.step = descent.step.max(hidden);
-            }
+        let mut descent = back_end(system, &mut self.linear, &control);
+        let mut polish =
+            |bearable: f64| solve::polish(system, &mut self.linear, &mut descent, bearable, (0.1 * step).max(1e-14));
+        match effort {
+            Effort::Rough => {}
+            Effort::Within(error) => _ = polish(HIDDEN.max(error)),
+            Effort::Full => descent.step = polish(HIDDEN.min(1e-2 * tolerance(problem))).max(descent.step),
         }
         self.outer_iterations += descent.iterations;
         descent

@@ -63,14 +63,20 @@ fn a_higher_degree_than_needed_loses_no_digits() {
         "steady/stream_function",
         "time/hinged_beam_with_data",
     ];
-    for name in names {
+    let check = |name: &str, options: &[&str]| {
         let file = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/problems/{name}.pde"));
+        let (code, answer) = run(&file, options);
+        assert_eq!((code, answer["status"].as_str()), (Some(0), Some("solved")), "{answer}");
+        let (error, estimate) = (answer["errors"]["u"]["max"].as_f64(), answer["error_estimate"]["u"].as_f64());
+        assert!(error.unwrap() < 2e-12 && error.unwrap() <= 10.0 * estimate.unwrap() + 1e-13, "{answer}");
+    };
+    for name in names {
         for degree in ["32", "64", "100"] {
-            let (code, answer) = run(&file, &["--degree", degree]);
-            assert_eq!((code, answer["status"].as_str()), (Some(0), Some("solved")), "{answer}");
-            let (error, estimate) = (answer["errors"]["u"]["max"].as_f64(), answer["error_estimate"]["u"].as_f64());
-            assert!(error.unwrap() < 2e-12 && error.unwrap() <= 10.0 * estimate.unwrap() + 1e-13, "{answer}");
+            check(name, &["--degree", degree]);
         }
+    }
+    for solver in ["lbfgs", "implicit_euler"] {
+        check("steady/hinged_plate_with_data", &["--degree", "32", "--solver", solver]);
     }
 }
 
