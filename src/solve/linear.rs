@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::lsqr::{Accuracy, Iterate, lsqr};
 use super::precondition::{Factor, Preconditioner};
 use super::vector::{add, norm};
-use super::{Block, Jacobian};
+use super::{Block, Interrupt, Jacobian};
 
 /// Up to this many columns, the dense block holds them all from the start.
 const SMALL: usize = 130;
@@ -28,6 +28,7 @@ pub struct LinearSolver {
     pub allowance: f64,
     /// The solves are loose, so their number alone justifies no factor that costs more to apply than the matrix.
     pub loose: bool,
+    pub(super) interrupt: Interrupt,
     largest_block: usize,
     factor: Option<Rc<Factor>>,
     /// Whether the factor belongs to an earlier Jacobian.
@@ -38,7 +39,7 @@ pub struct LinearSolver {
 }
 
 impl LinearSolver {
-    pub fn new(max_memory: u64) -> Self {
+    pub fn new(max_memory: u64, interrupt: Interrupt) -> Self {
         let largest_block = ((max_memory / 48) as f64).sqrt().min(LARGEST_BLOCK as f64) as usize;
         Self {
             block: 0,
@@ -46,6 +47,7 @@ impl LinearSolver {
             work: 0.0,
             allowance: f64::INFINITY,
             loose: false,
+            interrupt,
             largest_block,
             factor: None,
             stale: false,
@@ -55,7 +57,7 @@ impl LinearSolver {
     }
 
     pub fn is_spent(&self) -> bool {
-        self.work >= 0.99 * self.allowance
+        self.work >= 0.99 * self.allowance || self.interrupt.is_raised()
     }
 
     /// Drops the factor, for a problem with other columns.
@@ -98,6 +100,7 @@ impl LinearSolver {
                 accuracy,
                 limit.min((self.allowance - self.work) / each) as usize,
                 next.is_some(),
+                &self.interrupt,
             );
             self.charge(part.iterations, each);
             add(&mut total.x, 1.0, &change.apply(&part.x));

@@ -1,5 +1,6 @@
 //! The LSQR iteration of Paige and Saunders.
 
+use super::Interrupt;
 use super::vector::{add, norm, scaled};
 use crate::spectral::tensor;
 
@@ -30,6 +31,7 @@ pub fn lsqr(
     accuracy: Accuracy,
     limit: usize,
     impatient: bool,
+    interrupt: &Interrupt,
 ) -> Iterate {
     let unit = |vector: Vec<f64>| {
         let length = norm(&vector);
@@ -50,7 +52,7 @@ pub fn lsqr(
             let (span, before) = (iterations - iterations / 2, distances[iterations / 2]);
             (0..2).all(|test| now[test] * span as f64 > 1.5 * limit as f64 * (before[test] - now[test]))
         };
-        if converged || hopeless || iterations >= limit || !remaining.is_finite() {
+        if converged || hopeless || iterations >= limit || !remaining.is_finite() || interrupt.is_raised() {
             return Iterate { x, remaining, iterations, converged };
         }
         distances.push(now);

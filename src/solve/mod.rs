@@ -3,6 +3,7 @@
 mod cholesky;
 mod descent;
 mod flow;
+mod interrupt;
 mod linear;
 mod lsqr;
 mod nullspace;
@@ -18,6 +19,7 @@ use faer::Mat;
 
 pub use descent::{analytic, newton};
 pub use flow::{closed_form_flow, implicit_euler, lbfgs};
+pub use interrupt::Interrupt;
 pub use linear::LinearSolver;
 pub use lsqr::Accuracy;
 pub use nullspace::{Weakness, weakest_direction};

@@ -1,6 +1,6 @@
 //! Continuation: a factor on the nonlinear terms rises from 0 to 1, each solve starting from the last.
 
-use super::attempt::{Driver, Effort};
+use super::driver::{Driver, Effort};
 use super::estimate::Tails;
 use crate::assemble::{Frozen, Space, State, System};
 use crate::ir::{Node, Problem, Unknown, linearise};

@@ -4,6 +4,7 @@ mod attempt;
 mod continuation;
 mod diagnose;
 mod direct;
+mod driver;
 mod estimate;
 mod fit;
 mod gauge;
@@ -22,7 +23,7 @@ use crate::assemble::{Frozen, Space, State, System};
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Problem, Solver};
 use crate::solution::{Event, Explanation, Outcome, Piece, Record, Solution, Status};
-use crate::solve::closed_form_flow;
+use crate::solve::{Interrupt, closed_form_flow};
 
 pub use sweep::{Swept, sweep};
 
@@ -35,13 +36,19 @@ pub struct Options<'a> {
     /// In bytes.
     pub max_memory: u64,
     pub watch: &'a dyn Fn(Event<'_>),
+    /// Once it is raised, a study ends with the best answer that it has finished.
+    pub interrupt: Option<&'a Interrupt>,
     /// The share of the usual work that higher degrees may take.
     patience: f64,
 }
 
 impl<'a> Options<'a> {
     pub fn new(max_memory: u64, watch: &'a dyn Fn(Event<'_>)) -> Self {
-        Self { max_memory, watch, patience: 1.0 }
+        Self { max_memory, watch, interrupt: None, patience: 1.0 }
+    }
+
+    fn is_interrupted(&self) -> bool {
+        self.interrupt.is_some_and(Interrupt::is_raised)
     }
 }
 
@@ -66,6 +73,9 @@ fn solve_from(problem: &Problem, seed: Option<&Solution>, options: &Options<'_>)
     if outcome.solution.is_none() {
         diagnostics.clear();
     }
+    if options.is_interrupted() {
+        outcome = interrupted(outcome);
+    }
     diagnostics.extend(periodic::check(&problem));
     outcome.diagnostics.splice(0..0, diagnostics);
     outcome
@@ -76,6 +86,23 @@ fn failure(error: Diagnostic) -> Outcome {
     let invalid = matches!(error.code, "too-large" | "not-finite" | "unsupported");
     let record = Record { status: if invalid { Status::Invalid } else { Status::Failed }, ..Record::default() };
     Outcome { record, diagnostics: vec![error], ..Outcome::default() }
+}
+
+/// Marks an answer that an interrupt left short. A failure under an interrupt says nothing about the problem.
+fn interrupted(mut outcome: Outcome) -> Outcome {
+    match outcome.record.status {
+        Status::Solved | Status::Invalid => {}
+        Status::Approximate => {
+            let warning =
+                Diagnostic::warning("interrupted", "the run was interrupted; this is the best finished answer");
+            outcome.diagnostics.insert(0, warning);
+        }
+        Status::Failed => {
+            outcome.diagnostics =
+                vec![Diagnostic::error("interrupted", "the run was interrupted before it had an answer")]
+        }
+    }
+    outcome
 }
 
 fn tolerance(problem: &Problem) -> f64 {
@@ -99,7 +126,7 @@ pub fn explain(problem: &Problem, options: &Options<'_>) -> Result<Explanation, 
     let first = systems.reduce(|first, next| first.or(next));
     let mut explanation =
         first.unwrap_or_else(|| System::new(space.clone(), frozen.clone(), space.rest()))?.describe()?;
-    explanation.solver = attempt::back_end(problem);
+    explanation.solver = driver::back_end(problem);
     let reason = match problem.settings.solver {
         _ if problem.eigen.is_some() => "each step of shift-and-invert iteration is one linear least-squares solve",
         Solver::Auto if problem.is_affine() => {

@@ -77,7 +77,7 @@ pub fn no_convergence(attempt: &Attempt<'_>) -> Diagnostic {
              reach it from easier values with `sweep`, or raise the `degree`",
         ),
     };
-    let name = crate::study::attempt::back_end(problem).name();
+    let name = crate::study::driver::back_end(problem).name();
     let message = format!(
         "{method} ({name}) did not converge: a residual of {:.1e} of the equations' size remains",
         attempt.misfit()

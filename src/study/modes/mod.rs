@@ -16,7 +16,7 @@ use self::judge::Judged;
 use self::pencil::{Pencil, Shifted};
 use self::reach::Disc;
 use self::shift::Aim;
-use super::attempt::Driver;
+use super::driver::Driver;
 use super::hidden::Features;
 use super::ladder::{self, Ladder, Rung};
 use super::{Options, tolerance};

@@ -5,7 +5,8 @@ mod verdict;
 
 use self::misfits::{Misfits, Prospect};
 use self::verdict::{Earlier, Verdict};
-use super::attempt::{Attempt, Driver, Effort, back_end};
+use super::attempt::Attempt;
+use super::driver::{Driver, Effort, back_end};
 use super::hidden::Features;
 use super::ladder::{self, Ladder, Rung};
 use super::{Options, diagnose, solution_of, tolerance};

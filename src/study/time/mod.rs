@@ -12,7 +12,7 @@ mod reverse;
 mod surplus;
 mod tangents;
 
-use super::attempt::back_end;
+use super::driver::back_end;
 use super::hold::hold;
 use super::{Options, diagnose, tolerance};
 use crate::assemble::{Frozen, Structure};

@@ -9,7 +9,7 @@ use crate::diagnostic::{Diagnostic, Span};
 use crate::ir::{Equation, Problem, Real};
 use crate::solution::{Outcome, Piece, Record, Solution, Status};
 use crate::solve::vector::{norm, scaled, unit};
-use crate::study::attempt::back_end;
+use crate::study::driver::back_end;
 use crate::study::fit::dense;
 use crate::study::fit::model::{Model, conditions};
 use crate::study::fit::sensor::{Pair, Points, Sensor};
