@@ -151,7 +151,7 @@ fn euler_step(
         };
         let b = scaled(-1.0, [residual.clone(), scaled(damping, moved.clone())].concat());
         let solved =
-            lsqr(apply, transpose, b, Accuracy { residual: floor, gradient: 1e-8 }, 150, false, &linear.interrupt);
+            lsqr(apply, transpose, b, Accuracy { residual: floor, gradient: 1e-8 }, 150, false, &Default::default());
         (iterations, converged) = (iterations + solved.iterations, solved.converged);
         let before = objective(&residual, &moved);
         let accepted = (0..12).map(|halvings| scaled(0.5f64.powi(halvings), solved.x.clone())).find_map(|y| {

@@ -28,7 +28,7 @@ pub struct LinearSolver {
     pub allowance: f64,
     /// The solves are loose, so their number alone justifies no factor that costs more to apply than the matrix.
     pub loose: bool,
-    pub(super) interrupt: Interrupt,
+    interrupt: Interrupt,
     largest_block: usize,
     factor: Option<Rc<Factor>>,
     /// Whether the factor belongs to an earlier Jacobian.
