@@ -26,7 +26,7 @@ pub fn of_run(run: &Run) -> Object {
         let mut entry = Object::new();
         put(&mut entry, "value", json!(case.value?));
         put(&mut entry, "status", json!(summary::status_name(case.record.status)));
-        let wanted = ["unknowns", "eigenvalues", "reports", "report_errors"];
+        let wanted = ["unknowns", "eigenvalues", "reports", "report_estimates", "report_errors"];
         entry.extend(of_case(case).into_iter().filter(|(key, _)| wanted.contains(&key.as_str())));
         Some(entry)
     };
@@ -80,7 +80,10 @@ fn of_case(case: &Case) -> Object {
     put(&mut object, "eigenvalue_errors", solution.modes.iter().map(|mode| mode.error).collect());
     let reports = || problem.reports.iter().map(|report| &report.name).zip(&findings.reports);
     put(&mut object, "reports", reports().map(|(name, found)| (name, value(found))).collect());
-    put(&mut object, "report_errors", reports().filter_map(|(name, found)| Some((name, found.error?))).collect());
+    let estimates: Json = reports().filter_map(|(name, found)| Some((name, found.error?))).collect();
+    put(&mut object, "report_estimates", estimates.clone());
+    // Scripts read the estimates under either key.
+    put(&mut object, "report_errors", estimates);
     let expectations = problem.expectations.iter().zip(&findings.verdicts).map(|(expectation, verdict)| {
         let (line, _) = problem.sources.position(expectation.span);
         json!({"line": line, "holds": verdict.holds, "value": value(&verdict.value)})
