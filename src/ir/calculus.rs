@@ -62,6 +62,7 @@ impl Graph {
                 let first = usize::from(function == Function::Max);
                 self.select(less, slopes[first], slopes[1 - first])
             }
+            Node::Call(Function::Reciprocal, ref parts) => self.reciprocal_slope(parts.clone(), slopes),
             _ => {
                 let mut terms = Vec::new();
                 for (index, &slope) in slopes.iter().enumerate() {
@@ -111,10 +112,26 @@ impl Graph {
             (Node::Call(Function::Min | Function::Max, _), 0) => self.chain(id, &[one, zero]),
             (Node::Call(Function::Min | Function::Max, _), _) => self.chain(id, &[zero, one]),
             (Node::Call(Function::Atan2, arguments), _) => {
-                let squares = arguments.iter().map(|&argument| self.raise(argument, 2.0)).collect();
-                let below = self.sum(squares);
-                let above = if index == 0 { arguments[1] } else { self.negate(arguments[0]) };
-                self.quotient(above, below)
+                let part = self.reciprocal(arguments[1 - index], arguments[index]);
+                if index == 0 { part } else { self.negate(part) }
+            }
+            (Node::Call(Function::LogHypot, parts), _) => self.reciprocal(parts[index], parts[1 - index]),
+            // The slope at the kink is 0, as that of `abs` is, so that a solve can start from rest.
+            (Node::Call(Function::Hypot, parts), _) => {
+                let (at_kink, slope) = (self.call(Function::Equal, vec![id, zero]), self.quotient(parts[index], id));
+                self.select(at_kink, zero, slope)
+            }
+            (Node::Call(Function::Reciprocal, _), _) => self.chain(id, &[[one, zero], [zero, one]][index]),
+            // The parts of `1/(2 sqrt(z))`, by the Cauchy-Riemann equations.
+            (Node::Call(function @ (Function::RootReal | Function::RootImaginary), parts), _) => {
+                let (re, im) =
+                    (self.call(Function::RootReal, parts.clone()), self.call(Function::RootImaginary, parts));
+                let (factor, part) = match (function, index) {
+                    (Function::RootReal, 0) | (Function::RootImaginary, 1) => (0.5, self.reciprocal(re, im)),
+                    (Function::RootReal, _) => (0.5, self.reciprocal(im, re)),
+                    _ => (-0.5, self.reciprocal(im, re)),
+                };
+                self.scale(factor, part)
             }
             (Node::Call(function, arguments), 1) if function.has_order() => {
                 let order = self.as_number(arguments[0]).unwrap_or(f64::NAN);
@@ -125,6 +142,23 @@ impl Graph {
         };
         self.inherit_span(partial, id);
         partial
+    }
+
+    /// `a/(a^2 + b^2)`.
+    pub fn reciprocal(&mut self, a: NodeId, b: NodeId) -> NodeId {
+        self.call(Function::Reciprocal, vec![a, b])
+    }
+
+    /// The real part of `-dz/z^2`. It is divided by `|z|` twice, since `z^2` may be out of range where it is not.
+    fn reciprocal_slope(&mut self, parts: Vec<NodeId>, slopes: &[NodeId]) -> NodeId {
+        let size = self.call(Function::Hypot, parts.clone());
+        let (cos, sin) = (self.quotient(parts[0], size), self.quotient(parts[1], size));
+        let (factor, cos_squared, sin_squared) = (self.number(-2.0), self.raise(cos, 2.0), self.raise(sin, 2.0));
+        let turned = self.difference(sin_squared, cos_squared);
+        let terms = vec![self.product(vec![turned, slopes[0]]), self.product(vec![factor, cos, sin, slopes[1]])];
+        let above = self.sum(terms);
+        let once = self.quotient(above, size);
+        self.quotient(once, size)
     }
 
     /// The derivative of `value = function(a)`.

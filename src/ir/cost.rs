@@ -36,6 +36,7 @@ pub(super) fn function_operations(function: Function) -> f64 {
     match function {
         Function::Abs | Function::Sign | Function::Min | Function::Max => 1.0,
         Function::Sqrt => 4.0,
+        Function::Hypot | Function::Reciprocal => 7.0,
         _ if function.is_condition() => 1.0,
         _ => 20.0,
     }

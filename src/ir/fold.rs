@@ -180,6 +180,10 @@ impl Graph {
     /// An even power of a length loses its root, which could not be differentiated at zero.
     fn whole_power(&mut self, base: NodeId, exponent: f64) -> NodeId {
         let (base, exponent) = match self.node(base) {
+            Node::Call(Function::Hypot, parts) if exponent % 2.0 == 0.0 => {
+                let squares = parts.clone().into_iter().map(|part| self.raise(part, 2.0)).collect();
+                (self.sum(squares), exponent / 2.0)
+            }
             Node::Call(Function::Abs, inner) if exponent % 2.0 == 0.0 => (inner[0], exponent),
             Node::Call(Function::Sqrt, inner) if exponent % 2.0 == 0.0 && self.is_sum_of_squares(inner[0]) => {
                 (inner[0], exponent / 2.0)
@@ -219,6 +223,13 @@ impl Graph {
             (Function::And, Some(0.0), _) | (Function::And, _, Some(0.0)) => self.number(0.0),
             (Function::Or, Some(1.0), _) | (Function::Or, _, Some(1.0)) => self.number(1.0),
             (Function::Hermite | Function::Legendre | Function::Chebyshev, Some(0.0), _) => self.number(1.0),
+            (Function::Hypot, Some(0.0), _) => self.call(Function::Abs, vec![arguments[1]]),
+            (Function::Hypot, _, Some(0.0)) => self.call(Function::Abs, vec![arguments[0]]),
+            (Function::Reciprocal, Some(0.0), _) => self.number(0.0),
+            (Function::Reciprocal, _, Some(0.0)) => {
+                let one = self.number(1.0);
+                self.quotient(one, arguments[0])
+            }
             // As `abs`, its kink is known to the search for jumps.
             (Function::Sqrt, ..) if self.as_whole_power(arguments[0]).1 == 2.0 => {
                 self.insert(Node::Call(Function::Abs, vec![self.as_whole_power(arguments[0]).0]))

@@ -1,8 +1,8 @@
 //! The names and values of the pointwise functions.
 
-use super::Function;
+use super::{Function, complex};
 
-const NAMES: [(Function, &str); 36] = [
+const NAMES: [(Function, &str); 41] = [
     (Function::Sin, "sin"),
     (Function::Cos, "cos"),
     (Function::Tan, "tan"),
@@ -22,6 +22,11 @@ const NAMES: [(Function, &str); 36] = [
     (Function::Log10, "log10"),
     (Function::Sqrt, "sqrt"),
     (Function::Abs, "abs"),
+    (Function::Hypot, "hypot"),
+    (Function::LogHypot, "log_hypot"),
+    (Function::Reciprocal, "re_reciprocal"),
+    (Function::RootReal, "re_sqrt"),
+    (Function::RootImaginary, "im_sqrt"),
     (Function::Sign, "sign"),
     (Function::Min, "min"),
     (Function::Max, "max"),
@@ -86,6 +91,11 @@ impl Function {
             Self::Log10 => a.log10(),
             Self::Sqrt => a.sqrt(),
             Self::Abs => a.abs(),
+            Self::Hypot => complex::hypot(a, b),
+            Self::LogHypot => complex::log_hypot(a, b),
+            Self::Reciprocal => complex::divide((1.0, 0.0), (a, b)).0,
+            Self::RootReal => complex::sqrt(a, b).0,
+            Self::RootImaginary => complex::sqrt(a, b).1,
             Self::Sign => {
                 if a == 0.0 {
                     0.0

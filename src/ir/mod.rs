@@ -2,6 +2,7 @@
 //! It knows nothing of syntax or grids.
 
 mod calculus;
+pub mod complex;
 mod cost;
 mod fold;
 mod function;

@@ -98,6 +98,13 @@ pub enum Function {
     Log10,
     Sqrt,
     Abs,
+    /// Of `z = a + ib`: `|z|`, `log |z|`, the real part of `1/z`, and the two parts of `sqrt(z)`. Written out they
+    /// would overflow or cancel, and as functions no rewrite can take them apart.
+    Hypot,
+    LogHypot,
+    Reciprocal,
+    RootReal,
+    RootImaginary,
     Sign,
     Min,
     Max,

@@ -2,6 +2,7 @@
 
 use std::f64::consts::LOG10_E;
 
+use crate::ir::complex::{self as numbers, MODERATE};
 use crate::ir::{Function, Graph, NodeId};
 
 /// Whole powers up to this are multiplied out, which unlike the polar form can be differentiated at zero.
@@ -26,6 +27,10 @@ impl Scalar {
     /// The imaginary part, unless it is zero.
     pub fn imaginary(self, graph: &Graph) -> Option<NodeId> {
         self.im.filter(|&im| !graph.is_zero(im))
+    }
+
+    fn as_numbers(self, graph: &Graph) -> Option<(f64, f64)> {
+        Some((graph.as_number(self.re)?, self.im.map_or(Some(0.0), |im| graph.as_number(im))?))
     }
 
     pub fn map(self, mut operation: impl FnMut(NodeId) -> NodeId) -> Self {
@@ -56,11 +61,24 @@ pub fn multiply(graph: &mut Graph, a: Scalar, b: Scalar) -> Scalar {
 }
 
 pub fn divide(graph: &mut Graph, above: Scalar, below: Scalar) -> Scalar {
-    if below.im.is_none() {
-        return above.map(|part| graph.quotient(part, below.re));
+    let Some(im) = below.im else { return above.map(|part| graph.quotient(part, below.re)) };
+    if let (Some(above), Some(below)) = (above.as_numbers(graph), below.as_numbers(graph)) {
+        let (re, im) = numbers::divide(above, below);
+        return Scalar::complex(graph.number(re), graph.number(im));
     }
-    let (conjugate, size) = (below.conjugate(graph), squared_size(graph, below));
-    multiply(graph, above, conjugate).map(|part| graph.quotient(part, size))
+    // Products collect their numbers, and would square one that is near an end of the range.
+    let unit = unit(graph, [below.re, im]);
+    let (above, [re, im]) =
+        (above.map(|part| graph.scale(unit, part)), [below.re, im].map(|part| graph.scale(unit, part)));
+    let conjugate = Scalar::complex(graph.reciprocal(re, im), graph.reciprocal(im, re)).conjugate(graph);
+    multiply(graph, above, conjugate)
+}
+
+/// A power of two that brings the largest number that scales a term of the parts near 1; or 1 if it is moderate.
+fn unit(graph: &mut Graph, parts: [NodeId; 2]) -> f64 {
+    let terms: Vec<NodeId> = parts.iter().flat_map(|&part| graph.summands(part)).collect();
+    let largest = terms.into_iter().map(|term| graph.split_number(term).0.abs()).fold(0.0, f64::max);
+    if largest.is_normal() && !MODERATE.contains(&largest) { libm::scalbn(1.0, -libm::ilogb(largest)) } else { 1.0 }
 }
 
 pub fn power(graph: &mut Graph, base: Scalar, exponent: Scalar) -> Scalar {
@@ -77,7 +95,10 @@ pub fn power(graph: &mut Graph, base: Scalar, exponent: Scalar) -> Scalar {
         let product = (0..whole.abs() as usize).fold(one, |product, _| multiply(graph, product, base));
         return if whole < 0.0 { divide(graph, one, product) } else { product };
     }
-    let (size, angle) = (magnitude(graph, base), angle(graph, base));
+    if graph.as_number(exponent.re) == Some(0.5) {
+        return root(graph, base);
+    }
+    let (size, angle) = (of_parts(graph, Function::Hypot, base), angle(graph, base));
     let (size, angle) = (graph.power(size, exponent.re), graph.product(vec![angle, exponent.re]));
     polar(graph, size, angle)
 }
@@ -97,42 +118,60 @@ pub fn call(graph: &mut Graph, function: Function, z: Scalar) -> Option<Scalar> 
         Sinh => Scalar::complex(term(1.0, Sinh, Cos), term(1.0, Cosh, Sin)),
         Cosh => Scalar::complex(term(1.0, Cosh, Cos), term(1.0, Sinh, Sin)),
         Tan => {
-            let (above, below) = (call(graph, Sin, z)?, call(graph, Cos, z)?);
-            divide(graph, above, below)
+            let (im, re) = Hyperbolic::new(graph, im, z.re).tanh(graph);
+            Scalar::complex(re, im)
         }
         Tanh => {
-            // The addition theorem, since sinh and cosh overflow where their quotient is 1.
-            let (a, b) = (graph.call(Tanh, vec![z.re]), graph.call(Tan, vec![im]));
-            let below = Scalar::complex(graph.number(1.0), graph.product(vec![a, b]));
-            divide(graph, Scalar::complex(a, b), below)
+            let (re, im) = Hyperbolic::new(graph, z.re, im).tanh(graph);
+            Scalar::complex(re, im)
         }
-        Sech => {
-            let (one, below) = (Scalar::real(graph.number(1.0)), call(graph, Cosh, z)?);
-            divide(graph, one, below)
-        }
+        Sech => Hyperbolic::new(graph, z.re, im).sech(graph),
         Exp => exponential(graph, z),
         Log => logarithm(graph, z),
         Log10 => logarithm(graph, z).map(|part| graph.scale(LOG10_E, part)),
-        Sqrt => {
-            let half = Scalar::real(graph.number(0.5));
-            power(graph, z, half)
-        }
-        Abs => Scalar::real(magnitude(graph, z)),
+        Sqrt => root(graph, z),
+        Abs => Scalar::real(of_parts(graph, Function::Hypot, z)),
         _ => return None,
     })
 }
 
-fn squared_size(graph: &mut Graph, z: Scalar) -> NodeId {
-    let squares = std::iter::once(z.re).chain(z.im).map(|part| graph.raise(part, 2.0)).collect();
-    graph.sum(squares)
+/// The bounded functions that make up `tanh(a + ib)` and `sech(a + ib)`. `sinh(a)` and `cosh(a)` would overflow.
+struct Hyperbolic {
+    tanh: NodeId,
+    sech: NodeId,
+    sin: NodeId,
+    cos: NodeId,
+    /// `|cosh(a + ib)|^2 / cosh(a)^2`, as a sum of squares, which does not cancel near a pole.
+    below: NodeId,
 }
 
-fn magnitude(graph: &mut Graph, z: Scalar) -> NodeId {
-    let (function, argument) = match z.imaginary(graph) {
-        Some(_) => (Function::Sqrt, squared_size(graph, z)),
-        None => (Function::Abs, z.re),
-    };
-    graph.call(function, vec![argument])
+impl Hyperbolic {
+    fn new(graph: &mut Graph, a: NodeId, b: NodeId) -> Self {
+        let [tanh, sech, sin, cos] = [(Function::Tanh, a), (Function::Sech, a), (Function::Sin, b), (Function::Cos, b)]
+            .map(|(function, argument)| graph.call(function, vec![argument]));
+        let squares = vec![graph.raise(tanh, 2.0), graph.product(vec![sech, sech, cos, cos])];
+        Self { tanh, sech, sin, cos, below: graph.sum(squares) }
+    }
+
+    fn tanh(&self, graph: &mut Graph) -> (NodeId, NodeId) {
+        let im = graph.product(vec![self.sech, self.sech, self.sin, self.cos]);
+        (graph.quotient(self.tanh, self.below), graph.quotient(im, self.below))
+    }
+
+    fn sech(&self, graph: &mut Graph) -> Scalar {
+        let (re, im) = (graph.product(vec![self.sech, self.cos]), graph.product(vec![self.sech, self.tanh, self.sin]));
+        Scalar::complex(re, im).conjugate(graph).map(|part| graph.quotient(part, self.below))
+    }
+}
+
+/// A function that takes the two parts as its arguments.
+fn of_parts(graph: &mut Graph, function: Function, z: Scalar) -> NodeId {
+    let im = z.im.unwrap_or_else(|| graph.number(0.0));
+    graph.call(function, vec![z.re, im])
+}
+
+fn root(graph: &mut Graph, z: Scalar) -> Scalar {
+    Scalar::complex(of_parts(graph, Function::RootReal, z), of_parts(graph, Function::RootImaginary, z))
 }
 
 fn angle(graph: &mut Graph, z: Scalar) -> NodeId {
@@ -151,6 +190,5 @@ fn exponential(graph: &mut Graph, z: Scalar) -> Scalar {
 }
 
 fn logarithm(graph: &mut Graph, z: Scalar) -> Scalar {
-    let size = magnitude(graph, z);
-    Scalar::complex(graph.call(Function::Log, vec![size]), angle(graph, z))
+    Scalar::complex(of_parts(graph, Function::LogHypot, z), angle(graph, z))
 }
