@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::rc::Rc;
 
-use nalgebra::{DMatrix, DVector};
+use faer::Col;
 
 use super::descent::{ROUNDING, backtrack};
 use super::lsqr::lsqr;
@@ -175,14 +175,15 @@ fn euler_step(
 /// Advances an affine residual along `x' = -grad(loss)` for `time`. `None` if it is not finite.
 pub fn closed_form_flow(system: &mut dyn LeastSquares, time: f64) -> Option<()> {
     let jacobian = system.linearise(true)?;
-    let (rows, columns) = jacobian.shape();
+    let columns = jacobian.shape().1;
     let matrix = dense(jacobian.as_ref(), &(0..columns).collect::<Vec<_>>());
-    let residual = Some(DVector::from_vec(system.residual(None))).filter(|r| r.norm().is_finite())?;
-    let svd = DMatrix::from_fn(rows, columns, |i, j| matrix[(i, j)]).try_svd(true, true, f64::EPSILON, 0)?;
-    let null = svd.singular_values.max() * f64::EPSILON * columns as f64;
-    let reached = svd.singular_values.map(|s| if s > null { (-2.0 * time * s * s).exp_m1() / s } else { 0.0 });
-    let step = svd.v_t?.transpose() * (svd.u?.transpose() * residual).component_mul(&reached);
-    system.advance(step.as_slice());
+    let residual = Some(system.residual(None)).filter(|r| norm(r).is_finite() && matrix.is_all_finite())?;
+    let svd = matrix.thin_svd().ok()?;
+    let (values, along) = (svd.S().column_vector(), svd.U().transpose() * Col::from_iter(residual));
+    let null = values.norm_max() * f64::EPSILON * columns as f64;
+    let reached = |s: f64| if s > null { (-2.0 * time * s * s).exp_m1() / s } else { 0.0 };
+    let step = svd.V() * Col::from_fn(values.nrows(), |k| reached(values[k]) * along[k]);
+    system.advance(&step.iter().copied().collect::<Vec<_>>());
     Some(())
 }
 

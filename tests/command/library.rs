@@ -56,6 +56,16 @@ fn the_flow_runs_from_zero_to_the_solution() {
 }
 
 #[test]
+fn the_flow_ends_at_the_solution_at_every_degree() {
+    let mut problem = Problem::compile("domain x in [0, 1]\nfield u\nu' = 2*x\nu(0) = 0").unwrap();
+    for degree in 2..=40 {
+        problem.set_degree(degree).unwrap();
+        let error = problem.flow(1e12).unwrap().value("maximum(abs(u - x^2))").unwrap();
+        assert!(error < 1e-11, "degree {degree}: error {error:e}");
+    }
+}
+
+#[test]
 fn the_command_reads_what_the_library_writes() {
     let folder = Folder::with(SADDLE);
     let solution = Problem::open(folder.path("a.pde")).unwrap().solve().unwrap();
