@@ -120,6 +120,19 @@ pub fn approximate(judged: &Judged, space: &Space<'_>, unseen: AxisSet, short: A
     (judged.relative() > wanted).then_some(warning)
 }
 
+/// The accuracy that the last finished degrees reached before an interrupt.
+pub fn cut_short(judged: &Judged) -> Diagnostic {
+    let message = format!(
+        "the estimated relative error is {:.1e} in the eigenvalues and {:.1e} in the modes, and some may be missing",
+        judged.of_eigenvalues, judged.of_modes,
+    );
+    Diagnostic::warning("approximate", message)
+}
+
+pub fn interrupted() -> Diagnostic {
+    Diagnostic::error("interrupted", "the run was interrupted before it had an answer")
+}
+
 pub fn endless(eigen: &Eigen) -> Diagnostic {
     Diagnostic::warning("approximate", "an eigenvalue repeats without end, so the choice of its modes is arbitrary")
         .at(eigen.span)

@@ -86,16 +86,18 @@ struct Ranking<'a> {
 }
 
 /// Starts from the shapes of `start` and from noise. When it is slow, it asks `abandon` whether to stop there.
+/// After an interrupt it has found nothing.
 pub fn iterate(
     matrices: &Shifted<'_>,
     start: &[Ritz],
     goal: &Goal,
     linear: &mut LinearSolver,
     abandon: impl Fn(&Found) -> bool,
+    is_interrupted: impl Fn() -> bool,
 ) -> Found {
     let mut subspace = first_subspace(matrices, start, goal, linear);
     let (mut best, mut progress, mut exhausted) = (f64::INFINITY, 0, false);
-    for step in 1.. {
+    for step in (1..).take_while(|_| !is_interrupted()) {
         let Some(ranking) = subspace.schur().map(|schur| Ranking::new(schur, goal, matrices.shift)) else { break };
         let leading = subspace.leading(&ranking.schur, ranking.followed);
         let residuals = subspace.residuals(leading.combinations.as_ref());

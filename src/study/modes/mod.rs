@@ -48,9 +48,16 @@ pub fn solve(problem: &Problem, eigen: &Eigen, options: &Options<'_>) -> Result<
     let mut study = Study::new(&pencil, options)?;
     let mut space = study.first_space()?;
     let (mut earlier, mut confirmations) = (study.approach(&space)?, 0..2);
+    let mut finished: Option<Space<'_>> = None;
     loop {
         let work = study.driver.linear.work;
         let (judged, matrices) = study.search(&space, Some(&earlier))?;
+        if options.is_interrupted() {
+            // This search was cut short, so the answer is that of the degrees before.
+            let space = finished.filter(|_| earlier.found.finished && !earlier.found.pairs.is_empty());
+            let space = space.ok_or_else(complaint::interrupted)?;
+            return Ok(study.outcome(&earlier, &space, Some(complaint::cut_short(&earlier))));
+        }
         let short = Disc::around(&judged.found, &study.goal).short_axes(&matrices);
         let unseen = features.unseen(&space).union(short).union(judged.sparse);
         let price = price(&judged, &earlier, &space, &ladder, &study.goal);
@@ -76,7 +83,7 @@ pub fn solve(problem: &Problem, eigen: &Eigen, options: &Options<'_>) -> Result<
                 if judged.tail < 1e3 * study.goal.tolerance {
                     study.goal.slack = LAST_SLACK;
                 }
-                (earlier, space) = (judged, next);
+                (earlier, finished, space) = (judged, Some(space.clone().with_store(Default::default())), next);
             }
             None => {
                 let settled = complaint::check_settled(&judged, &earlier, &space, &study.goal, eigen);
@@ -201,12 +208,13 @@ impl<'a> Study<'a> {
                 linear.block = space.size() as usize;
             }
 
+            let options = &self.driver.options;
             let may_move = moves.next().is_some();
             let abandon = |found: &Found| may_move && self.aim.after(found, &self.goal).again;
-            found = iterate(&matrices, &found.pairs, &self.goal, linear, abandon);
+            found = iterate(&matrices, &found.pairs, &self.goal, linear, abandon, || options.is_interrupted());
             self.driver.outer_iterations += found.steps;
             self.aim = self.aim.after(&found, &self.goal);
-            if !(may_move && self.aim.again) {
+            if !(may_move && self.aim.again) || self.driver.options.is_interrupted() {
                 return Ok((Judged::new(found, earlier, &matrices.system, &self.goal), matrices));
             }
         }
