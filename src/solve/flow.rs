@@ -150,8 +150,13 @@ fn euler_step(
             y
         };
         let b = scaled(-1.0, [residual.clone(), scaled(damping, moved.clone())].concat());
-        let solved =
-            lsqr(apply, transpose, b, Accuracy { residual: floor, gradient: 1e-8 }, 150, false, &Default::default());
+        let solved = lsqr(
+            apply,
+            transpose,
+            b,
+            Accuracy { residual: floor, gradient: 1e-8 },
+            super::lsqr::Limit { iterations: 150, impatient: false, interrupt: &Default::default() },
+        );
         (iterations, converged) = (iterations + solved.iterations, solved.converged);
         let before = objective(&residual, &moved);
         let accepted = (0..12).map(|halvings| scaled(0.5f64.powi(halvings), solved.x.clone())).find_map(|y| {

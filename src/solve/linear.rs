@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::lsqr::{Accuracy, Iterate, lsqr};
+use super::lsqr::{Accuracy, Iterate, Limit, lsqr};
 use super::precondition::{Factor, Preconditioner};
 use super::vector::{add, norm};
 use super::{Block, Interrupt, Jacobian};
@@ -79,7 +79,27 @@ impl LinearSolver {
         if same && self.next_block(jacobian.as_ref()).is_some_and(|count| light(count) && paid(count)) {
             self.strengthen(jacobian.as_ref());
         }
-        let mut rest = b.to_vec();
+        let converged = self.iterate(jacobian, |change, limit| {
+            let mut rest = b.to_vec();
+            if total.iterations > 0 {
+                add(&mut rest, -1.0, &jacobian.apply(&total.x));
+            }
+            let (apply, transpose) =
+                (|y: &[f64]| jacobian.apply(&change.apply(y)), |r: &[f64]| change.transpose(&jacobian.transpose(r)));
+            let part = lsqr(apply, transpose, rest, accuracy, limit);
+            add(&mut total.x, 1.0, &change.apply(&part.x));
+            (total.remaining, total.iterations) = (part.remaining, total.iterations + part.iterations);
+            part
+        });
+        Iterate { converged, ..total }
+    }
+
+    /// Runs an iteration with ever stronger preconditioners, until it converges or there is none left.
+    pub(super) fn iterate(
+        &mut self,
+        jacobian: &Rc<dyn Jacobian>,
+        mut run: impl FnMut(&Preconditioner, Limit<'_>) -> Iterate,
+    ) -> bool {
         loop {
             let change = self.preconditioner(jacobian);
             let each = jacobian.product_work() + change.work();
@@ -88,29 +108,15 @@ impl LinearSolver {
                 Some(count) => (factor_work(jacobian.as_ref(), count) / each
                     + if change.has_clusters() { CLUSTER_PRODUCTS } else { 0.0 })
                 .clamp(8.0, 3000.0),
-                None if self.block >= total.x.len() => 200.0,
+                None if self.block >= jacobian.shape().1 => 200.0,
                 None => (PATIENCE / each).clamp(300.0, 10_000.0),
             };
-            let (apply, transpose) =
-                (|y: &[f64]| jacobian.apply(&change.apply(y)), |r: &[f64]| change.transpose(&jacobian.transpose(r)));
-            let part = lsqr(
-                apply,
-                transpose,
-                rest,
-                accuracy,
-                limit.min((self.allowance - self.work) / each) as usize,
-                next.is_some(),
-                &self.interrupt,
-            );
+            let iterations = limit.min((self.allowance - self.work) / each) as usize;
+            let part = run(&change, Limit { iterations, impatient: next.is_some(), interrupt: &self.interrupt });
             self.charge(part.iterations, each);
-            add(&mut total.x, 1.0, &change.apply(&part.x));
-            total = Iterate { x: total.x, iterations: total.iterations + part.iterations, ..part };
-            if total.converged || !total.remaining.is_finite() || self.is_spent() || !self.strengthen(jacobian.as_ref())
-            {
-                return total;
+            if part.converged || !part.remaining.is_finite() || self.is_spent() || !self.strengthen(jacobian.as_ref()) {
+                return part.converged;
             }
-            rest = b.to_vec();
-            add(&mut rest, -1.0, &jacobian.apply(&total.x));
         }
     }
 

@@ -13,6 +13,15 @@ pub struct Accuracy {
     pub gradient: f64,
 }
 
+/// When it gives up.
+#[derive(Clone, Copy)]
+pub struct Limit<'a> {
+    pub iterations: usize,
+    /// Also as soon as its rate shows that these iterations will not do.
+    pub impatient: bool,
+    pub interrupt: &'a Interrupt,
+}
+
 pub struct Iterate {
     pub x: Vec<f64>,
     pub remaining: f64,
@@ -23,15 +32,13 @@ pub struct Iterate {
 /// Iterations over which the rate of convergence is judged.
 const WINDOW: usize = 12;
 
-/// Minimises `|A x - b|`. With `impatient`, it gives up as soon as its rate shows that `limit` will not do.
+/// Minimises `|A x - b|`.
 pub fn lsqr(
     apply: impl Fn(&[f64]) -> Vec<f64>,
     transpose: impl Fn(&[f64]) -> Vec<f64>,
     b: Vec<f64>,
     accuracy: Accuracy,
-    limit: usize,
-    impatient: bool,
-    interrupt: &Interrupt,
+    Limit { iterations: limit, impatient, interrupt }: Limit<'_>,
 ) -> Iterate {
     let unit = |vector: Vec<f64>| {
         let length = norm(&vector);
