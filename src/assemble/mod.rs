@@ -17,6 +17,7 @@ mod sample;
 mod schedule;
 mod separable;
 mod structure;
+mod symbol;
 mod system;
 #[cfg(test)]
 mod tests;
@@ -28,4 +29,5 @@ pub use grid::{Grid, Space, State};
 pub use sample::root_mean_square;
 pub use separable::Separable;
 pub use structure::{Frozen, Role, Structure, total_order};
+pub use symbol::Exponents;
 pub use system::System;

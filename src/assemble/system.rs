@@ -12,12 +12,15 @@ use super::integrands;
 use super::operator::{Operator, Plans};
 use super::sample::{Sample, Sizes, sample};
 use super::weights::Weights;
-use super::{Amplitudes, Frozen, Grid, Space, State, Structure};
+use super::{Amplitudes, Frozen, Grid, Role, Space, State, Structure, total_order};
 use crate::diagnostic::Diagnostic;
 use crate::evaluate::{Constants, evaluate_all};
-use crate::ir::{Node, NodeId, Term};
+use crate::ir::{Node, NodeId, Probe, Term};
 use crate::solve::{Jacobian, LeastSquares, vector};
 use crate::spectral::{Tensor, tensor};
+
+/// A field that Newton's method has shrunk by this factor, with no data to hold it, is on its way to zero.
+const VANISHED: f64 = 1e-8;
 
 pub struct System<'a> {
     pub space: Space<'a>,
@@ -28,6 +31,8 @@ pub struct System<'a> {
     /// See [`Balance::thinness`].
     pub thinness: f64,
     state: State,
+    /// The amplitudes at the start of a nonlinear steady problem without data, which has no other scale.
+    start_sizes: Vec<f64>,
     /// The node counts of each distinct grid, with the values on it that never change.
     grids: Vec<(Vec<usize>, RefCell<Constants>)>,
     /// Per equation, its grid.
@@ -60,6 +65,7 @@ impl<'a> System<'a> {
             surely_unique: false,
             thinness: 0.0,
             state,
+            start_sizes: Vec::new(),
             grids,
             grid_of,
             trials: Vec::new(),
@@ -123,6 +129,14 @@ impl<'a> System<'a> {
             });
             let sizes: Vec<Sizes<'_>> = sizes.collect();
             self.amplitudes = Amplitudes::new(problem, &self.structure, &self.state, &sizes);
+            let steady = problem.domain.time().is_none() && problem.eigen.is_none() && !problem.is_affine();
+            if self.weights.is_empty() && steady && sizes.iter().all(|sizes| sizes.data == 0.0) {
+                self.start_sizes = self.amplitudes.working[..problem.fields.len()].to_vec();
+            }
+            for (field, &size) in self.start_sizes.iter().enumerate() {
+                let (implied, working) = (&mut self.amplitudes.implied[field], &mut self.amplitudes.working[field]);
+                (*implied, *working) = (implied.max(size), working.max(VANISHED * size));
+            }
             self.magnitudes = sizes.iter().map(|sizes| sizes.magnitude(problem, &self.amplitudes)).collect();
             let balance = Balance::new(&self.space, &self.structure, &sizes, &self.amplitudes);
             if self.weights.is_empty() {
@@ -203,7 +217,8 @@ impl<'a> System<'a> {
     }
 
     /// The rows that the data would give if none of them cancelled. Their rounding is relative to these.
-    pub fn data_rows(&self) -> Vec<f64> {
+    /// Without `penalties`, the heavy rows of the conditions on values are left out.
+    pub fn data_rows(&self, penalties: bool) -> Vec<f64> {
         let problem = self.space.problem;
         let of_equation = |index: usize| {
             let (given, grid) = (problem.given(problem.equations[index].residual), self.grid(index, &self.state));
@@ -213,7 +228,14 @@ impl<'a> System<'a> {
             let sizes = values.iter().fold(none, |sum, values| tensor::combine(&sum, values, |a, b| a + b.abs()));
             self.weights[index].rows(&self.space.store, sizes).mapv_into(f64::abs)
         };
-        let rows = (0..self.grid_of.len()).filter_map(|index| self.members(index).map(of_equation).reduce(tensor::sum));
+        let is_penalty = |index: usize| {
+            let natural = |probe: &Probe| {
+                self.structure.trial[probe.scalar].iter().any(|&order| (1..=total_order(probe)).contains(&order))
+            };
+            self.structure.roles[index] == Role::Condition && !problem.equations[index].probes().any(natural)
+        };
+        let kept = (0..self.grid_of.len()).filter(|&index| penalties || !is_penalty(index));
+        let rows = kept.filter_map(|index| self.members(index).map(of_equation).reduce(tensor::sum));
         rows.flat_map(|rows| rows.into_raw_vec_and_offset().0).collect()
     }
 
@@ -287,9 +309,15 @@ impl<'a> System<'a> {
         errors.fold(0.0, f64::max)
     }
 
-    /// Whether a condition gives a scalar's value on some face.
-    pub fn is_held(&self, scalar: usize) -> bool {
-        self.trials[scalar].fixed.iter().flatten().any(|&fixed| fixed)
+    /// Whether the fields of a problem without data have shrunk to nothing since the start, and are not yet zero.
+    pub fn has_vanished(&self) -> bool {
+        let largest = |scalar: usize| tensor::largest(tensor::flat(&self.state.scalars[scalar]));
+        let small = |scalar: usize| {
+            let start = self.start_sizes.get(self.space.problem.field_of(scalar));
+            start.is_some_and(|size| largest(scalar) < VANISHED * size)
+        };
+        let mut scalars = 0..self.state.scalars.len();
+        scalars.clone().all(small) && scalars.any(|scalar| largest(scalar) > 0.0)
     }
 
     /// On how many faces of an axis a condition gives a scalar's value.

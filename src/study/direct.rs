@@ -3,8 +3,8 @@
 use super::estimate::Tails;
 use super::hidden::Features;
 use super::ladder::{self, Ladder, Rung};
-use super::{Options, solution_of, tolerance};
-use crate::assemble::{Grid, Separable, Space, State};
+use super::{Options, solution_of, steady, tolerance};
+use crate::assemble::{Exponents, Frozen, Grid, Separable, Space, State, Structure};
 use crate::evaluate::evaluate_all;
 use crate::ir::{Equation, Problem, Solver, Target};
 use crate::solution::{Event, Outcome, Record, Status};
@@ -18,6 +18,11 @@ pub fn solve(problem: &Problem, options: &Options<'_>) -> Option<Outcome> {
     let mut space = Space::new(problem, &ladder::first_degrees(problem));
     // The spot check below cannot tell the residual of a jump from a wrong answer.
     (!space.has_rough_data()).then_some(())?;
+    // Lower degrees would not see a resonance. At stated ones, the general solver looks for it.
+    let exponents = Exponents::new(&space, &Structure::new(problem, Frozen::default()), &space.rest()).without_layers();
+    space = steady::holding(&space, &exponents);
+    let mut stated = problem.settings.degrees.iter().zip(space.degrees());
+    stated.all(|(stated, degree)| stated.is_none_or(|stated| stated == degree)).then_some(())?;
     loop {
         ladder::check_memory(&space, options).ok().filter(|_| space.bases.iter().all(|basis| basis.degree >= 6))?;
         (!space.has_fine_integrands()).then_some(())?;

@@ -8,12 +8,16 @@ use crate::ir::{AxisKind, AxisSet, Problem};
 
 /// The highest degree that is chosen automatically, and the highest that may be asked for.
 const HIGHEST_AUTOMATIC: usize = 2600;
-const HIGHEST: usize = 8192;
-/// The work that the next solve may take: while the tolerance is in sight, and once it is not.
-const HOPEFUL_WORK: f64 = 6e11;
-const HOPELESS_WORK: f64 = 2.5e10;
+pub const HIGHEST: usize = 8192;
+/// The operations that one solve may take: about ten seconds' while the tolerance is in sight, and otherwise one's.
+pub const FULL_WORK: f64 = 6e11;
+const BRIEF_WORK: f64 = 2.5e10;
 /// The same for the last digits of a slowly converging solution, which nobody asked for.
 const UNASKED_WORK: f64 = 6e10;
+/// The work of a solve grows like this power of its coefficients: between a sparse product and a dense factor.
+const WORK_EXPONENT: f64 = 1.8;
+/// Times the cube of its degree, the operations that the frames of an axis take.
+const FRAME_WORK: f64 = 12.0;
 
 /// The stated degrees, and a low one for every other axis.
 pub fn first_degrees(problem: &Problem) -> Vec<usize> {
@@ -72,12 +76,20 @@ pub fn check_memory_beside(space: &Space<'_>, extra: f64, options: &Options<'_>)
     })
 }
 
+/// Whether a solve in a `larger` space fits the memory and a budget, if one in `space` took this `work`.
+pub fn is_affordable(space: &Space<'_>, larger: &Space<'_>, work: f64, budget: f64, options: &Options<'_>) -> bool {
+    let frames: f64 = larger.bases.iter().map(|basis| FRAME_WORK * (basis.degree as f64).powi(3)).sum();
+    let work = work * (larger.size() / space.size()).powf(WORK_EXPONENT) + options.patience * frames;
+    work <= budget && check_memory(larger, options).is_ok()
+}
+
 /// The solves so far, each with its size and relative error.
 #[derive(Default)]
 pub struct Ladder {
     rungs: Vec<(f64, f64)>,
-    /// The work that the degrees chosen last may take.
-    pub budget: f64,
+    /// Whether the last one had no hope of the tolerance, and whether it crept to digits that nobody asked for.
+    hopeless: bool,
+    unasked: bool,
 }
 
 /// What the last solve showed.
@@ -119,18 +131,12 @@ impl Ladder {
         let mut next: Vec<usize> = degrees.iter().enumerate().map(raise).collect();
         self.rungs.push((degrees.iter().copied().max().unwrap_or(1) as f64, worst.max(1e-300)));
         let creeps = space.rank() > 1 && rung.decays.iter().any(|decay| decay.error > 0.1 * worst && decay.rate > 0.8);
-        let unasked = creeps && rung.error < 1e-5 && problem.settings.tolerance.is_none();
-        self.budget = options.patience
-            * match rung.unseen.is_empty() {
-                true if self.is_hopeless(rung.tolerance) => HOPELESS_WORK,
-                true if unasked => UNASKED_WORK,
-                _ => HOPEFUL_WORK,
-            };
-        for _ in 0..2 {
-            let larger = Space::new(problem, &next);
-            let frames: f64 = next.iter().map(|&degree| 12.0 * (degree as f64).powi(3)).sum();
-            let work = rung.work * (larger.size() / space.size()).powf(1.8) + options.patience * frames;
-            if next != degrees && work <= self.budget && check_memory(&larger, options).is_ok() {
+        self.unasked = rung.unseen.is_empty() && creeps && rung.error < 1e-5 && problem.settings.tolerance.is_none();
+        self.hopeless = rung.unseen.is_empty() && self.is_hopeless(rung.tolerance);
+        for _ in 0..if options.is_interrupted() { 0 } else { 2 } {
+            if next != degrees
+                && is_affordable(space, &Space::new(problem, &next), rung.work, self.budget(options), options)
+            {
                 return Some(next);
             }
             next = next.iter().zip(&degrees).map(|(next, now)| (next + now) / 2).collect();
@@ -141,11 +147,30 @@ impl Ladder {
         None
     }
 
-    /// Whether the error falls like a steady power of the degree, too low a one to reach the tolerance.
-    pub fn is_hopeless(&self, tolerance: f64) -> bool {
-        let [.., a, b, c] = self.rungs[..] else { return false };
+    /// The work that the next solve may take.
+    pub fn budget(&self, options: &Options<'_>) -> f64 {
+        options.patience
+            * match (self.hopeless, self.unasked) {
+                (true, _) => BRIEF_WORK,
+                (_, true) => UNASKED_WORK,
+                _ => FULL_WORK,
+            }
+    }
+
+    pub fn converges_like_a_power(&self) -> bool {
+        self.order().is_some()
+    }
+
+    /// The power of the degree at which the error falls, if the last three levels show a steady one.
+    fn order(&self) -> Option<f64> {
+        let [.., a, b, c] = self.rungs[..] else { return None };
         let order = |from: (f64, f64), to: (f64, f64)| (from.1 / to.1).ln() / (to.0 / from.0).ln().max(0.1);
         let (earlier, later) = (order(a, b).max(0.0), order(b, c).max(0.01));
-        later < 1.3 * earlier + 1.0 && (c.1 / tolerance).powf(later.recip()) > 3.0
+        (later < 1.3 * earlier + 1.0).then_some(later)
+    }
+
+    /// Whether the error falls like a steady power of the degree, too low a one to reach the tolerance.
+    pub fn is_hopeless(&self, tolerance: f64) -> bool {
+        self.order().zip(self.rungs.last()).is_some_and(|(order, last)| (last.1 / tolerance).powf(order.recip()) > 3.0)
     }
 }

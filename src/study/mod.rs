@@ -14,6 +14,7 @@ mod hold;
 mod ladder;
 mod modes;
 mod periodic;
+mod sensitivity;
 mod start;
 mod steady;
 mod sweep;

@@ -52,6 +52,15 @@ pub fn no_solution(attempt: &Attempt<'_>) -> Diagnostic {
     spans.into_iter().skip(1).take(4).fold(error, |error, span| error.see(span, "this cannot hold together with it"))
 }
 
+/// For a condition that the one solution of all the other equations does not meet.
+pub fn cannot_bear(problem: &Problem, condition: usize) -> Diagnostic {
+    let message =
+        "there is no solution: the other equations already determine the fields, and do not meet this condition";
+    let help = "a support or a held value inside the domain needs a reaction; add it as an `unknown` times a narrow \
+        source, or remove another condition";
+    Diagnostic::error("inner-condition", message).at(problem.equations[condition].span).help(help)
+}
+
 fn has_both_ends_of_time(problem: &Problem) -> bool {
     problem.domain.time().is_some_and(|time| {
         let stands_at = |end: f64| {

@@ -1,7 +1,7 @@
 //! Counts the conditions on each face against what the equations need there.
 
 use crate::assemble::{Role, Structure};
-use crate::ir::{Axis, AxisKind, Equation, Problem, Slot, Target, render_number};
+use crate::ir::{Axis, AxisKind, Equation, Problem, Slot, Target, Term, render_number};
 
 /// The conditions on one face, and how many its equations need there.
 pub struct Face {
@@ -60,6 +60,18 @@ pub fn crowded(problem: &Problem, structure: &Structure) -> Option<Face> {
     let mut pairs = faces(problem, structure).into_iter();
     let pair = pairs.find(|[a, b]| a.needed > 0 && a.conditions.len() + b.conditions.len() > a.needed + sought)?;
     pair.into_iter().max_by_key(|face| face.conditions.len())
+}
+
+/// The conditions that stand on a cut through the inside, or on less than a whole face.
+pub fn inner_conditions(problem: &Problem, structure: &Structure) -> Vec<usize> {
+    let in_space = problem.domain.of_kind(AxisKind::Space);
+    let is_inner = |term: &Term| {
+        let Target::Field(probe) = &term.target else { return false };
+        let cuts = || in_space.iter().filter_map(|axis| Some((&problem.domain.axes[axis], probe.slots[axis].at?.0)));
+        cuts().count() > 1 || cuts().any(|(axis, at)| axis.periodic || !axis.is_end(at))
+    };
+    let conditions = (0..structure.roles.len()).filter(|&index| structure.roles[index] == Role::Condition);
+    conditions.filter(|&index| problem.equations[index].jacobian.iter().any(is_inner)).collect()
 }
 
 /// Whether counting alone shows a missing condition, which a low degree may hide: no coefficient can vanish

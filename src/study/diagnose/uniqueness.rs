@@ -2,13 +2,21 @@
 
 use super::contradiction::no_solution;
 use super::faces::{Face, is_surely_short, lacking, time_hint};
-use super::rounding::{error_along, further_step};
+use super::shortfall::ROUNDING_LEVEL;
 use crate::assemble::System;
 use crate::diagnostic::{Diagnostic, Span, listed};
 use crate::ir::Problem;
-use crate::solve::{LeastSquares, LinearSolver, Weakness, magnitude, weakest_direction};
+use crate::solve::{LinearSolver, Weakness, weakest_direction};
 use crate::spectral::tensor;
 use crate::study::attempt::Attempt;
+use crate::study::sensitivity::Sensitivity;
+
+/// Rounding of the Jacobian's entries, which grow with the degree, leaves a null direction a singular value up to this.
+pub const SINGULAR: f64 = 1e-11;
+/// Where a condition is missing, polynomials of low degree already come this near to the functions that it leaves free.
+const NEARLY_SINGULAR: f64 = 1e-5;
+/// A smooth relative residual above this is no effect of a singular Jacobian's rounding.
+const DRIVEN: f64 = 1e-6;
 
 /// Fails if a face lacks a condition and the solution is indeed left free by that.
 pub fn check_conditions(attempt: &Attempt<'_>, linear: &mut LinearSolver) -> Result<(), Diagnostic> {
@@ -18,8 +26,8 @@ pub fn check_conditions(attempt: &Attempt<'_>, linear: &mut LinearSolver) -> Res
     if rows >= columns && lacking.is_empty() {
         return Ok(());
     }
-    match weakness(attempt, linear) {
-        Some(weakness) if weakness.singular_value < 1e-5 => Err(not_unique(&attempt.system, &weakness)),
+    match attempt.descent.jacobian.as_ref().map(|jacobian| weakest_direction(jacobian, linear)) {
+        Some(weakness) if weakness.singular_value < NEARLY_SINGULAR => Err(not_unique(system, &weakness)),
         _ if is_surely_short(system.space.problem, &system.structure) => {
             Err(missing_condition(system.space.problem, &lacking))
         }
@@ -29,31 +37,30 @@ pub fn check_conditions(attempt: &Attempt<'_>, linear: &mut LinearSolver) -> Res
 
 /// Fails if the solution is not unique. Otherwise gives the relative error that a nearly free direction may hold.
 pub fn check_uniqueness(attempt: &Attempt<'_>, linear: &mut LinearSolver) -> Result<f64, Diagnostic> {
-    let (Some(weakness), Some(jacobian)) = (weakness(attempt, linear), &attempt.descent.jacobian) else {
-        return Ok(0.0);
-    };
-    let size = magnitude(jacobian.as_ref(), &attempt.system.position()).max(f64::MIN_POSITIVE);
-    let noise = (attempt.descent.loss.sqrt() / size).min(attempt.tails.relative).max(f64::EPSILON / 8.0);
-    let error = noise / weakness.singular_value;
-    match weakness.singular_value < 1e-11 || (error > 0.3 && weakness.singular_value < 1e-6) {
-        true if attempt.misfit() > 1e-6 && attempt.is_inconsistent() => Err(no_solution(attempt)),
-        true => Err(not_unique(&attempt.system, &weakness)),
-        false if weakness.singular_value >= 1e-4 => Ok(0.0),
-        false => {
-            // Only a residual that is all rounding tells what rounding does.
-            let rounded = attempt.descent.loss.sqrt() < 1e3 * f64::EPSILON * size;
-            let step = if rounded { 3.0 * further_step(attempt, linear) } else { 0.0 };
-            Ok((error / 30.0).max(error_along(attempt, &weakness.direction, 0.0)).max(step).min(1.0))
-        }
-    }
+    let found = sensitivity(attempt, linear)?;
+    Ok(if found.singular_value() < NEARLY_SINGULAR { found.drift + found.rounding } else { 0.0 })
 }
 
-fn weakness(attempt: &Attempt<'_>, linear: &mut LinearSolver) -> Option<Weakness> {
-    let iterations = linear.iterations;
-    let weakness =
-        weakest_direction(attempt.descent.jacobian.as_ref().filter(|_| !attempt.system.surely_unique)?, linear);
-    linear.iterations = iterations;
-    weakness
+/// At the degrees of a solve. Fails if the solution is not unique.
+pub fn sensitivity(attempt: &Attempt<'_>, linear: &mut LinearSolver) -> Result<Sensitivity, Diagnostic> {
+    let jacobian = attempt.descent.jacobian.as_ref().ok_or_else(|| attempt.system.blame())?;
+    let negligible = ROUNDING_LEVEL.max(attempt.tails.relative);
+    let found = Sensitivity::new(&attempt.system, jacobian, linear, negligible);
+    check_regular(attempt, &attempt.system, &found).map(|()| found)
+}
+
+/// Fails if the Jacobian of `system`, which linearises about the attempt's solution, is singular.
+pub fn check_regular(attempt: &Attempt<'_>, system: &System<'_>, found: &Sensitivity) -> Result<(), Diagnostic> {
+    let lacks = || !lacking(system.space.problem, &system.structure).is_empty();
+    match &found.weakness {
+        Some(weakness)
+            if weakness.singular_value < SINGULAR || (weakness.singular_value < NEARLY_SINGULAR && lacks()) =>
+        {
+            let driven = attempt.misfit() > DRIVEN && attempt.is_inconsistent();
+            Err(if driven { no_solution(attempt) } else { not_unique(system, weakness) })
+        }
+        _ => Ok(()),
+    }
 }
 
 pub fn not_unique(system: &System<'_>, weakness: &Weakness) -> Diagnostic {

@@ -41,7 +41,8 @@ pub fn check_unique(matrices: &Shifted<'_>, linear: &mut LinearSolver, doubt: bo
     let (system, iterations) = (&matrices.system, linear.iterations);
     let bound =
         if doubt && !diagnose::lacking(system.space.problem, &system.structure).is_empty() { 1e-5 } else { 1e-11 };
-    let weakness = weakest_direction(&matrices.stiffness, linear).filter(|weakness| weakness.singular_value < bound);
+    let weakness =
+        Some(weakest_direction(&matrices.stiffness, linear)).filter(|weakness| weakness.singular_value < bound);
     linear.iterations = iterations;
     match weakness.map(|weakness| diagnose::not_unique(system, &weakness)) {
         Some(error) if error.code == "not-unique" => {

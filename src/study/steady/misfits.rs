@@ -1,6 +1,6 @@
 //! Tells a residual that higher degrees will remove from one that no solution can.
 
-use super::verdict::Earlier;
+use super::levels::Level;
 use crate::diagnostic::Diagnostic;
 use crate::study::attempt::{Attempt, has_own_loss};
 use crate::study::diagnose;
@@ -25,12 +25,12 @@ impl Misfits {
     pub fn check(
         &mut self,
         attempt: &Attempt<'_>,
-        earlier: Option<&Earlier<'_>>,
+        earlier: Option<&Level<'_>>,
         prospect: Prospect,
     ) -> Result<(), Diagnostic> {
         let (system, misfit) = (&attempt.system, attempt.misfit());
         let unmoved =
-            |earlier: &Earlier<'_>| earlier.all_below(&system.space) && (earlier.misfit / misfit - 1.0).abs() < 0.02;
+            |earlier: &Level<'_>| earlier.is_below(&system.space) && (earlier.misfit / misfit - 1.0).abs() < 0.02;
         self.standstills = if misfit > 1e-3 && earlier.is_some_and(unmoved) { self.standstills + 1 } else { 0 };
         let stays = self.standstills == 2 || earlier.is_some_and(|earlier| attempt.keeps_misfit(earlier.misfit));
 

@@ -1,0 +1,107 @@
+//! The sensitivity of a steady problem, at degrees that can hold its weakest direction.
+//!
+//! A direction that a space holds to a relative error `d` shows a gain of at most about `1/d` there. So a gain is
+//! believed once it is well below that, or has stopped growing with the degree.
+
+use super::levels::{LEVEL_RATIO, lowered};
+use crate::assemble::{Exponents, Frozen, Space, System};
+use crate::diagnostic::Diagnostic;
+use crate::solve::{LeastSquares, LinearSolver};
+use crate::study::attempt::Attempt;
+use crate::study::driver::Driver;
+use crate::study::sensitivity::Sensitivity;
+use crate::study::{diagnose, ladder, tolerance};
+
+/// The relative error to which the operator's waves and layers are held at first. An ordinary gain is far below its
+/// inverse, so one level nearly always does.
+pub const FIRST_TRUNCATION: f64 = 1e-4;
+/// A gain is believed if its product with the truncation is below this.
+const MARGIN: f64 = 0.1;
+/// A gain that grows by less than this from one level to the next has converged.
+const GROWTH: f64 = 2.0;
+/// Layers that the solution lacks are rarely weak, so they get this much work, or what the last solve took.
+const LAYER_WORK: f64 = 3e9;
+
+/// What the weakest direction adds to an estimate.
+pub struct Conditioning {
+    /// Relative to the fields.
+    pub error: f64,
+    /// Higher degrees, at which the residual asks for another solution.
+    pub degrees: Option<Vec<usize>>,
+    /// False if no affordable degree holds the weakest direction.
+    pub resolved: bool,
+}
+
+/// Fails if the solution is not unique. `error` is the relative estimate so far, and `work` that of the last solve.
+pub fn measure(
+    attempt: &Attempt<'_>,
+    driver: &mut Driver<'_>,
+    error: f64,
+    work: f64,
+) -> Result<Conditioning, Diagnostic> {
+    let (own, options) = (&attempt.system.space, driver.options);
+    let wanted = tolerance(own.problem);
+    let mut found = diagnose::sensitivity(attempt, &mut driver.linear)?;
+    // A rough solution claims no accuracy that a weak direction could take away.
+    if attempt.system.surely_unique || error > wanted.max(FIRST_TRUNCATION) {
+        return Ok(Conditioning { error: found.drift + found.rounding, degrees: None, resolved: true });
+    }
+    let affordable = |space: &Space<'_>, budget: f64| ladder::is_affordable(own, space, work, budget, &options);
+    let mut exponents = Exponents::new(own, &attempt.system.structure, attempt.system.state());
+    if !affordable(&holding(own, &exponents), LAYER_WORK.max(work)) {
+        exponents = exponents.without_layers();
+    }
+    // A weak direction may be a derivative of the solution, as the shift of a front is.
+    let truncation = |space: &Space<'_>| {
+        let of_axis = |axis: usize| exponents.truncation(axis, &space.bases[axis]);
+        let of_solution = |axis: usize| attempt.tails.axes[axis].error * own.bases[axis].degree as f64;
+        (0..own.rank()).map(|axis| of_axis(axis).max(of_solution(axis))).fold(0.0, f64::max)
+    };
+    let (mut space, mut next, mut lower_gain) = (own.clone(), holding(own, &exponents), None);
+    let resolved = loop {
+        if next.degrees() == space.degrees() {
+            if found.gain * truncation(&space) < MARGIN {
+                break true;
+            }
+            let below = || sensitivity_at(attempt, &lowered(own, LEVEL_RATIO, 2), driver).ok().map(|lower| lower.gain);
+            if lower_gain.or_else(below).is_some_and(|lower| found.gain < GROWTH * lower) {
+                break true;
+            }
+            let raise = |degree: usize| ((degree as f64 / LEVEL_RATIO) as usize).next_multiple_of(2);
+            next = Space::new(own.problem, &space.degrees().into_iter().map(raise).collect::<Vec<_>>());
+        }
+        if !affordable(&next, ladder::FULL_WORK * options.patience) || options.is_interrupted() {
+            break false;
+        }
+        lower_gain = Some(found.gain);
+        (found, space) = (sensitivity_at(attempt, &next, driver)?, next.clone());
+    };
+    let unknown = if resolved { 0.0 } else { (found.gain * truncation(&space)).min(1.0) };
+    let higher = resolved && found.drift > wanted.max(found.rounding) && space.degrees() != own.degrees();
+    let free = |(stated, higher): (&Option<usize>, usize)| stated.unwrap_or(higher);
+    let degrees: Vec<usize> = own.problem.settings.degrees.iter().zip(space.degrees()).map(free).collect();
+    let degrees = (higher && degrees != own.degrees()).then_some(degrees);
+    Ok(Conditioning { error: found.drift + found.rounding + unknown, degrees, resolved })
+}
+
+/// The lowest degrees from those of `space` up that hold the operator's waves and layers.
+pub fn holding<'a>(space: &Space<'a>, exponents: &Exponents) -> Space<'a> {
+    let degree = |(axis, mut basis): (usize, crate::spectral::Basis)| {
+        while exponents.truncation(axis, &basis) > FIRST_TRUNCATION && basis.degree <= ladder::HIGHEST {
+            basis.degree += 2;
+        }
+        basis.degree
+    };
+    Space::new(space.problem, &space.bases.iter().copied().enumerate().map(degree).collect::<Vec<_>>())
+}
+
+/// At the same solution, with other degrees. It takes a Jacobian and no solve.
+fn sensitivity_at(attempt: &Attempt<'_>, space: &Space<'_>, driver: &Driver<'_>) -> Result<Sensitivity, Diagnostic> {
+    let mut system = System::new(space.clone(), Frozen::default(), space.fit(attempt.system.state()))?;
+    let jacobian = system.linearise(true).ok_or_else(|| system.blame())?;
+    let mut linear: LinearSolver = driver.linear.clone();
+    linear.forget();
+    let sensitivity = Sensitivity::new(&system, &jacobian, &mut linear, diagnose::ROUNDING_LEVEL);
+    diagnose::check_regular(attempt, &system, &sensitivity)?;
+    Ok(sensitivity)
+}
