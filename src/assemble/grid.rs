@@ -1,6 +1,6 @@
 //! The polynomial spaces of a solve, a point in them, and its values on a cubature grid.
 
-use std::cell::OnceCell;
+use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
 
 use faer::Mat;
@@ -18,7 +18,7 @@ pub struct Space<'a> {
     pub problem: &'a Problem,
     pub bases: Vec<Basis>,
     pub store: Rc<Store>,
-    rough: Rc<OnceCell<Rough>>,
+    rough: Rc<RefCell<Option<Rc<Rough>>>>,
     integrands: Rc<OnceCell<Integrands>>,
 }
 
@@ -74,11 +74,15 @@ impl<'a> Space<'a> {
 
     /// Whether some data have a jump or a kink.
     pub fn has_rough_data(&self) -> bool {
-        !self.rough().is_empty()
+        self.rough().has_switches()
     }
 
-    fn rough(&self) -> &Rough {
-        self.rough.get_or_init(|| Rough::new(self.problem))
+    /// The jumps, kinks and narrow features of the data, on these bases.
+    pub fn rough(&self) -> Rc<Rough> {
+        let known = self.rough.take().filter(|rough| rough.holds_for(self));
+        let rough = known.unwrap_or_else(|| Rc::new(Rough::new(self)));
+        self.rough.replace(Some(rough.clone()));
+        rough
     }
 
     /// Whether the data under some integral need more nodes than [`Self::counts`].

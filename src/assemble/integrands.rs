@@ -30,7 +30,9 @@ impl Integrands {
     pub fn new(space: &Space<'_>) -> Self {
         let (graph, mut needs) = (&space.problem.graph, Vec::new());
         for (integral, axis, body) in integrals(graph, &space.problem.residuals()) {
-            let counts = smooth_data(graph, body, axis).into_iter().map(|data| settle(space, data, axis));
+            let mut data = smooth_data(graph, body, axis);
+            data.retain(|&(id, _)| !space.rough().is_absorbed(id, space));
+            let counts = data.into_iter().map(|data| settle(space, data, axis));
             let count = counts.max().filter(|&count| count > space.counts()[axis]);
             needs.extend(count.map(|count| Need { integral, axis, count }));
         }

@@ -1,16 +1,26 @@
-//! IR expressions into values on arrays. Each subexpression is evaluated only over the axes that it depends on.
-//! It knows nothing of where the arrays come from.
+//! IR expressions into values on arrays, and into bounds on boxes. Each subexpression is evaluated only over the axes
+//! that it depends on. It knows nothing of where the arrays come from.
 
 mod blame;
+mod bounds;
+mod interval;
+mod kernel;
+mod search;
 mod switches;
+#[cfg(test)]
+mod tests;
 
 use std::collections::HashMap;
 use std::rc::Rc;
 
 pub use blame::not_finite;
-pub use switches::Switches;
+pub use bounds::{Bounds, GENERIC};
+pub use interval::Interval;
+pub use kernel::{Kernel, Kind, is_pointwise_data};
+pub use search::{Cell, Ending, Finding};
+pub use switches::{Switches, distinct};
 
-use crate::ir::{Function, Graph, Node, NodeId};
+use crate::ir::{Function, Graph, Node, NodeId, Problem};
 use crate::spectral::tensor::{self, Tensor};
 
 /// Supplies what is not pointwise. All arrays have `rank` dimensions, of length 1 where they do not vary.
@@ -23,7 +33,7 @@ pub trait Leaves {
     fn ahead(&self, _: &Graph, _: &[NodeId]) -> Vec<(NodeId, Tensor)> {
         Vec::new()
     }
-    /// What stands in for the values of an expression that has a kink.
+    /// What stands in for the values of known data that have a kink or a narrow feature.
     fn smoothed(&self, _: NodeId) -> Option<Tensor> {
         None
     }
@@ -49,6 +59,11 @@ impl Leaves for Coordinates {
 #[derive(Default)]
 pub struct Constants(HashMap<NodeId, Rc<Tensor>>);
 
+/// The domain as a box.
+pub fn whole(problem: &Problem) -> Vec<Interval> {
+    problem.domain.axes.iter().map(|axis| Interval::new(axis.lower, axis.upper)).collect()
+}
+
 /// The value of one expression.
 pub fn evaluate(graph: &Graph, root: NodeId, leaves: &dyn Leaves) -> Tensor {
     let value = evaluate_all(graph, &[root], leaves, None).pop();
@@ -70,7 +85,7 @@ pub fn evaluate_all(
         *count += 1;
         match constants.as_ref().and_then(|constants| constants.0.get(&id)) {
             Some(known) => drop(values.insert(id, known.clone())),
-            None if *count == 1 => match graph.has_kink(id).then(|| leaves.smoothed(id)).flatten() {
+            None if *count == 1 => match (!graph.varies(id)).then(|| leaves.smoothed(id)).flatten() {
                 Some(smoothed) => drop(values.insert(id, Rc::new(smoothed))),
                 None => pending.extend(operands(graph.node(id))),
             },

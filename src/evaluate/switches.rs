@@ -1,58 +1,111 @@
 //! Where expressions have a kink or a jump along one axis.
 
-use super::{Coordinates, evaluate};
-use crate::ir::{AxisSet, Node, NodeId, Problem};
+use super::{Bounds, Interval};
+use crate::ir::{AxisSet, Graph, Node, NodeId, Problem};
 
-const SAMPLES: usize = 20_000;
+/// The most intervals that are examined for one switch. A crossing takes about 100.
+const MOST_INTERVALS: usize = 1 << 20;
+/// Crossings closer than this, relative to the coordinate, differ by the rounding of their expressions.
+const COINCIDENT: f64 = 1e-12;
 
 pub struct Switches {
     /// Rising, and inside the domain.
     pub positions: Vec<f64>,
-    /// Whether a switch depends on more than this coordinate, so that it has no one position.
+    /// Whether some switch has no one position: it depends on more than this coordinate, or crosses too often to list.
     pub moving: bool,
 }
 
 impl Switches {
     pub fn new(problem: &Problem, roots: &[NodeId], axis: usize) -> Self {
-        let (graph, whole) = (&problem.graph, &problem.domain.axes[axis]);
+        Self::within(&problem.graph, roots, axis, &super::whole(problem))
+    }
+
+    /// The same in a part of the domain.
+    pub fn within(graph: &Graph, roots: &[NodeId], axis: usize, sides: &[Interval]) -> Self {
         let (mut positions, mut moving) = (Vec::new(), false);
         for id in graph.reachable(roots).into_iter().filter(|&id| graph.axes(id).contains(axis)) {
-            let Node::Call(function, arguments) = graph.node(id) else { continue };
-            if !function.has_kink() {
-                continue;
+            let free = graph.axes(id).iter().filter(|&other| other == axis || sides[other].width() > 0.0);
+            let fixed = !graph.varies(id) && free.collect::<AxisSet>() == AxisSet::EMPTY.with(axis);
+            for margin in Margin::of_switch(graph, id) {
+                match fixed.then(|| margin.crossings(&mut Bounds::new(graph, &[id]), axis, sides)).flatten() {
+                    Some(found) => positions.extend(found),
+                    None => moving = true,
+                }
             }
-            if graph.varies(id) || graph.axes(id) != AxisSet::EMPTY.with(axis) {
-                moving = true;
-                continue;
-            }
-            let above = |at: Vec<f64>| {
-                let mut points = Coordinates(vec![Vec::new(); problem.domain.axes.len()]);
-                points.0[axis] = at;
-                let sides = arguments.iter().map(|&argument| evaluate(graph, argument, &points));
-                sides.reduce(|a, b| &a - &b).iter().flatten().map(|&margin| margin > 0.0).collect()
-            };
-            positions.extend(crossings(whole.lower, whole.upper, above));
         }
-        let gap = 1e-12 * whole.lower.abs().max(whole.upper.abs());
-        positions.retain(|&at| at > whole.lower + gap && at < whole.upper - gap);
-        positions.sort_by(f64::total_cmp);
-        positions.dedup_by(|a, b| *a - *b < gap);
-        Self { positions, moving }
+        Self { positions: distinct(positions, sides[axis]), moving }
     }
 }
 
-/// Where a test changes its answer, all found together by bisection.
-fn crossings(lower: f64, upper: f64, above: impl Fn(Vec<f64>) -> Vec<bool>) -> Vec<f64> {
-    let at = |i: usize| lower + (upper - lower) * i as f64 / SAMPLES as f64;
-    let sides = above((0..=SAMPLES).map(at).collect());
-    let changes = (0..SAMPLES).filter(|&i| sides[i] != sides[i + 1]);
-    let mut brackets: Vec<(f64, f64, bool)> = changes.map(|i| (at(i), at(i + 1), sides[i])).collect();
-    for _ in 0..if brackets.is_empty() { 0 } else { 60 } {
-        let sides = above(brackets.iter().map(|(low, high, _)| (low + high) / 2.0).collect());
-        for ((low, high, first), side) in brackets.iter_mut().zip(sides) {
-            let middle = (*low + *high) / 2.0;
-            *(if side == *first { low } else { high }) = middle;
+/// Positions in rising order, without those that coincide with another or with an end.
+pub fn distinct(mut positions: Vec<f64>, side: Interval) -> Vec<f64> {
+    let gap = COINCIDENT * side.abs().upper;
+    positions.retain(|&at| at > side.lower + gap && at < side.upper - gap);
+    positions.sort_by(f64::total_cmp);
+    positions.dedup_by(|a, b| *a - *b < gap);
+    positions
+}
+
+/// One expression, less another if there is one.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Margin(pub NodeId, pub Option<NodeId>);
+
+impl Margin {
+    /// What passes through zero where a node has a kink or a jump of its own.
+    pub fn of_switch(graph: &Graph, id: NodeId) -> Vec<Self> {
+        match graph.node(id) {
+            Node::Call(function, arguments) if function.has_kink() => match arguments[..] {
+                [only] => vec![Self(only, None)],
+                _ => (0..arguments.len())
+                    .flat_map(|b| (0..b).map(move |a| Self(arguments[a], Some(arguments[b]))))
+                    .collect(),
+            },
+            _ => Vec::new(),
         }
     }
-    brackets.into_iter().map(|(low, high, first)| if first { high } else { low }).collect()
+
+    pub fn centre(self, bounds: &Bounds) -> f64 {
+        bounds.of(self.0).centre - self.1.map_or(0.0, |other| bounds.of(other).centre)
+    }
+
+    pub fn slope(self, bounds: &Bounds, axis: usize) -> Interval {
+        bounds.slope(self.0, axis) - self.1.map_or(Interval::ZERO, |other| bounds.slope(other, axis))
+    }
+
+    pub fn jumps(self, bounds: &Bounds) -> bool {
+        bounds.of(self.0).jumps || self.1.is_some_and(|other| bounds.of(other).jumps)
+    }
+
+    /// Over the box that `bounds` has enclosed last.
+    pub fn range(self, bounds: &Bounds, sides: &[Interval]) -> Interval {
+        let Some(other) = self.1 else { return bounds.of(self.0).range };
+        let (range, centre) = (bounds.of(self.0).range - bounds.of(other).range, self.centre(bounds));
+        let change = |(axis, side): (usize, &Interval)| (self.slope(bounds, axis) * side.width()).abs().upper / 2.0;
+        let reach: f64 = sides.iter().enumerate().map(change).sum();
+        if centre.is_finite() { range.clamp(centre - reach, centre + reach) } else { range }
+    }
+
+    /// Every point along `axis` at which it starts or ceases to be positive. `None` if the search runs out.
+    pub fn crossings(self, bounds: &mut Bounds, axis: usize, sides: &[Interval]) -> Option<Vec<f64>> {
+        let (mut found, mut pending, mut sides) = (Vec::new(), vec![sides[axis]], sides.to_vec());
+        let finest = f64::EPSILON * f64::EPSILON * sides[axis].width();
+        let mut before = None;
+        for _ in 0..MOST_INTERVALS {
+            let Some(side) = pending.pop() else { return Some(found) };
+            sides[axis] = side;
+            bounds.enclose(&sides);
+            let (range, middle) = (self.range(bounds, &sides), side.middle());
+            let divisible = side.lower < middle && middle < side.upper && side.width() > finest;
+            if range.lower <= 0.0 && range.upper > 0.0 && divisible {
+                pending.extend([Interval::new(middle, side.upper), Interval::new(side.lower, middle)]);
+                continue;
+            }
+            // The intervals are settled from left to right, so a crossing is a change from one to the next.
+            let positive = range.lower > 0.0;
+            if before.replace(positive).is_some_and(|before| before != positive) {
+                found.push(side.lower);
+            }
+        }
+        None
+    }
 }

@@ -47,6 +47,11 @@ const NAMES: [(Function, &str); 41] = [
 ];
 
 impl Function {
+    #[cfg(test)]
+    pub(crate) fn all() -> impl Iterator<Item = Self> {
+        NAMES.iter().map(|&(function, _)| function)
+    }
+
     /// How the function is written.
     pub fn name(self) -> &'static str {
         NAMES.iter().find(|(function, _)| *function == self).map_or("", |(_, name)| name)
