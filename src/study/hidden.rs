@@ -18,6 +18,8 @@ const BESIDE_SWITCH: f64 = 1e-11;
 const BESIDE_SINGULARITY: f64 = 1e-4;
 /// A value is compared with those at this many nodes around it.
 const NEIGHBOURS: usize = 4;
+/// A node within this share of their span, a tenth of a gap, is left out: one hit by chance does not resolve a peak.
+const HIT: f64 = 0.1 / (NEIGHBOURS - 1) as f64;
 
 /// The narrow features of a problem's data.
 #[derive(Default)]
@@ -250,7 +252,11 @@ impl<'a> Inspection<'a> {
             self.values.sample(|other| if other == axis { at } else { point[other] });
             watched.iter().map(|&id| Interval::point(self.values.of(id).centre)).collect::<Vec<_>>()
         };
-        let seen = nodes[first..].iter().take(NEIGHBOURS).map(|&node| read(node));
+        let around = &nodes[first..nodes.len().min(first + NEIGHBOURS)];
+        let span = Interval::new(around[0], around[around.len() - 1]);
+        let by_chance =
+            |node: f64| span.lower < node && node < span.upper && (node - point[axis]).abs() < HIT * span.width();
+        let seen = around.iter().filter(|&&node| !by_chance(node)).map(|&node| read(node));
         let seen = seen.reduce(|a, b| pairwise(a, b, Interval::hull)).unwrap_or_default();
         let excess = |((seen, value), size): ((Interval, Interval), &mut f64)| {
             let all = seen.hull(value);
