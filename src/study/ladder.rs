@@ -113,7 +113,9 @@ impl Ladder {
             (rung.error / rung.decays.iter().map(|decay| decay.error).sum::<f64>().max(1e-300)).clamp(1.0, 1e3);
         let fixed =
             (0..degrees.len()).filter(|&axis| !automatic(axis)).map(|axis| rung.decays[axis].error).fold(0.0, f64::max);
-        let target = (rung.tolerance / excess / (1 + degrees.len()) as f64).max(0.03 * fixed).max(4.0 * f64::EPSILON);
+        // No coefficient falls below the rounding of the values and of the coordinates.
+        let noise = 4.0 * (f64::EPSILON + space.coordinate_rounding());
+        let target = (rung.tolerance / excess / (1 + degrees.len()) as f64).max(0.03 * fixed).max(noise);
         let worst = rung.decays.iter().map(|decay| decay.error).fold(0.0, f64::max);
         let raise = |(axis, &degree): (usize, &usize)| {
             let (decay, now) = (rung.decays[axis], degree as f64);

@@ -1,8 +1,9 @@
 //! The rounding of a slab in time.
 
+use super::ROUNDING_LEVEL;
 use crate::solve::LinearSolver;
 use crate::study::attempt::Attempt;
-use crate::study::sensitivity::response_to_noise;
+use crate::study::sensitivity::Linearised;
 
 /// The ratio of stiffnesses from which a layer counts as thin.
 const THIN: f64 = 300.0;
@@ -10,5 +11,9 @@ const THIN: f64 = 300.0;
 /// A high estimate of the relative error in the mean across a thin layer, where large fluxes and sources must cancel.
 pub fn layer_rounding(attempt: &Attempt<'_>, linear: &mut LinearSolver) -> f64 {
     let jacobian = attempt.descent.jacobian.as_ref().filter(|_| attempt.system.thinness > THIN);
-    jacobian.map_or(0.0, |jacobian| response_to_noise(&attempt.system, jacobian, linear))
+    // The mean is a weak direction, with a singular value of about the inverse root of the ratio.
+    let (system, scales, least) = (&attempt.system, &attempt.tails.yardsticks, attempt.system.thinness.sqrt().recip());
+    let measure =
+        |jacobian| Linearised { system, jacobian, scales }.response_to_noise(linear, least * ROUNDING_LEVEL, least);
+    jacobian.map_or(0.0, measure)
 }

@@ -36,12 +36,17 @@ pub fn approximate(
         return Diagnostic { span: problem.settings.degree_span, ..warning.help(help) };
     }
     warning.help(if !unseen.is_empty() {
-        "the data vary faster than the highest affordable degree can follow"
-    } else if (0..space.rank()).any(|axis| limiting(&axis)) && error > ROUNDING_LEVEL {
-        "the solution is not smooth there (a corner, a jump or a thin layer), so a higher degree gains little; \
-         values away from it are better"
+        "the data vary faster than the highest affordable degree can follow".to_owned()
+    } else if (0..space.rank()).any(|axis| limiting(&axis))
+        && error > ROUNDING_LEVEL.max(10.0 * space.coordinate_rounding())
+    {
+        let more = if problem.settings.tolerance.is_none() { "state a `tolerance` within reach, or " } else { "" };
+        format!(
+            "the solution is not smooth there (a corner, a jump or a thin layer), so a higher degree gains little; \
+             values away from it are better; to spend more time on it, {more}state a `degree`"
+        )
     } else {
-        ONLY_ROUNDING
+        ONLY_ROUNDING.to_owned()
     })
 }
 

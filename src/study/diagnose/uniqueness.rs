@@ -9,7 +9,7 @@ use crate::ir::Problem;
 use crate::solve::{LinearSolver, Weakness, weakest_direction};
 use crate::spectral::tensor;
 use crate::study::attempt::Attempt;
-use crate::study::sensitivity::Sensitivity;
+use crate::study::sensitivity::{Linearised, Sensitivity};
 
 /// Rounding of the Jacobian's entries, which grow with the degree, leaves a null direction a singular value up to this.
 pub const SINGULAR: f64 = 1e-11;
@@ -45,7 +45,11 @@ pub fn check_uniqueness(attempt: &Attempt<'_>, linear: &mut LinearSolver) -> Res
 pub fn sensitivity(attempt: &Attempt<'_>, linear: &mut LinearSolver) -> Result<Sensitivity, Diagnostic> {
     let jacobian = attempt.descent.jacobian.as_ref().ok_or_else(|| attempt.system.blame())?;
     let negligible = ROUNDING_LEVEL.max(attempt.tails.relative);
-    let found = Sensitivity::new(&attempt.system, jacobian, linear, negligible);
+    let found = Sensitivity::new(
+        &Linearised { system: &attempt.system, jacobian, scales: &attempt.tails.yardsticks },
+        linear,
+        negligible,
+    );
     check_regular(attempt, &attempt.system, &found).map(|()| found)
 }
 

@@ -9,7 +9,7 @@ use crate::diagnostic::Diagnostic;
 use crate::solve::{LeastSquares, LinearSolver};
 use crate::study::attempt::Attempt;
 use crate::study::driver::Driver;
-use crate::study::sensitivity::Sensitivity;
+use crate::study::sensitivity::{Linearised, Sensitivity};
 use crate::study::{diagnose, ladder, tolerance};
 
 /// The relative error to which the operator's waves and layers are held at first. An ordinary gain is far below its
@@ -22,14 +22,19 @@ const GROWTH: f64 = 2.0;
 /// Layers that the solution lacks are rarely weak, so they get this much work, or what the last solve took.
 const LAYER_WORK: f64 = 3e9;
 
+const UNRESOLVED: &str = "the equations have waves or nearly free directions finer than the highest affordable degree \
+    can follow, so a resonance cannot be ruled out";
+const UNSETTLED: &str = "the equations barely hold the solution in one direction, as near a resonance or for a front \
+    that can drift, and the solve has not settled along it";
+
 /// What the weakest direction adds to an estimate.
 pub struct Conditioning {
     /// Relative to the fields.
     pub error: f64,
     /// Higher degrees, at which the residual asks for another solution.
     pub degrees: Option<Vec<usize>>,
-    /// False if no affordable degree holds the weakest direction.
-    pub resolved: bool,
+    /// Why the error is large, if rounding is not the reason.
+    pub advice: Option<&'static str>,
 }
 
 /// Fails if the solution is not unique. `error` is the relative estimate so far, and `work` that of the last solve.
@@ -44,7 +49,7 @@ pub fn measure(
     let mut found = diagnose::sensitivity(attempt, &mut driver.linear)?;
     // A rough solution claims no accuracy that a weak direction could take away.
     if attempt.system.surely_unique || error > wanted.max(FIRST_TRUNCATION) {
-        return Ok(Conditioning { error: found.drift + found.rounding, degrees: None, resolved: true });
+        return Ok(Conditioning { error: found.drift + found.rounding, degrees: None, advice: None });
     }
     let affordable = |space: &Space<'_>, budget: f64| ladder::is_affordable(own, space, work, budget, &options);
     let mut exponents = Exponents::new(own, &attempt.system.structure, attempt.system.state());
@@ -81,7 +86,9 @@ pub fn measure(
     let free = |(stated, higher): (&Option<usize>, usize)| stated.unwrap_or(higher);
     let degrees: Vec<usize> = own.problem.settings.degrees.iter().zip(space.degrees()).map(free).collect();
     let degrees = (higher && degrees != own.degrees()).then_some(degrees);
-    Ok(Conditioning { error: found.drift + found.rounding + unknown, degrees, resolved })
+    let unsettled = found.drift > error.max(found.rounding / MARGIN);
+    let advice = if resolved { unsettled.then_some(UNSETTLED) } else { Some(UNRESOLVED) };
+    Ok(Conditioning { error: found.drift + found.rounding + unknown, degrees, advice })
 }
 
 /// The lowest degrees from those of `space` up that hold the operator's waves and layers.
@@ -101,7 +108,8 @@ fn sensitivity_at(attempt: &Attempt<'_>, space: &Space<'_>, driver: &Driver<'_>)
     let jacobian = system.linearise(true).ok_or_else(|| system.blame())?;
     let mut linear: LinearSolver = driver.linear.clone();
     linear.forget();
-    let sensitivity = Sensitivity::new(&system, &jacobian, &mut linear, diagnose::ROUNDING_LEVEL);
+    let at = Linearised { system: &system, jacobian: &jacobian, scales: &attempt.tails.yardsticks };
+    let sensitivity = Sensitivity::new(&at, &mut linear, diagnose::ROUNDING_LEVEL.max(attempt.tails.relative));
     diagnose::check_regular(attempt, &system, &sensitivity)?;
     Ok(sensitivity)
 }

@@ -28,8 +28,6 @@ const USABLE: f64 = 1e-2;
 /// The work up to which a first solve that fails is tried again at twice the degree.
 const RETRY_WORK: f64 = 1e11;
 const COARSE_INTEGRALS: &str = "an integrand in the equations is singular, or varies faster than the grid can follow";
-const UNRESOLVED_OPERATOR: &str = "the equations have waves or nearly free directions finer than the highest affordable \
-    degree can follow, so a resonance cannot be ruled out";
 
 pub fn solve(problem: &Problem, seed: Option<&Solution>, options: &Options<'_>) -> Result<Outcome, Diagnostic> {
     let mut driver = Driver::new(options);
@@ -90,17 +88,17 @@ fn refine<'a>(
             let prospect = Prospect { error, hopeless: ladder.is_hopeless(rung.tolerance), exhausted };
             misfits.check(&attempt, coarser.as_ref(), prospect)?;
         }
-        let mut resolved = true;
+        let mut advice = estimate.coarse_integrals.then_some(COARSE_INTEGRALS);
         if next.is_none() {
             let conditioning = conditioning::measure(&attempt, driver, error, work)?;
             estimate.add(conditioning.error);
-            (next, resolved) = (conditioning.degrees.filter(|_| !stuck), conditioning.resolved);
+            (next, advice) = (conditioning.degrees.filter(|_| !stuck), conditioning.advice.or(advice));
         } else if !uniqueness_checked && ladder.converges_like_a_power() {
             // What is left free never converges, and its degrees would rise until this test is dear.
             diagnose::sensitivity(&attempt, &mut driver.linear)?;
             uniqueness_checked = true;
         }
-        let Some(next) = next else { return Ok(outcome(attempt, &estimate, resolved, coarser, driver)) };
+        let Some(next) = next else { return Ok(outcome(attempt, &estimate, advice, coarser, driver)) };
         // Where there is an answer to fall back on, a solve that turns out far dearer than foreseen is given up.
         let (usable, before) = (error < USABLE && coarser.is_some(), driver.linear.work);
         let mut higher = driver.clone();
@@ -119,7 +117,7 @@ fn refine<'a>(
 fn outcome(
     attempt: Attempt<'_>,
     estimate: &ErrorEstimate,
-    resolved: bool,
+    advice: Option<&str>,
     coarser: Option<Level<'_>>,
     driver: &Driver<'_>,
 ) -> Outcome {
@@ -127,11 +125,7 @@ fn outcome(
     let accurate = error <= tolerance(space.problem);
     let warning = (!accurate).then(|| {
         let warning = diagnose::approximate(&space, error, &attempt.tails.axes, &estimate.trouble, estimate.unseen);
-        match () {
-            () if !resolved => warning.help(UNRESOLVED_OPERATOR),
-            () if estimate.coarse_integrals => warning.help(COARSE_INTEGRALS),
-            () => warning,
-        }
+        advice.into_iter().fold(warning, Diagnostic::help)
     });
     let record = Record {
         status: if accurate { Status::Solved } else { Status::Approximate },
