@@ -1,5 +1,7 @@
 //! How large each field and unknown is: as it stands, and as the terms beside it imply.
 
+use std::collections::BTreeSet;
+
 use super::sample::Sizes;
 use super::{Role, State, Structure};
 use crate::ir::{Problem, Target};
@@ -26,16 +28,22 @@ impl Amplitudes {
         let fields = problem.fields.iter().map(|field| field.scalars.clone().map(of_scalar).fold(0.0, f64::max));
         let actual: Vec<f64> = fields.chain(state.unknowns.iter().map(|value| value.abs())).collect();
         let mut known = actual.clone();
+        // Per item, the equations that hold it.
+        let mut holders = vec![Vec::new(); known.len()];
+        for (sizes, &role) in sizes.iter().zip(&structure.roles) {
+            let items = BTreeSet::from_iter(sizes.terms.iter().map(|size| item_of(problem, &size.term.target)));
+            items.into_iter().for_each(|item| holders[item].push((sizes, role)));
+        }
         // What is still zero takes its size from its conditions, or else from its equations, one neighbour at a time.
         while let Some(first) = known.iter().position(|&size| size == 0.0) {
             let mut found = (first..known.len()).filter(|&item| known[item] == 0.0).filter_map(|item| {
-                let [on_faces, inside] = implied(problem, structure, sizes, &known, item);
+                let [on_faces, inside] = implied(problem, &holders[item], &known, item);
                 Some((item, if on_faces > 0.0 { on_faces } else { inside })).filter(|(_, size)| size.is_normal())
             });
             let (item, size) = found.next().unwrap_or((first, 1.0));
             known[item] = size;
         }
-        let implied = (0..known.len()).map(|item| implied(problem, structure, sizes, &known, item));
+        let implied = (0..known.len()).map(|item| implied(problem, &holders[item], &known, item));
         let implied: Vec<f64> =
             implied.map(|[a, b]| a.max(b)).map(|size| if size.is_finite() { size } else { 0.0 }).collect();
         let floor = |item: usize| if item < problem.fields.len() { 1e-3 * implied[item] } else { 0.0 };
@@ -73,11 +81,11 @@ fn item_of(problem: &Problem, target: &Target) -> usize {
 }
 
 /// The size that an item's conditions imply, and the size that its other equations do.
-fn implied(problem: &Problem, structure: &Structure, sizes: &[Sizes<'_>], known: &[f64], item: usize) -> [f64; 2] {
+fn implied(problem: &Problem, holders: &[(&Sizes<'_>, Role)], known: &[f64], item: usize) -> [f64; 2] {
     let governs = |role: Role| matches!(role, Role::Governs(scalar) if problem.field_of(scalar) == item);
-    let governed = structure.roles.iter().any(|&role| governs(role));
+    let governed = holders.iter().any(|&(_, role)| governs(role));
     let mut result = [0.0f64; 2];
-    for (sizes, &role) in sizes.iter().zip(&structure.roles) {
+    for &(sizes, role) in holders {
         let (mut own, mut others, mut valued) = (0.0, sizes.data, false);
         for size in &sizes.terms {
             match item_of(problem, &size.term.target) {

@@ -14,7 +14,7 @@ use super::execute::{Execution, Pass, Spare};
 use super::plan::{Action, Factor, Plan, Sketch, Step};
 use super::schedule::Schedule;
 use super::weights::Weights;
-use crate::solve::{Block, Jacobian};
+use crate::solve::{Block, Jacobian, SparseGram};
 use crate::spectral::{Band, Halves, Matrix, Store, Tensor, Wave, tensor};
 
 /// On fewer lines than this, a product waits for its matrix to arrive from memory.
@@ -81,12 +81,13 @@ impl Operator {
         store: Rc<Store>,
     ) -> Self {
         let (mut matrices, mut diagonals) = (Vec::<Matrix>::new(), Vec::new());
+        let mut numbers = HashMap::new();
         let mut actions = |chain: &Chain| {
             let mut actions = vec![Action::Input(chain.block, columns.blocks[chain.block].shape.clone())];
             for (position, layer) in chain.layers.iter().enumerate() {
                 let factors = layer.iter().enumerate().filter_map(|(axis, matrix)| {
                     let matrix = matrix.as_ref()?;
-                    let index = matrices.iter().position(|known| Matrix::ptr_eq(known, matrix)).unwrap_or_else(|| {
+                    let index = *numbers.entry(Matrix::as_ptr(matrix)).or_insert_with(|| {
                         matrices.push(matrix.clone());
                         matrices.len() - 1
                     });
@@ -171,9 +172,9 @@ impl Jacobian for Operator {
             Step::Input(block) => Some(self.copy(&x[self.columns.blocks[*block].range.clone()])),
             _ => None,
         };
-        let outputs = &self.plan.outputs;
-        let values =
-            self.run(self.plan.steps.iter().map(input).collect(), false, &|step| outputs.contains(&Some(step)));
+        let mut is_output = vec![false; self.plan.steps.len()];
+        self.plan.outputs.iter().flatten().for_each(|&step| is_output[step] = true);
+        let values = self.run(self.plan.steps.iter().map(input).collect(), false, &|step| is_output[step]);
         let mut result = Vec::with_capacity(self.shape().0);
         for ((output, weights), rows) in self.plan.outputs.iter().zip(self.weights.iter()).zip(&self.rows) {
             let Some(step) = *output else {
@@ -224,6 +225,10 @@ impl Jacobian for Operator {
 
     fn clusters(&self) -> Vec<Block> {
         self.estimate_clusters()
+    }
+
+    fn sparse_gram(&self) -> Option<SparseGram> {
+        self.gram_by_blocks()
     }
 
     fn lowest(&self, count: usize) -> Vec<usize> {

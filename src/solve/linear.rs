@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::lsqr::{Accuracy, Iterate, Limit, lsqr};
-use super::precondition::{Factor, Preconditioner};
+use super::precondition::{Factor, Preconditioner, RIDGE};
 use super::vector::{add, norm};
 use super::{Block, Interrupt, Jacobian};
 
@@ -152,7 +152,7 @@ impl LinearSolver {
         }
         if self.factor.is_none() && self.block > 0 {
             let block = Block { columns: jacobian.lowest(self.block), gram: jacobian.gram(self.block) };
-            self.factor = Factor::new(block, jacobian.column_norms(), 1e-13).map(Rc::new);
+            self.factor = Factor::new(block, jacobian.column_norms(), RIDGE).map(Rc::new);
             self.work += factor_work(jacobian.as_ref(), self.block);
             (self.stale, self.rent) = (false, 0.0);
         }

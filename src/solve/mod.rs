@@ -10,6 +10,7 @@ mod nullspace;
 mod polish;
 mod precondition;
 mod schur;
+mod sparse;
 mod triangle;
 pub mod vector;
 
@@ -25,6 +26,7 @@ pub use lsqr::Accuracy;
 pub use nullspace::{Weakness, weakest_direction};
 pub use polish::polish;
 pub use schur::Schur;
+pub use sparse::SparseGram;
 
 /// A sum of squared residuals, seen from a current point.
 pub trait LeastSquares {
@@ -57,6 +59,11 @@ pub trait Jacobian {
 
     /// Small disjoint groups of columns that are strongly coupled. Their Gram matrices may be estimates.
     fn clusters(&self) -> Vec<Block>;
+
+    /// The Gram matrix of all columns, or nearly so, where it is made of many small blocks.
+    fn sparse_gram(&self) -> Option<SparseGram> {
+        None
+    }
 
     /// About `count` of the smoothest columns, made of whole clusters.
     fn lowest(&self, count: usize) -> Vec<usize>;

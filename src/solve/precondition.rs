@@ -1,12 +1,17 @@
 //! The two-level preconditioner: a dense Cholesky factor on the lowest modes, and clusters or the diagonal above.
+//! A sparse factor of the whole takes the place of both.
 
 use std::rc::Rc;
 
 use faer::Mat;
 
 use super::cholesky;
+use super::sparse::SparseFactor;
 use super::triangle::Triangle;
 use super::{Block, Jacobian};
+
+/// What is added to the unit diagonal of an exact Gram matrix: a little more than its rounding.
+pub const RIDGE: f64 = 1e-13;
 
 /// The Cholesky factor of a block, scaled to a unit diagonal.
 pub struct Factor {
@@ -19,6 +24,7 @@ pub struct Factor {
 pub struct Preconditioner {
     scales: Vec<f64>,
     factors: Vec<Rc<Factor>>,
+    sparse: Option<SparseFactor>,
     clustered: bool,
 }
 
@@ -50,6 +56,10 @@ impl Factor {
 impl Preconditioner {
     pub fn new(jacobian: &dyn Jacobian, lowest: Option<Rc<Factor>>) -> Self {
         let norms = jacobian.column_norms();
+        let sparse = lowest.is_none().then(|| SparseFactor::new(jacobian.sparse_gram()?, norms, RIDGE)).flatten();
+        if let Some(sparse) = sparse {
+            return Self { scales: Vec::new(), factors: Vec::new(), sparse: Some(sparse), clustered: true };
+        }
         let mut covered = vec![false; norms.len()];
         lowest.iter().flat_map(|factor| &factor.columns).for_each(|&column| covered[column] = true);
         let mut factors: Vec<Rc<Factor>> = lowest.into_iter().collect();
@@ -58,7 +68,12 @@ impl Preconditioner {
             let above = jacobian.clusters().into_iter().filter(|block| !block.columns.iter().any(|&c| covered[c]));
             factors.extend(above.filter_map(|block| Factor::new(block, norms, 1e-9)).map(Rc::new));
         }
-        Self { scales: norms.iter().map(|norm| norm.recip()).collect(), clustered: factors.len() > dense, factors }
+        Self {
+            scales: norms.iter().map(|norm| norm.recip()).collect(),
+            clustered: factors.len() > dense,
+            factors,
+            sparse: None,
+        }
     }
 
     pub fn has_clusters(&self) -> bool {
@@ -66,6 +81,11 @@ impl Preconditioner {
     }
 
     pub fn apply(&self, y: &[f64]) -> Vec<f64> {
+        if let Some(sparse) = &self.sparse {
+            let mut x = y.to_vec();
+            sparse.solve_transposed(&mut x);
+            return x.iter().zip(&sparse.scales).map(|(value, scale)| value * scale).collect();
+        }
         self.transform(y, |factor, part| {
             factor.lower.solve_transposed(part);
             part.iter_mut().zip(&factor.scales).for_each(|(value, scale)| *value *= scale);
@@ -73,6 +93,11 @@ impl Preconditioner {
     }
 
     pub fn transpose(&self, x: &[f64]) -> Vec<f64> {
+        if let Some(sparse) = &self.sparse {
+            let mut y: Vec<f64> = x.iter().zip(&sparse.scales).map(|(value, scale)| value * scale).collect();
+            sparse.solve(&mut y);
+            return y;
+        }
         self.transform(x, |factor, part| {
             part.iter_mut().zip(&factor.scales).for_each(|(value, scale)| *value *= scale);
             factor.lower.solve(part);
@@ -81,7 +106,8 @@ impl Preconditioner {
 
     /// The work of `apply` and `transpose`. Triangular solves wait for memory, so an operation counts many times.
     pub fn work(&self) -> f64 {
-        self.factors.iter().map(|factor| 24.0 * (factor.size() as f64).powi(2) + 3e3).sum()
+        let dense: f64 = self.factors.iter().map(|factor| 24.0 * (factor.size() as f64).powi(2) + 3e3).sum();
+        dense + self.sparse.as_ref().map_or(0.0, |sparse| 48.0 * sparse.entries() as f64)
     }
 
     fn transform(&self, input: &[f64], on_factor: impl Fn(&Factor, &mut [f64])) -> Vec<f64> {

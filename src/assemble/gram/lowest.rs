@@ -21,7 +21,7 @@ const PIECE: usize = 1 << 15;
 const STRIP: usize = 120;
 
 impl Operator {
-    fn needs_products(&self) -> bool {
+    pub(super) fn needs_products(&self) -> bool {
         self.chains.iter().flatten().any(|chain| chain.diagonals.len() > 1)
             || self.weights.iter().any(|w| !w.map.mixing.is_identity())
     }
@@ -36,6 +36,7 @@ impl Operator {
     }
 
     pub(in crate::assemble) fn lowest_gram_work(&self, count: usize) -> f64 {
+        let asked = count as f64;
         let sizes: Vec<f64> =
             self.columns.corners(count).iter().map(|shape| shape.iter().product::<usize>() as f64).collect();
         let count: f64 = sizes.iter().sum();
@@ -48,8 +49,8 @@ impl Operator {
                 self.weights[equation].shape().into_iter().max().unwrap_or(1) as f64,
             );
             let by_term: f64 = chains.iter().map(|chain| sizes[chain.block]).sum();
-            let involved: f64 =
-                (0..sizes.len()).filter(|&b| chains.iter().any(|chain| chain.block == b)).map(|b| sizes[b]).sum();
+            let is_first = |&(index, chain): &(usize, &Chain)| chains[..index].iter().all(|c| c.block != chain.block);
+            let involved: f64 = chains.iter().enumerate().filter(is_first).map(|(_, chain)| sizes[chain.block]).sum();
             let each = 3.0 * side + 100.0;
             if self.by_pairs(equation) {
                 by_term * by_term * each
@@ -57,7 +58,9 @@ impl Operator {
                 rows * (by_term * each + involved * involved)
             }
         };
-        self.chains.iter().enumerate().map(work).sum()
+        // Time is never cut, so many fields make a larger block than was asked for, and its factor costs more.
+        let unasked = if asked > 0.0 { (count.powi(3) - asked.powi(3)).max(0.0) / 3.0 } else { 0.0 };
+        self.chains.iter().enumerate().map(work).sum::<f64>() + unasked
     }
 
     pub(in crate::assemble) fn lowest_gram(&self, count: usize) -> Mat<f64> {

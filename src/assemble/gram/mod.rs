@@ -3,3 +3,4 @@
 mod estimates;
 mod lowest;
 mod pairs;
+mod sparse;

@@ -1,5 +1,6 @@
 //! The problems of the first and of every later slab, and the values that are carried from one to the next.
 
+use super::surplus::Spare;
 use crate::assemble::{Frozen, Role, Space, State, Structure};
 use crate::diagnostic::{Diagnostic, listed};
 use crate::ir::{Equation, Field, Node, NodeId, Probe, Problem, Real, Slot, Target, render_number};
@@ -17,13 +18,15 @@ pub struct Slabs {
     pub algebraic: Vec<usize>,
     /// The user's initial conditions that neither problem has, since the others suffice.
     pub surplus: Vec<usize>,
+    /// The user's conditions in space that neither has.
+    pub spare: Vec<Spare>,
     /// Per carried scalar, which follow the user's: the real scalar and the order of its derivative in time.
     pub carried: Vec<(usize, usize)>,
     /// Per problem and tangent, the right side of each equation. The last tangent is that of the error.
     pub right_sides: [Vec<Vec<NodeId>>; 2],
 }
 
-fn is_initial(problem: &Problem, equation: &Equation, time: usize) -> bool {
+pub fn is_initial(problem: &Problem, equation: &Equation, time: usize) -> bool {
     let start = Some(Real(problem.domain.axes[time].lower));
     equation.probes().next().is_some() && equation.probes().all(|probe| probe.slots[time].at == start)
 }
@@ -51,19 +54,17 @@ pub fn is_initial_value_problem(problem: &Problem) -> bool {
 }
 
 impl Slabs {
-    pub fn new(problem: &Problem, tangents: &[usize]) -> Result<Self, Diagnostic> {
+    pub fn new(problem: &Problem, tangents: &[usize], spare: Vec<Spare>) -> Result<Self, Diagnostic> {
         let time = problem.domain.time().ok_or_else(|| Diagnostic::error("unsupported", "this problem has no time"))?;
         let count = problem.graph.scalar_axes().len();
-        let running = || problem.equations.iter().filter(|equation| !is_initial(problem, equation, time));
         let inside = Structure::new(problem, Frozen::default());
         let carried: Vec<(usize, usize)> =
             (0..count).flat_map(|s| (0..inside.highest[s][time]).map(move |order| (s, order))).collect();
         let square = inside.roles.iter().filter(|&&role| role != Role::Condition).count() <= count;
         let surplus = if square { match_initial_conditions(problem, &carried, time)? } else { Vec::new() };
-        let mut first = problem.clone();
-        for &index in surplus.iter().rev() {
-            first.equations.remove(index);
-        }
+        let kept = |index: &usize| !surplus.contains(index) && spare.iter().all(|spare| spare.index != *index);
+        let equations = (0..problem.equations.len()).filter(kept).map(|index| problem.equations[index].clone());
+        let mut first = Problem { equations: equations.collect(), ..problem.clone() };
         for &(scalar, _) in &carried {
             let field = first.fields[problem.field_of(scalar)].clone();
             let index = first.graph.declare_scalar(field.axes.without(time));
@@ -75,7 +76,8 @@ impl Slabs {
                 ..field
             });
         }
-        let mut later = Problem { equations: running().cloned().collect(), ..first.clone() };
+        let mut later = first.clone();
+        later.equations.retain(|equation| !is_initial(problem, equation, time));
         let mut inherited = vec![later.graph.number(0.0); later.equations.len()];
         for (index, &(scalar, order)) in carried.iter().enumerate() {
             let mut slots = vec![Slot::default(); problem.domain.axes.len()];
@@ -102,7 +104,17 @@ impl Slabs {
         let multipliers = (0..count).filter(is_multiplier).map(|scalar| problem.field_of(scalar)).collect();
         let algebraic = (0..count).filter(|scalar| inside.owner(*scalar).is_none() && !is_multiplier(scalar));
         let algebraic = algebraic.map(|scalar| problem.field_of(scalar)).collect();
-        Ok(Self { problems: [first, later], frozen, time, multipliers, algebraic, surplus, carried, right_sides })
+        Ok(Self {
+            problems: [first, later],
+            frozen,
+            time,
+            multipliers,
+            algebraic,
+            surplus,
+            spare,
+            carried,
+            right_sides,
+        })
     }
 
     /// The values that the next slab starts from.

@@ -1,6 +1,8 @@
 //! The slabs that have been accepted, with the errors that they made and inherited.
 
+use super::budget::Spending;
 use super::fading::Fading;
+use super::marcher::{Aim, ITERATION_SHARE};
 use crate::assemble::Space;
 use crate::diagnostic::{Diagnostic, significant};
 use crate::ir::{Axis, Problem};
@@ -9,8 +11,8 @@ use crate::spectral::{Tensor, tensor};
 use crate::study::attempt::Attempt;
 use crate::study::estimate::{self};
 
-#[derive(Default)]
 pub struct History {
+    pub aim: Aim,
     pub pieces: Vec<Piece>,
     /// The same, off by about their error.
     pub perturbed: Vec<Piece>,
@@ -36,11 +38,21 @@ pub struct History {
     pub warnings: Vec<Diagnostic>,
     pub iterations: (usize, usize),
     pub loss: f64,
-    pub work: f64,
+    pub linear_work: f64,
+    pub spending: Spending,
 }
 
 /// The share of a slab's error that is passed on. The end of a slab is far more accurate than its inside.
 const PASSED_ON: f64 = 0.05;
+/// A slab within this many times the target of one axis is resolved: each axis adds its own error.
+pub const RESOLVED: f64 = 5.0;
+/// The share of the worst field's relative error that coupling is taken to give every other field.
+const COUPLING: f64 = 0.03;
+/// An error in the highest modes of a rough slab mostly dies with them. What survives is of second order in it,
+/// within this range of shares.
+const SURVIVING: (f64, f64) = (1e-3, 0.03);
+/// The square of a larger number overflows.
+const LARGEST: f64 = 1e150;
 
 /// A solved slab, with what is known of its errors.
 pub struct Slab<'a> {
@@ -50,21 +62,36 @@ pub struct Slab<'a> {
     pub time: usize,
     /// Per real scalar, what has become of the errors of earlier slabs.
     pub inherited: &'a [Tensor],
+    /// Per real scalar, the last correction for what the iteration and rounding left.
+    pub unsolved: &'a [Tensor],
     /// A relative error that every field has.
     pub least: f64,
 }
 
 impl History {
     /// `largest` holds a size per declared field that is known beforehand.
-    pub fn new(largest: Vec<f64>, tangents: usize, fading: Fading) -> Self {
+    pub fn new(largest: Vec<f64>, tangents: usize, aim: Aim) -> Self {
         Self {
             errors: vec![0.0; largest.len()],
-            fading,
+            fading: Fading::new(largest.len(), aim.decay),
             locals: vec![0.0; largest.len()],
             yardsticks: vec![f64::MIN_POSITIVE; largest.len()],
             tangents: vec![Vec::new(); tangents],
             largest,
-            ..Self::default()
+            aim,
+            pieces: Vec::new(),
+            perturbed: Vec::new(),
+            bytes: 0.0,
+            longest: 0.0,
+            trouble: Vec::new(),
+            recovered: None,
+            rounding: 0.0,
+            derailed: false,
+            warnings: Vec::new(),
+            iterations: (0, 0),
+            loss: 0.0,
+            linear_work: 0.0,
+            spending: Spending::default(),
         }
     }
 
@@ -79,14 +106,13 @@ impl History {
 
     /// Adds the errors of a slab, and gives per declared field the relative error that it passes on.
     pub fn charge(&mut self, slab: &Slab<'_>, target: f64, space_target: f64) -> Vec<f64> {
-        let &Slab { attempt, space, time, inherited, least } = slab;
+        let &Slab { attempt, space, time, inherited, unsolved, least } = slab;
         let (scalars, tails, length) =
             (&attempt.system.state().scalars, &attempt.tails, space.bases[time].half_width());
         let longest = length >= self.longest;
         self.longest = self.longest.max(length);
-        // The coupling of the fields lets each share in the errors of the others.
-        let shared = least.max(0.03 * tails.relative).max(attempt.misfit().min(target));
-        let unsolved = attempt.descent.loss.sqrt().min(0.03 * target);
+        let shared = least.max(COUPLING * tails.relative).max(attempt.misfit().min(target));
+        let residual = attempt.descent.loss.sqrt().min(ITERATION_SHARE * target);
         let mut passed = Vec::new();
         for (index, field) in space.problem.fields.iter().enumerate() {
             let largest = |of: &[Tensor]| {
@@ -94,12 +120,12 @@ impl History {
             };
             let (size, yardstick) = (largest(scalars), tails.yardsticks[index]);
             let local =
-                tails.errors[index].max(shared * yardstick).max(unsolved * attempt.system.amplitudes.working[index]);
+                tails.errors[index].max(shared * yardstick).max(residual * attempt.system.amplitudes.working[index]);
             let overall = yardstick.max(self.largest[index]);
             self.fading.record(index, size, overall);
             let grown = largest(inherited);
             self.derailed |= grown > 0.5 * overall && grown > 100.0 * self.locals[index].max(local);
-            self.errors[index] = self.errors[index].max((local + grown).min(2.0 * overall));
+            self.errors[index] = self.errors[index].max((local + largest(unsolved) + grown).min(2.0 * overall));
             let worst = local / yardstick >= estimate::relative(&self.locals, &tails.yardsticks);
             if worst && local > self.locals[index].max(target * yardstick) {
                 self.trouble = estimate::roughest_place(space, field, scalars);
@@ -109,8 +135,8 @@ impl History {
             // What the terms of a short slab imply says little about the whole run.
             self.yardsticks[index] = if longest { overall } else { self.yardsticks[index].max(self.largest[index]) };
             let share = (local / size.max(f64::MIN_POSITIVE)).min(1.0);
-            // An error in the highest modes of a rough slab mostly dies with them.
-            let share = if tails.relative > 5.0 * space_target { share * share.clamp(1e-3, 0.03) } else { share };
+            let rough = tails.relative > RESOLVED * space_target;
+            let share = if rough { share * share.clamp(SURVIVING.0, SURVIVING.1) } else { share };
             let in_time = (tails.axes[time].error / tails.relative).clamp(0.05, 1.0);
             let unexplained = (3.0 * attempt.misfit()).min(1e3 * share).min(1e-2);
             passed.push((PASSED_ON * share * in_time).max(unexplained).max(f64::EPSILON));
@@ -134,11 +160,11 @@ impl History {
 
     /// Fails once a field has grown too large to be squared.
     pub fn check_range(&self, time: &Axis, now: f64) -> Result<(), Diagnostic> {
-        if self.pieces.is_empty() || tensor::largest(&self.largest) < 1e150 {
+        if self.pieces.is_empty() || tensor::largest(&self.largest) < LARGEST {
             return Ok(());
         }
         let (name, now) = time.unreversed(now);
-        let message = format!("the solution passes 1e150 by {name} = {}", significant(now, 4));
+        let message = format!("the solution passes {LARGEST:e} by {name} = {}", significant(now, 4));
         Err(Diagnostic::error("blow-up", message)
             .at(time.span)
             .help("end the time earlier, or solve for its logarithm"))
@@ -149,8 +175,29 @@ impl History {
         self.errors.iter_mut().zip(&self.yardsticks).for_each(|(error, size)| *error = error.max(relative * size));
     }
 
+    /// Fails on an error, and keeps the first warning about each place.
+    pub fn complain(&mut self, complaint: Diagnostic) -> Result<(), Diagnostic> {
+        if complaint.is_error() {
+            return Err(complaint);
+        }
+        if self.warnings.iter().all(|known| known.span != complaint.span) {
+            self.warnings.push(complaint);
+        }
+        Ok(())
+    }
+
+    /// Whether the fields have grown tenfold on shrinking slabs, of which hundreds would be left.
+    pub fn nears_blow_up(&self, time: usize, slabs_left: f64) -> bool {
+        slabs_left > 300.0 && self.grows(time, 10.0)
+    }
+
+    /// Whether such growth has gone on until the relative error `in_space` leaves two digits.
+    pub fn has_blown_up(&self, time: usize, in_space: f64) -> bool {
+        in_space > 1e-2 && self.grows(time, 30.0)
+    }
+
     /// Whether the fields have grown by this factor while the slabs shrank by as much.
-    pub fn grows(&self, time: usize, factor: f64) -> bool {
+    fn grows(&self, time: usize, factor: f64) -> bool {
         let size = |piece: &Piece| {
             piece.scalars.iter().map(|scalar| tensor::largest(tensor::flat(scalar))).fold(0.0, f64::max)
         };

@@ -1,33 +1,37 @@
 //! Time-dependent problems, slab by slab: a polynomial in time on each, as long as its decay allows.
 
+mod budget;
 mod carry;
-mod direction;
 mod fading;
 mod growth;
 mod history;
 mod marcher;
+mod passes;
 mod prediction;
 mod resolution;
 mod reverse;
+mod shortfall;
+mod stepper;
 mod surplus;
 mod tangents;
 
 use super::driver::back_end;
 use super::hold::hold;
-use super::{Options, diagnose, tolerance};
-use crate::assemble::{Frozen, Structure};
+use super::{Options, tolerance};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::ir::Problem;
 use crate::solution::{Event, Outcome, Piece, Record, Solution, Status};
 use carry::Slabs;
-use fading::{LOST_IN_DECAY, OnDecay};
-use history::History;
-use marcher::{Aim, Marcher};
+use fading::LOST_IN_DECAY;
+use passes::Passes;
 
 pub use carry::is_initial_value_problem;
 
 /// The relative error of one slab below which rounding takes over.
 const FINEST: f64 = 2e-15;
+/// Equations that miss each other by more than this share of their terms contradict each other. Less may come from
+/// data that were typed with few digits, and counts as error.
+const CONTRADICTION: f64 = 1e-3;
 
 pub struct Marched {
     pub outcome: Outcome,
@@ -49,14 +53,29 @@ pub fn solve(problem: &Problem, options: &Options<'_>) -> Option<Result<Outcome,
 
 /// Smooth data may keep an ill-posed run accurate for a while, so only its failure makes that an error.
 fn run(problem: &Problem, options: &Options<'_>) -> Result<Outcome, Diagnostic> {
-    let outcome = march(problem, &[], &[], options).map(|marched| marched.outcome);
-    match (outcome, direction::backward_diffusion(problem)) {
+    match (without_spare_conditions(problem, options), growth::backward_diffusion(problem)) {
         (Ok(mut outcome), Some(fault)) => {
             outcome.diagnostics.insert(0, Diagnostic { severity: Severity::Warning, ..fault });
             Ok(outcome)
         }
         (Err(error), Some(fault)) if matches!(error.code, "blow-up" | "no-convergence" | "no-solution") => Err(fault),
         (outcome, _) => outcome,
+    }
+}
+
+/// Least squares would spread a conflict over all conditions, so those that are too many are only checked.
+/// If the others do not suffice after all, they take part.
+fn without_spare_conditions(problem: &Problem, options: &Options<'_>) -> Result<Outcome, Diagnostic> {
+    let spare = surplus::spare_conditions(problem);
+    if !spare.is_empty() {
+        match Slabs::new(problem, &[], spare).and_then(|slabs| march_through(problem, slabs, &[], options)) {
+            Err(error) if !matches!(error.code, "no-solution" | "blow-up" | "interrupted") => {}
+            marched => return marched.map(|marched| marched.outcome),
+        }
+    }
+    match march(problem, &[], &[], options) {
+        Err(error) if error.code == "no-convergence" => Err(surplus::crowded_face(problem).unwrap_or(error)),
+        marched => marched.map(|marched| marched.outcome),
     }
 }
 
@@ -67,32 +86,24 @@ pub fn march(
     tangents: &[usize],
     options: &Options<'_>,
 ) -> Result<Marched, Diagnostic> {
-    let (mut slabs, mut held) = (Slabs::new(problem, tangents)?, problem.clone());
+    march_through(problem, Slabs::new(problem, tangents, Vec::new())?, unknowns, options)
+}
+
+fn march_through(
+    problem: &Problem,
+    mut slabs: Slabs,
+    unknowns: &[f64],
+    options: &Options<'_>,
+) -> Result<Marched, Diagnostic> {
+    let mut held = problem.clone();
     slabs.problems.iter_mut().chain([&mut held]).for_each(|problem| hold(problem, |index| Some(unknowns[index])));
     let problem = &held;
     let wanted = tolerance(problem);
-    let run = |aim: Aim| Marcher::new(problem, &slabs, unknowns, aim, options).run();
-    let aimed = |decay: OnDecay| Ok::<_, Diagnostic>((run(Aim { tolerance: wanted, decay })?, decay));
-    let (mut history, mut decay) = aimed(OnDecay::Watch)?;
-    if history.fading.may_have_regrown() {
-        (history, decay) = match aimed(OnDecay::Follow) {
-            Err(error) if error.code != "underflow" => aimed(OnDecay::Ignore)?,
-            followed => followed?,
-        };
-    }
-    // Where errors grew on the way, the same run with smaller ones in each slab may meet the tolerance.
-    let excess = history.relative() / wanted;
-    let curable = history.local() <= wanted && direction::backward_diffusion(problem).is_none();
-    if excess > 1.0 && curable && wanted > 100.0 * FINEST && history.work < 4e11 {
-        let finer = (0.2 * wanted / excess).max(10.0 * FINEST);
-        let second =
-            run(Aim { tolerance: finer, decay: if decay == OnDecay::Watch { OnDecay::Ignore } else { decay } });
-        history = second.ok().filter(|second| second.relative() < history.relative()).unwrap_or(history);
-    }
-    let regrown = history.fading.error(decay, wanted);
+    let mut history = Passes { problem, slabs: &slabs, unknowns, options }.run()?;
+    let regrown = history.fading.error(history.aim.decay, history.aim.tolerance.max(wanted));
     let lost = regrown > history.relative().max(wanted);
     history.raise(if lost { regrown } else { 0.0 });
-    let warning = (history.relative() > wanted).then(|| shortfall(problem, &history));
+    let warning = (history.relative() > wanted).then(|| shortfall::warning(problem, &history));
     let warning = warning.map(|warning| if lost { warning.help(LOST_IN_DECAY) } else { warning });
     let [solution, perturbed] = [history.pieces, history.perturbed].map(|pieces| Solution {
         pieces,
@@ -115,42 +126,4 @@ pub fn march(
     let outcome =
         Outcome { record, solution: Some(solution), companion: (!lost).then_some((perturbed, 1.0)), diagnostics };
     Ok(Marched { outcome, tangents: history.tangents })
-}
-
-/// The warning for a run short of its tolerance.
-fn shortfall(problem: &Problem, history: &History) -> Diagnostic {
-    let (error, wanted) = (history.relative(), tolerance(problem));
-    let message = format!("the estimated relative error is {error:.1e}, short of the tolerance {wanted:.0e}");
-    if history.local() <= wanted.max(0.01 * error) {
-        let help = "the errors of all slabs add up, and the equations magnify them; earlier times are more accurate";
-        return Diagnostic::warning("approximate", message).help(help);
-    }
-    if error <= diagnose::ROUNDING_LEVEL.max(10.0 * history.rounding) {
-        return Diagnostic::warning("approximate", message).help(diagnose::ONLY_ROUNDING);
-    }
-    let place = diagnose::place(problem, &history.trouble);
-    let message = if place.is_empty() { message } else { format!("{message}; it is largest near {place}") };
-    let stated = problem.settings.degrees.iter().any(Option::is_some);
-    let crowded = diagnose::crowded(problem, &Structure::new(problem, Frozen::default()));
-    if let Some(face) = crowded {
-        let help = format!(
-            "`{}` and the face opposite have more conditions than the equations can meet; remove one",
-            face.name
-        );
-        return Diagnostic::warning("approximate", message).help(help);
-    }
-    let start = problem.domain.time().map(|axis| problem.domain.axes[axis].lower);
-    let help = match history.recovered.filter(|&time| problem.domain.axes.len() > 1 && Some(time) != start) {
-        Some(time) => format!(
-            "the initial and the boundary values disagree there, or the data jump; the slabs are resolved again from {}",
-            diagnose::place(problem, &Vec::from_iter(problem.domain.time().map(|axis| (axis, time))))
-        ),
-        None if stated => {
-            "the degree limits the accuracy: raise it, or leave `degree` out to have it chosen".to_owned()
-        }
-        None if place.is_empty() => diagnose::ONLY_ROUNDING.to_owned(),
-        None => "the solution is not smooth there (a corner, a jump or a thin layer); values away from it are better"
-            .to_owned(),
-    };
-    Diagnostic { span: problem.settings.degree_span, ..Diagnostic::warning("approximate", message).help(help) }
 }

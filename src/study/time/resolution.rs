@@ -64,6 +64,11 @@ impl Resolution {
         resolution
     }
 
+    /// Whether some axis has reached the highest degree that a rough solution gets.
+    pub fn is_exhausted(&self) -> bool {
+        self.rough && self.automatic.iter().any(|axis| self.degrees[axis] >= self.highest.1)
+    }
+
     /// Raises the axes whose error is above the target. False if none may rise.
     pub fn raise(&mut self, tails: &Tails, unseen: AxisSet, target: f64) -> bool {
         let (before, decays) = (self.degrees.clone(), &tails.axes);
@@ -154,16 +159,21 @@ pub fn prescribed(space: &Space<'_>, unknowns: &[f64]) -> Vec<f64> {
 }
 
 /// Per declared field, a size that is negligible beside what its sources imply over the whole run. Without it, a field
-/// at rest would be followed to full relative accuracy through the far tail of a pulse.
-pub fn negligible(problem: &Problem, unknowns: &[f64], prescribed: &[f64]) -> Vec<f64> {
+/// at rest would be followed to full relative accuracy through the far tail of a pulse. A `loosened` pass asks for no
+/// more while a field rises from rest than it does once the field is within a digit of that size.
+pub fn negligible(problem: &Problem, unknowns: &[f64], prescribed: &[f64], loosened: bool) -> Vec<f64> {
     let (graph, axes) = (&problem.graph, &problem.domain.axes);
     let timed = |id: NodeId| matches!(*graph.node(id), Node::Coordinate(axis) if axes[axis].kind == AxisKind::Time);
     let driven = || {
         let degrees: Vec<usize> = axes.iter().map(|axis| if axis.kind == AxisKind::Time { 64 } else { 4 }).collect();
         let space = Space::new(problem, &degrees);
         let rest = State { unknowns: unknowns.to_vec(), ..space.rest() };
-        Some(vector::scaled(1e-6, System::new(space, Frozen::default(), rest).ok()?.amplitudes.implied))
+        Some(vector::scaled(
+            if loosened { 0.1 } else { 1e-6 },
+            System::new(space, Frozen::default(), rest).ok()?.amplitudes.implied,
+        ))
     };
-    let wanted = prescribed.contains(&0.0) && graph.reachable(&problem.residuals()).into_iter().any(timed);
+    let wanted =
+        prescribed.contains(&0.0) && (loosened || graph.reachable(&problem.residuals()).into_iter().any(timed));
     wanted.then(driven).flatten().unwrap_or_else(|| vec![0.0; prescribed.len()])
 }

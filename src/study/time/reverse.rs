@@ -28,7 +28,7 @@ pub fn reversed(problem: &Problem) -> Option<Problem> {
         equation.jacobian = linearise(graph, equation.residual);
     }
     problem.guesses.iter_mut().flatten().for_each(|guess| *guess = graph.transform(*guess, &mut mirror));
-    (is_initial_value_problem(&problem) && Slabs::new(&problem, &[]).is_ok()).then_some(problem)
+    (is_initial_value_problem(&problem) && Slabs::new(&problem, &[], Vec::new()).is_ok()).then_some(problem)
 }
 
 /// Turns the outcome of a reversed problem into that of the original.
