@@ -21,6 +21,8 @@ pub struct History {
     pub errors: Vec<f64>,
     pub largest: Vec<f64>,
     yardsticks: Vec<f64>,
+    /// Per declared field, the height of a peak that the slabs do not show.
+    lost: Vec<f64>,
     pub bytes: f64,
     /// Half the length of the longest slab.
     longest: f64,
@@ -28,6 +30,8 @@ pub struct History {
     locals: Vec<f64>,
     /// Where the largest of those lies.
     pub trouble: Vec<(usize, f64)>,
+    /// Where the first feature of the data lies that a slab did not resolve.
+    pub feature: Vec<(usize, f64)>,
     /// The time from which slabs met their target again, after some did not.
     pub recovered: Option<f64>,
     /// The largest relative error that a thin layer made of rounding.
@@ -74,6 +78,7 @@ impl History {
         Self {
             errors: vec![0.0; largest.len()],
             fading: Fading::new(largest.len(), aim.decay),
+            lost: vec![0.0; largest.len()],
             locals: vec![0.0; largest.len()],
             yardsticks: vec![f64::MIN_POSITIVE; largest.len()],
             tangents: vec![Vec::new(); tangents],
@@ -84,6 +89,7 @@ impl History {
             bytes: 0.0,
             longest: 0.0,
             trouble: Vec::new(),
+            feature: Vec::new(),
             recovered: None,
             rounding: 0.0,
             derailed: false,
@@ -96,7 +102,8 @@ impl History {
     }
 
     pub fn relative(&self) -> f64 {
-        estimate::relative(&self.errors, &self.yardsticks)
+        let sizes: Vec<f64> = self.yardsticks.iter().zip(&self.lost).map(|(size, lost)| size.max(*lost)).collect();
+        estimate::relative(&self.errors, &sizes)
     }
 
     /// The largest relative error that a slab made by itself.
@@ -168,6 +175,13 @@ impl History {
         Err(Diagnostic::error("blow-up", message)
             .at(time.span)
             .help("end the time earlier, or solve for its logarithm"))
+    }
+
+    /// Counts, per declared field, the height of a peak that was too narrow to be held.
+    pub fn lose(&mut self, heights: &[f64]) {
+        for ((error, peak), &height) in self.errors.iter_mut().zip(&mut self.lost).zip(heights) {
+            (*error, *peak) = (error.max(height), height);
+        }
     }
 
     /// Makes every error at least this, relative to its field.

@@ -32,7 +32,9 @@ pub struct Passes<'a> {
 impl Passes<'_> {
     /// The best pass that was finished.
     pub fn run(&self) -> Result<History, Diagnostic> {
-        let budget = if self.problem.settings.tolerance.is_some() { Budget::Unlimited } else { Budget::IfSlow };
+        // A study that is short of patience has set the tolerance itself.
+        let asked = self.problem.settings.tolerance.is_some() && self.options.patience >= 1.0;
+        let budget = if asked { Budget::Unlimited } else { Budget::IfSlow };
         let history = match self.through_decay(tolerance(self.problem), budget) {
             Ok(history) => Ok(self.against_growth(history)),
             Err(Stop::Costly) => self.as_far_as_affordable(),

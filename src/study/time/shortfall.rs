@@ -9,6 +9,12 @@ use crate::study::{diagnose, tolerance};
 pub fn warning(problem: &Problem, history: &History) -> Diagnostic {
     let (error, wanted) = (history.relative(), tolerance(problem));
     let message = format!("the estimated relative error is {error:.1e}, short of the tolerance {wanted:.0e}");
+    if !history.feature.is_empty() {
+        let message =
+            format!("{message}; a narrow feature near {} is not resolved", diagnose::place(problem, &history.feature));
+        let help = "the data vary faster than the highest affordable degree can follow";
+        return Diagnostic::warning("approximate", message).help(help);
+    }
     let place = diagnose::place(problem, &history.trouble);
     let placed = if place.is_empty() { message.clone() } else { format!("{message}; it is largest near {place}") };
     if history.aim.tolerance > wanted {

@@ -44,6 +44,12 @@ impl<'a> Marcher<'a> {
         let (time, inherited, unsolved) = (self.slabs.time, &inherited[..], &unsolved[..]);
         let slab = Slab { attempt: &attempt, space: &own, time, inherited, unsolved, least };
         let passed = self.history.charge(&slab, target, self.space_target());
+        if self.history.pieces.is_empty() {
+            self.history.lose(&self.features.lost_at_start(&attempt.system.space));
+        }
+        if !unseen.is_empty() && self.history.feature.is_empty() {
+            self.history.feature = self.features.place(&attempt.system.space);
+        }
         self.history.spread_lost(&own, &mut perturbed);
         let noise = unstable.then(|| attempt.descent.loss.sqrt().min(ITERATION_SHARE * target));
         self.carry(&own, scalars, &passed, noise);

@@ -101,7 +101,7 @@ impl<'a> Marcher<'a> {
         let resolution = Resolution::new(problem, &features, time, aim.tolerance);
         let prescribed = resolution::prescribed(&Space::new(problem, &resolution.degrees), unknowns);
         let switches = Switches::new(problem, &problem.residuals(), time);
-        let stops = switches.positions.into_iter();
+        let stops = switches.positions.into_iter().chain(features.stops());
         Self {
             problem,
             slabs,
@@ -163,6 +163,7 @@ impl<'a> Marcher<'a> {
             return if hopeful { Ok(()) } else { Err(self.breakdown(step)) };
         };
         let rounding = diagnose::layer_rounding(&attempt, &mut self.driver.linear);
+        let rounding = rounding.max(self.features.rounding(step.start, step.end));
         let allowed = self.allowed_in_time(&attempt, target).max(rounding);
         let (unseen, mut in_time) = (self.features.unseen(&attempt.system.space), attempt.tails.axes[time]);
         if unseen.contains(time) || self.steps_over_switch(&attempt) {
