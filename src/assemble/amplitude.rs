@@ -7,6 +7,9 @@ use super::{Role, State, Structure};
 use crate::ir::{Problem, Target};
 use crate::spectral::{Tensor, tensor};
 
+/// No field in time is weighed as less than this share of the largest, so that the square of its weight is a number.
+const RANGE: f64 = 1e-120;
+
 /// One entry per declared field, then one per unknown.
 #[derive(Clone, Debug, Default)]
 pub struct Amplitudes {
@@ -46,7 +49,8 @@ impl Amplitudes {
         let implied = (0..known.len()).map(|item| implied(problem, &holders[item], &known, item));
         let implied: Vec<f64> =
             implied.map(|[a, b]| a.max(b)).map(|size| if size.is_finite() { size } else { 0.0 }).collect();
-        let floor = |item: usize| if item < problem.fields.len() { 1e-3 * implied[item] } else { 0.0 };
+        let faintest = if problem.domain.time().is_some() { RANGE * tensor::largest(&known) } else { 0.0 };
+        let floor = |item: usize| if item < problem.fields.len() { (1e-3 * implied[item]).max(faintest) } else { 0.0 };
         let working = (0..known.len()).map(|item| known[item].max(floor(item))).collect();
         let roughness = |scalar: usize| {
             let whole = &state.scalars[scalar];

@@ -58,8 +58,9 @@ impl Spending {
             Budget::Unlimited => false,
             Budget::IfSlow => {
                 let sampled = self.is_slow() && self.slow_work() > SAMPLE * UNASKED_WORK;
-                // The next try costs about as much as all before it.
-                2.0 * self.pending > UNASKED_WORK.max(self.work) || (sampled && self.forecast(end) > UNASKED_WORK)
+                // The next try costs about as much as all before it. Work that is done is no reason to give up.
+                2.0 * self.pending > UNASKED_WORK.max(self.work)
+                    || (sampled && self.forecast(end) - self.slow_work() > UNASKED_WORK)
             }
             Budget::Work(most) => work > most,
         }

@@ -12,6 +12,9 @@ use crate::study::{ladder, start};
 /// The highest degrees, by the number of other axes than time: for a smooth solution, and for a rough one.
 const HIGHEST: [(usize, usize); 5] = [(0, 0), (2048, 160), (256, 40), (48, 14), (12, 8)];
 
+/// The range of the degree in time of a first derivative. Within it, the degree grows with the digits wanted.
+const IN_TIME: (usize, usize) = (8, 18);
+
 pub struct Resolution {
     pub degrees: Vec<usize>,
     automatic: AxisSet,
@@ -31,7 +34,8 @@ impl Resolution {
         let in_time = problem.equations.iter().flat_map(|equation| equation.probes());
         let order = in_time.map(|probe| probe.slots[time].order).max().unwrap_or(0).max(1);
         let digits = -tolerance.log10();
-        let automatic = ((digits * [1.5, 1.1, 0.9][others.min(2)]) as usize).clamp(8, 18) + 3 * (order - 1);
+        let automatic =
+            ((digits * [1.5, 1.1, 0.9][others.min(2)]) as usize).clamp(IN_TIME.0, IN_TIME.1) + 3 * (order - 1);
         degrees[time] = problem.settings.degrees[time].unwrap_or(automatic).max(order + 1);
         let automatic =
             (0..degrees.len()).filter(|&axis| axis != time && problem.settings.degrees[axis].is_none()).collect();
@@ -173,7 +177,9 @@ pub fn negligible(problem: &Problem, unknowns: &[f64], prescribed: &[f64], loose
             System::new(space, Frozen::default(), rest).ok()?.amplitudes.implied,
         ))
     };
-    let wanted =
-        prescribed.contains(&0.0) && (loosened || graph.reachable(&problem.residuals()).into_iter().any(timed));
+    let at_rest = prescribed.iter().filter(|&&size| size == 0.0).count();
+    let forced = || graph.reachable(&problem.residuals()).into_iter().any(timed);
+    // The k-th field of a chain at rest rises like `t^k`, which no slab of a lower degree follows, however short.
+    let wanted = at_rest > IN_TIME.0 || (at_rest > 0 && (loosened || forced()));
     wanted.then(driven).flatten().unwrap_or_else(|| vec![0.0; prescribed.len()])
 }

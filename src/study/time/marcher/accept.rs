@@ -31,7 +31,12 @@ impl<'a> Marcher<'a> {
         let own = attempt.system.space.for_problem(self.problem);
         let least = self.check(&own, &attempt)?.max(2.0 * rounding);
         let least = if unseen.is_empty() { least } else { least.max(UNSEEN_ERROR) };
-        let unsolved = self.correct(&mut attempt, &own, target);
+        let resolved = attempt.tails.relative <= RESOLVED * self.space_target().max(estimate::rounding(&own.bases));
+        // Under a truncation far above its target, what the iteration left is not worth a solve.
+        let (unsolved, least) = match resolved {
+            true => (self.correct(&mut attempt, &own, target), least),
+            false => (own.rest().scalars, least.max(attempt.descent.step)),
+        };
         let mut tangents = self.tangents.advance(&mut attempt, &own, &mut self.driver.linear, self.aim.tolerance)?;
         let inherited = tangents.pop().unwrap_or_default();
         let (scalars, tails) = (&attempt.system.state().scalars[..inherited.len()], &attempt.tails);
@@ -54,7 +59,6 @@ impl<'a> Marcher<'a> {
         let noise = unstable.then(|| attempt.descent.loss.sqrt().min(ITERATION_SHARE * target));
         self.carry(&own, scalars, &passed, noise);
 
-        let resolved = tails.relative <= RESOLVED * self.space_target().max(estimate::rounding(&own.bases));
         self.resolution.rough &= !resolved;
         self.resolution.relax(&own, scalars, &tails.yardsticks, self.space_target());
 
