@@ -7,7 +7,7 @@ use super::arguments::{Assignments, Eval};
 use super::console::Console;
 use super::export::Export;
 use crate::diagnostic::Diagnostic;
-use crate::input::table::Table;
+use crate::input::table::{Columns, Table};
 use crate::ir::Problem;
 use crate::output::files::{Format, atomic};
 use crate::output::{Points, Readings, Subject, json, number, summary};
@@ -98,10 +98,10 @@ fn points_of_table(subject: &Subject<'_>, path: &Path) -> Result<Points, Diagnos
     let Problem { domain, fields, .. } = &subject.problem;
     let table = Table::read(path)?.reserving(fields.iter().map(|field| field.name.clone()).collect());
     let names: Vec<&str> = subject.axes().iter().map(|axis| domain.axes[axis].name.as_str()).collect();
-    let columns = table.columns(&names)?;
+    let Columns { values: columns, lines } = table.columns(&names)?;
     let count = columns.first().map_or(1, Vec::len);
     let named = names.into_iter().map(str::to_owned).zip(columns).collect();
-    Points::new(domain, named, count, |row| format!("`{}`, row {}: ", path.display(), table.line(row)))
+    Points::new(domain, named, count, |row| format!("`{}`, row {}: ", path.display(), lines[row]))
 }
 
 /// Turns a sweep into the plain run at one of its values.

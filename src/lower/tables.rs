@@ -1,7 +1,7 @@
 //! Fills each observation with the rows of its table.
 
 use crate::diagnostic::Diagnostic;
-use crate::input::table::Table;
+use crate::input::table::{Columns, Table};
 use crate::ir::{Axis, AxisKind, Observation, Problem, SigmaSource, render_number};
 
 /// A position this near an end, relative to the width, is that end written with six digits.
@@ -36,7 +36,7 @@ fn fill(problem: &Problem, table: &Table, observed: &mut Observation) -> Result<
     if let Some(SigmaSource::Column(name)) = &observed.sigma_source {
         names.push(name);
     }
-    let columns = table.columns(&names)?;
+    let Columns { values: columns, lines } = table.columns(&names)?;
     let (measured, sigmas) = (&columns[free.len()], columns.get(free.len() + 1));
     let rows: Vec<usize> = (0..measured.len()).filter(|&row| columns.iter().all(|c| !c[row].is_nan())).collect();
     if rows.is_empty() {
@@ -48,17 +48,17 @@ fn fill(problem: &Problem, table: &Table, observed: &mut Observation) -> Result<
     {
         let cause =
             format!("`{}` is {}, and a sigma must be positive", names[free.len() + 1], render_number(sigmas[row]));
-        return Err(table.fault("bad-sigma", row, &cause));
+        return Err(table.fault("bad-sigma", lines[row], &cause));
     }
     for (axis, column) in free.iter().zip(&columns) {
         let position = |&row: &usize| {
             within(&axes[axis], column[row], observed.on_boundary)
-                .ok_or_else(|| outside(table, row, &axes[axis], column[row]))
+                .ok_or_else(|| outside(table, lines[row], &axes[axis], column[row]))
         };
         observed.points[axis] = rows.iter().map(position).collect::<Result<_, _>>()?;
     }
     if observed.on_boundary {
-        check_faces(axes, table, observed, &rows)?;
+        check_faces(axes, table, observed, rows.iter().map(|&row| lines[row]))?;
     }
     let kept = |column: &Vec<f64>| rows.iter().map(|&row| column[row]).collect();
     observed.sigma = match observed.sigma_source {
@@ -77,16 +77,21 @@ fn within(axis: &Axis, position: f64, to_face: bool) -> Option<f64> {
     end.filter(|_| !inside || to_face && axis.kind == AxisKind::Space).or(inside.then_some(position))
 }
 
-fn outside(table: &Table, row: usize, axis: &Axis, position: f64) -> Diagnostic {
+fn outside(table: &Table, line: usize, axis: &Axis, position: f64) -> Diagnostic {
     let [position, lower, upper] = [position, axis.lower, axis.upper].map(render_number);
     let cause = format!("{0} = {position} is outside the domain, where {0} is in [{lower}, {upper}]", axis.name);
-    table.fault("outside-domain", row, &cause).help("check the units of the column, or widen the domain")
+    table.fault("outside-domain", line, &cause).help("check the units of the column, or widen the domain")
 }
 
-fn check_faces(axes: &[Axis], table: &Table, observed: &Observation, rows: &[usize]) -> Result<(), Diagnostic> {
+fn check_faces(
+    axes: &[Axis],
+    table: &Table,
+    observed: &Observation,
+    lines: impl Iterator<Item = usize>,
+) -> Result<(), Diagnostic> {
     let bounded = axes.iter().zip(&observed.points).filter(|(axis, _)| axis.kind == AxisKind::Space && !axis.periodic);
     let bounded: Vec<_> = bounded.filter(|(_, column)| !column.is_empty()).collect();
-    for (index, &row) in rows.iter().enumerate() {
+    for (index, line) in lines.enumerate() {
         let place = match bounded.iter().filter(|(axis, column)| axis.is_end(column[index])).count() {
             0 => "is not on the boundary",
             1 => continue,
@@ -94,7 +99,7 @@ fn check_faces(axes: &[Axis], table: &Table, observed: &Observation, rows: &[usi
         };
         let cause = format!("the point {place}, so the normal in `{}` has no meaning there", observed.label);
         return Err(table
-            .fault("no-normal", row, &cause)
+            .fault("no-normal", line, &cause)
             .help("observe a derivative along a coordinate instead, such as `dx(u)`"));
     }
     Ok(())

@@ -36,3 +36,9 @@ fn the_column_of_a_field_is_never_taken_for_time() {
     let cooling = "time t in [0, 9]\nfield T\nunknown k\nT' = -k*T\nT(0) = 1\nobserve T' as \"rate\" from \"a.csv\"";
     fit(cooling, &["seconds,T,rate\n1,0.5,-0.3\n"]).assert_says(1, "there is no column `t`");
 }
+
+#[test]
+fn rows_whose_label_starts_with_a_hash_are_data() {
+    let line = "domain x in [0, 5]\nunknown a\nobserve a*x as \"y\" from \"a.csv\"";
+    fit(line, &["id,x,y\n#1,1,10\n#2,2,20\nA3,3,3\n# A5,5,5\nA4,4,4\n"]).assert_unknowns(&[("a", 2.5)], 1e-9);
+}

@@ -2,7 +2,9 @@
 
 mod header;
 mod layout;
+mod markdown;
 mod number;
+mod rows;
 mod split;
 
 use std::path::Path;
@@ -22,17 +24,28 @@ pub struct Table {
     reserved: Vec<String>,
 }
 
+/// Some columns of a table.
+#[derive(Debug, Default)]
+pub struct Columns {
+    /// With NaN for a missing value.
+    pub values: Vec<Vec<f64>>,
+    /// Per row, the line of the file on which it stands, counted from 1.
+    pub lines: Vec<usize>,
+}
+
 impl Table {
     pub fn read(path: &Path) -> Result<Self, Diagnostic> {
         Self::parse(path.display().to_string(), read_text(path)?)
     }
 
     fn parse(name: String, text: String) -> Result<Self, Diagnostic> {
-        let table = Self { layout: Layout::new(&text), name, text, reserved: Vec::new() };
-        if let Some(open) = table.layout.rows.iter().find(|row| row.unclosed) {
-            return Err(table.fault_on("bad-table", open.line, "a quote is opened and never closed"));
+        let (text, markdown) = markdown::undrawn(text);
+        let layout = Layout::new(&text, if markdown { &[Separator::Bar] } else { &Separator::ALL });
+        let table = Self { layout, name, text, reserved: Vec::new() };
+        if let Some(open) = table.layout.rows().find(|row| row.unclosed) {
+            return Err(table.fault("bad-table", open.line, "a quote is opened and never closed"));
         }
-        if table.layout.rows.is_empty() {
+        if table.layout.rows().next().is_none() {
             let error = Diagnostic::error("empty-table", format!("`{}` has no rows of numbers", table.name));
             return Err(error.help("a table is a header that names the columns, then one row per point"));
         }
@@ -44,51 +57,35 @@ impl Table {
         Self { reserved: names, ..self }
     }
 
-    /// The line of the file on which a row stands, counted from 1.
-    pub fn line(&self, row: usize) -> usize {
-        self.layout.rows[row].line
-    }
-
-    /// An error that names the file and the row, which is numbered as an editor or a spreadsheet shows it.
-    pub fn fault(&self, code: &'static str, row: usize, cause: &str) -> Diagnostic {
-        self.fault_on(code, self.line(row), cause)
-    }
-
-    fn fault_on(&self, code: &'static str, line: usize, cause: &str) -> Diagnostic {
+    /// An error that names the file and a row, by its line as an editor or a spreadsheet shows it.
+    pub fn fault(&self, code: &'static str, line: usize, cause: &str) -> Diagnostic {
         Diagnostic::error(code, format!("`{}`, row {line}: {cause}", self.name))
     }
 
-    /// The named columns, with NaN for a cell that is empty or says `NaN`.
-    ///
-    /// Ask for all of them at once, so that a column that is plainly `T` is not also taken for `t`.
-    pub fn columns(&self, names: &[&str]) -> Result<Vec<Vec<f64>>, Diagnostic> {
+    /// Ask for all columns at once, so that one that is plainly `T` is not also taken for `t`.
+    pub fn columns(&self, names: &[&str]) -> Result<Columns, Diagnostic> {
         if names.is_empty() {
-            return Ok(Vec::new());
+            return Ok(Columns::default());
         }
         let header = header::find(self, names)?;
-        // What lies between the header and the first full row is a row of units, unless it holds a number.
-        let mut between = self.layout.above.iter().filter(|record| record.line > header.line && !record.comment);
-        if let Some(record) = between.find(|record| record.has_number(&self.text)) {
-            self.check_width(record, header.width)?;
-            for (name, &column) in names.iter().zip(&header.columns) {
-                self.number(record, column, name, Marks::default())?;
-            }
-            let error = self.fault_on("not-a-number", record.line, "this row has text where the others have numbers");
-            return Err(error.help(TEXT_HELP));
+        let rows::Rows { records, offset } = rows::under(self, &header)?;
+        if records.is_empty() {
+            return Err(self.fault("empty-table", header.line, "no row of numbers follows the header"));
         }
-        self.layout.rows.iter().try_for_each(|row| self.check_width(row, header.width))?;
-        let marks: Vec<Marks> = (0..header.width).map(|column| self.marks(column)).collect();
-        let overall = marks.iter().fold(Marks::default(), |all, &marks| all.join(marks));
-        let column = |(name, &column): (&&str, &usize)| {
-            let marks = marks[column].or(overall, self.layout.separator == Separator::Semicolon);
-            self.layout.rows.iter().map(|row| self.number(row, column, name, marks)).collect()
+        let width = header.width + offset;
+        records.iter().try_for_each(|row| self.check_width(row, width))?;
+        let marks = |column: usize| {
+            records.iter().map(|row| Marks::shown_by(row.cell(&self.text, column))).fold(Marks::default(), Marks::join)
         };
-        names.iter().zip(&header.columns).map(column).collect()
-    }
-
-    fn marks(&self, column: usize) -> Marks {
-        let cells = self.layout.rows.iter().map(|row| Marks::shown_by(row.cell(&self.text, column)));
-        cells.fold(Marks::default(), Marks::join)
+        let marks: Vec<Marks> = (offset..width).map(marks).collect();
+        let overall = marks.iter().fold(Marks::default(), |all, &marks| all.join(marks));
+        let semicolons = matches!(self.layout.separator, Separator::Semicolon | Separator::WideSemicolon);
+        let column = |(name, &column): (&&str, &usize)| {
+            let marks = marks[column].or(overall, semicolons);
+            records.iter().map(|row| self.number(row, offset + column, name, marks)).collect()
+        };
+        let values = names.iter().zip(&header.columns).map(column).collect::<Result<_, _>>()?;
+        Ok(Columns { values, lines: records.iter().map(|row| row.line).collect() })
     }
 
     fn check_width(&self, row: &Record, width: usize) -> Result<(), Diagnostic> {
@@ -101,13 +98,13 @@ impl Table {
         };
         let cells = if filled == 1 { "cell" } else { "cells" };
         let cause = format!("the row has {filled} {cells}, and the header has {width}");
-        Err(self.fault_on("bad-table", row.line, &cause).help(help))
+        Err(self.fault("bad-table", row.line, &cause).help(help))
     }
 
     fn number(&self, row: &Record, column: usize, name: &str, marks: Marks) -> Result<f64, Diagnostic> {
         let text = row.cell(&self.text, column);
         let fault = |code, cause: &str| {
-            self.fault_on(code, row.line, &format!("`{}` in column `{name}` {cause}", shortened(text)))
+            self.fault(code, row.line, &format!("`{}` in column `{name}` {cause}", shortened(text)))
         };
         match Cell::new(text) {
             Cell::Missing => Ok(f64::NAN),
@@ -123,7 +120,7 @@ impl Table {
     }
 }
 
-const TEXT_HELP: &str = "for a missing value, leave the cell empty or write `NaN`; start a remark with `#`";
+const TEXT_HELP: &str = "for a missing value, leave the cell empty or write `NaN`; start a remark with `# `";
 
 /// The start of a cell, on one line.
 fn shortened(text: &str) -> String {

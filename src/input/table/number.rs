@@ -1,5 +1,7 @@
 //! One cell as a number, with a decimal point or a decimal comma.
 
+use std::borrow::Cow;
+
 /// What a cell holds.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Cell {
@@ -26,7 +28,8 @@ pub struct Marks {
 
 impl Cell {
     pub fn new(text: &str) -> Self {
-        if text.is_empty() || text.trim_start_matches(['-', '+']).eq_ignore_ascii_case("nan") {
+        let text = &*narrowed(text);
+        if text.is_empty() || text == "NA" || text.trim_start_matches(['-', '+']).eq_ignore_ascii_case("nan") {
             return Self::Missing;
         }
         match (read(text, '.'), read(text, ',')) {
@@ -46,6 +49,7 @@ impl Cell {
 
 impl Marks {
     pub fn shown_by(text: &str) -> Self {
+        let text = &*narrowed(text);
         let (point, comma) = (read(text, '.').is_some(), read(text, ',').is_some());
         Self { point: point && !comma, comma: comma && !point, whole: point && comma && !text.contains(['.', ',']) }
     }
@@ -68,6 +72,26 @@ impl Marks {
     pub fn is_decimal(self, mark: char) -> bool {
         (self.point, self.comma) == (mark == '.', mark == ',')
     }
+}
+
+/// With the full-width forms of East Asian keyboards as ASCII.
+pub fn narrowed(text: &str) -> Cow<'_, str> {
+    let narrow = |c: char| match c {
+        '！'..='～' => char::from((c as u32 - '！' as u32) as u8 + b'!'),
+        _ => c,
+    };
+    if text.is_ascii() { text.into() } else { text.chars().map(narrow).collect() }
+}
+
+/// What a spreadsheet shows in place of a number, in any language: `#DIV/0!`, `#WERT!`, `#NAME?`, `#N/A`, `#Н/Д`,
+/// `#NV`, and `#####` in a column that is too narrow.
+pub fn is_error_value(text: &str) -> bool {
+    text.strip_prefix('#').is_some_and(|name| {
+        let capitals =
+            name.contains(char::is_alphabetic) && !name.contains(|c: char| c.is_lowercase() || " #".contains(c));
+        let marked = name.ends_with(['!', '?']) || name.contains('/') || ["NV", "NB", "GETTING_DATA"].contains(&name);
+        capitals && marked || name.len() > 1 && name.bytes().all(|byte| byte == b'#')
+    })
 }
 
 /// The value of a number whose decimal mark is `mark`. Its thousands may be grouped by anything else that is usual.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::number::Cell;
+use super::number::{Cell, is_error_value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Separator {
@@ -12,6 +12,9 @@ pub enum Separator {
     Bar,
     /// Any run of spaces and tabs.
     Spaces,
+    /// A comma, of ordinary or of full width.
+    WideComma,
+    WideSemicolon,
 }
 
 /// One line, or several where a quoted cell runs on.
@@ -21,7 +24,7 @@ pub struct Record {
     pub line: usize,
     /// Where it starts in the text.
     pub start: usize,
-    /// It stands behind `#`.
+    /// It stands behind `#` or `%`.
     pub comment: bool,
     pub unclosed: bool,
     /// Without quotes and padding.
@@ -30,7 +33,8 @@ pub struct Record {
 
 impl Separator {
     /// In order of preference.
-    pub const ALL: [Self; 5] = [Self::Tab, Self::Semicolon, Self::Comma, Self::Bar, Self::Spaces];
+    pub const ALL: [Self; 7] =
+        [Self::Tab, Self::Semicolon, Self::Comma, Self::Bar, Self::Spaces, Self::WideSemicolon, Self::WideComma];
 
     fn matches(self, character: char) -> bool {
         match self {
@@ -38,7 +42,9 @@ impl Separator {
             Self::Semicolon => character == ';',
             Self::Comma => character == ',',
             Self::Bar => character == '|',
-            Self::Spaces => character == ' ' || character == '\t',
+            Self::Spaces => matches!(character, ' ' | '\t' | '\u{3000}'),
+            Self::WideComma => matches!(character, ',' | '，' | '、'),
+            Self::WideSemicolon => matches!(character, ';' | '；'),
         }
     }
 
@@ -66,13 +72,22 @@ impl Record {
         self.cells.iter().map(|cell| &text[cell.clone()])
     }
 
+    pub fn is_quoted(&self, text: &str, column: usize) -> bool {
+        self.cells.get(column).is_some_and(|cell| text[..cell.start].ends_with('"'))
+    }
+
     pub fn has_number(&self, text: &str) -> bool {
         self.cells(text).any(|cell| Cell::new(cell).is_number())
     }
 
     /// The same line cut at another separator.
     pub fn cut_again(&self, text: &str, separator: Separator) -> Self {
-        Records { text, separator, position: self.start, line: self.line }.record()
+        Records { text, separator, position: self.start, line: self.line }.record(true)
+    }
+
+    /// The same line with its `#` or `%` as part of the first cell.
+    pub fn unmarked(&self, text: &str, separator: Separator) -> Self {
+        Records { text, separator, position: self.start, line: self.line }.record(false)
     }
 }
 
@@ -88,7 +103,8 @@ impl Iterator for Records<'_> {
     type Item = Record;
 
     fn next(&mut self) -> Option<Record> {
-        std::iter::from_fn(|| (!self.rest().is_empty()).then(|| self.record())).find(|record| record.filled() > 0)
+        std::iter::from_fn(|| (!self.rest().is_empty()).then(|| self.record(true)))
+            .find(|record| record.comment || record.filled() > 0)
     }
 }
 
@@ -105,29 +121,35 @@ impl<'a> Records<'a> {
         self.position = self.text.len() - self.rest().trim_start_matches(skipped).len();
     }
 
-    fn record(&mut self) -> Record {
+    /// With `marks`, a `#` or `%` at the start makes a comment.
+    fn record(&mut self, marks: bool) -> Record {
         let separator = self.separator;
         let mut record =
             Record { line: self.line, start: self.position, comment: false, unclosed: false, cells: Vec::new() };
         self.skip_while(|c| separator.is_padding(c));
-        record.comment = starts_comment(self.rest());
+        record.comment = marks && self.rest().starts_with(['#', '%']);
         if record.comment {
-            self.skip_while(|c| c == '#');
+            self.skip_while(|c| c == '#' || c == '%');
         }
         loop {
             self.skip_while(|c| separator.is_padding(c));
-            if separator == Separator::Spaces && (self.rest().starts_with('\n') || starts_comment(self.rest())) {
+            let remark = !record.cells.is_empty() && self.starts_remark();
+            if separator == Separator::Spaces && (self.rest().starts_with('\n') || remark) {
                 self.skip_while(|c| c != '\n');
                 break;
             }
             self.cell(&mut record);
-            if !self.rest().starts_with(|c| separator.matches(c)) {
-                break;
-            }
-            self.position += 1;
+            let Some(next) = self.rest().chars().next().filter(|&c| separator.matches(c)) else { break };
+            self.position += next.len_utf8();
         }
         (self.position, self.line) = (self.text.len().min(self.position + 1), self.line + 1);
         record
+    }
+
+    /// Whether a remark follows the cells of a row. `#####` and `#N/A` stand for values.
+    fn starts_remark(&self) -> bool {
+        let word = || self.rest().split(char::is_whitespace).next().unwrap_or("");
+        self.rest().starts_with('#') && !is_error_value(word())
     }
 
     fn cell(&mut self, record: &mut Record) {
@@ -152,6 +174,13 @@ impl<'a> Records<'a> {
         match record.cells.last_mut() {
             // A unit in brackets belongs to the name before it.
             Some(name) if unit && self.text[name.clone()].starts_with(char::is_alphabetic) => name.end = end,
+            // So does COMSOL's `@ t=0.5, k=2`.
+            Some(name)
+                if separator == Separator::Spaces
+                    && continues_title(&self.text[name.clone()], &self.text[start..end]) =>
+            {
+                name.end = end
+            }
             _ => record.cells.push(start..end),
         }
     }
@@ -174,8 +203,6 @@ impl<'a> Records<'a> {
     }
 }
 
-/// A spreadsheet's error values start with `#` too, and their rows must not vanish.
-fn starts_comment(text: &str) -> bool {
-    const ERRORS: [&str; 8] = ["N/A", "NV", "DIV/0!", "VALUE!", "REF!", "NUM!", "NAME?", "NULL!"];
-    text.strip_prefix('#').is_some_and(|rest| !ERRORS.iter().any(|error| rest.starts_with(error)))
+fn continues_title(title: &str, word: &str) -> bool {
+    word == "@" || title.ends_with(" @") || title.contains(" @ ") && (title.ends_with(',') || word.starts_with('('))
 }
