@@ -5,3 +5,4 @@ mod command;
 mod fit;
 mod library;
 mod messages;
+mod promises;
