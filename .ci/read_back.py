@@ -205,6 +205,12 @@ def sweep(solve: Solve, folder: Path) -> None:
         close(dataset["end"].sel(a=2.0), np.exp(2.0))
         close(dataset["u"], np.exp(3 * np.linspace(0, 1, 9)))
 
+    solve(problem, "nc", options=["--field", "a", "--field", "x = a*u"])
+    with xarray.open_dataset(folder / "out.nc") as dataset:
+        close(dataset["end"].sel(a=2.0), np.exp(2.0))
+        close(dataset["a_"], 3.0)
+        close(dataset["x_"].sel(x=0.5), 3 * np.exp(1.5))
+
 
 def run_check(psmc: str, check: Callable[[Solve, Path], None], folder: Path) -> None:
     def solve(problem: str, *extensions: str, options: list[str] | None = None) -> None:

@@ -4,6 +4,7 @@ use std::fmt;
 use std::path::Path;
 
 use crate::diagnostic::{Diagnostic, Sources};
+use crate::input::Inputs;
 use crate::lower::Overrides;
 use crate::output::files::{Output, atomic};
 use crate::output::{Message, Points, Readings, Sampling, Subject, summary};
@@ -79,12 +80,10 @@ impl Problem {
     /// The gradient flow of a linear problem's loss from zero, in closed form, at a finite `time`.
     /// It tends to the solution as `time` grows, and counts as approximate.
     pub fn flow(&self, time: f64) -> Result<Solution, Error> {
-        let (mut run, mut problem) = (self.0.empty_run(), self.0.problem.clone());
-        let solution = study::flow(&problem, time, &options()).map_err(|error| Error::new(&error, &run.sources))?;
-        problem.expectations.clear();
+        let problem = &self.0.problem;
+        let solution = study::flow(problem, time, &options()).map_err(|error| Error::new(&error, &problem.sources))?;
         let record = Record { status: Status::Approximate, ..Record::default() };
-        pipeline::add_case(&mut run, None, problem, Outcome { record, solution: Some(solution), ..Outcome::default() });
-        Ok(Solution(run))
+        Ok(Solution(self.0.with_outcome(Outcome { record, solution: Some(solution), ..Outcome::default() })))
     }
 
     fn recompile(&mut self, change: impl FnOnce(&mut Overrides)) -> Result<(), Error> {
@@ -138,8 +137,7 @@ impl Solution {
 
     /// Writes a plot or a data file on the default grid. The extension picks the format, as for `psmc run -o`.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        let output = Output::new(path.as_ref())?;
-        atomic::check(&output.path, &pipeline::files(&self.case().problem))?;
+        let output = Output::new(path.as_ref(), &self.inputs(path.as_ref()))?;
         let sampling = Sampling { max_memory: default_memory_limit(), ..Sampling::default() };
         Ok(output.write(&self.subject(&[])?, &sampling)?)
     }
@@ -155,7 +153,10 @@ impl Solution {
     /// # Ok::<(), psmc::Error>(())
     /// ```
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        atomic::check(path.as_ref(), &pipeline::files(&self.case().problem))?;
+        // A solution may go back into the file that it was loaded from.
+        let mut inputs = self.inputs(path.as_ref());
+        inputs.paths.retain(|input| Some(input) != self.0.origin.saved.as_ref());
+        atomic::check(path.as_ref(), &inputs)?;
         Ok(pipeline::save(&self.0, path.as_ref())?)
     }
 
@@ -166,6 +167,10 @@ impl Solution {
 
     fn case(&self) -> &Case {
         self.0.cases.last().expect("a solution is made only from a run with a case")
+    }
+
+    fn inputs(&self, output: &Path) -> Inputs {
+        pipeline::inputs(&self.case().problem, &self.0.origin, &[output.to_owned()])
     }
 
     fn subject(&self, expressions: &[String]) -> Result<Subject<'_>, Refusal> {

@@ -8,7 +8,7 @@ use clap::{Args, Parser, Subcommand};
 use crate::diagnostic::Diagnostic;
 use crate::ir::Solver;
 use crate::lower::{self, Overrides};
-use crate::pipeline::default_memory_limit;
+use crate::pipeline::{default_memory_limit, default_thread_limit};
 use crate::syntax::normal_name;
 
 const EXAMPLES: &str = "\
@@ -247,9 +247,13 @@ impl Resources {
     /// Starts the threads, and gives the limit on memory.
     pub fn claim(&self) -> Result<u64, Diagnostic> {
         // Once it has freed a block this large, glibc keeps smaller ones. Fresh pages are a fifth of a small solve.
-        drop(std::hint::black_box(Vec::<u8>::with_capacity(31 << 20)));
+        let mut block = Vec::<u8>::new();
+        block.try_reserve_exact(31 << 20).ok();
+        drop(std::hint::black_box(block));
         // With the calling thread in the pool, small tasks are not handed over and waited for.
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0)).use_current_thread();
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(self.threads.or_else(default_thread_limit).unwrap_or(0))
+            .use_current_thread();
         pool.build_global()
             .map_err(|error| Diagnostic::error("no-threads", format!("cannot start the threads: {error}")))?;
         Ok(self.max_memory.unwrap_or_else(default_memory_limit))

@@ -62,7 +62,7 @@ pub fn test(arguments: &Test, console: &mut Console) -> Result<Exit, Refusal> {
 }
 
 fn test_one(compiled: Compiled, max_memory: u64, quiet: bool, console: &mut Console) -> (Exit, String) {
-    let run = solve(compiled, max_memory, quiet, false);
+    let run = solve(compiled, max_memory, None, quiet, false);
     console.tell(&run.diagnostics, &run.sources);
     let verdicts = run.cases.last().map_or(&[][..], |case| &case.findings.verdicts);
     let holding = verdicts.iter().filter(|verdict| verdict.holds).count();

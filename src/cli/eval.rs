@@ -6,6 +6,7 @@ use super::Exit;
 use super::arguments::{Assignments, Eval};
 use super::console::Console;
 use super::export::Export;
+use super::signals;
 use crate::diagnostic::Diagnostic;
 use crate::input::table::{Columns, Table};
 use crate::ir::Problem;
@@ -21,8 +22,9 @@ pub fn eval(arguments: &Eval, console: &mut Console) -> Result<Exit, Refusal> {
         keep_one_value(&mut run, param, *value)?;
     }
     let case = run.cases.last().expect("a saved run has a case");
-    let mut inputs = pipeline::files(&case.problem);
-    inputs.extend(arguments.points.iter().chain([&arguments.saved]).cloned());
+    let mut inputs = pipeline::inputs(&case.problem, &run.origin, &arguments.outputs.output);
+    inputs.paths.extend(arguments.points.clone());
+    signals::watch(None);
     let export = Export::new(&arguments.outputs, max_memory, &inputs)?;
     let subject = pipeline::subject(&run, case, &arguments.outputs.field)?;
     console.status = summary::status_name(run.status());

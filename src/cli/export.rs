@@ -7,8 +7,9 @@ use super::Exit;
 use super::arguments::Outputs;
 use super::console::{Console, has_colour};
 use crate::diagnostic::Diagnostic;
+use crate::input::Inputs;
 use crate::ir::{AxisSet, Problem};
-use crate::output::files::{Output, atomic};
+use crate::output::files::Output;
 use crate::output::{Sampling, Subject, plot};
 use crate::pipeline::{self, Refusal};
 
@@ -20,8 +21,8 @@ pub struct Export<'a> {
 
 impl<'a> Export<'a> {
     /// Refuses paths that cannot be written, or that are among the `inputs`.
-    pub fn new(arguments: &'a Outputs, max_memory: u64, inputs: &[PathBuf]) -> Result<Self, Diagnostic> {
-        let file = |path: &PathBuf| atomic::check(path, inputs).and_then(|()| Output::new(path));
+    pub fn new(arguments: &'a Outputs, max_memory: u64, inputs: &Inputs) -> Result<Self, Diagnostic> {
+        let file = |path: &PathBuf| Output::new(path, inputs);
         let slices = arguments.slice.iter().flat_map(|slice| slice.0.clone()).collect();
         let sampling = Sampling { points: arguments.grid, frames: arguments.frames, slices, max_memory };
         Ok(Self { files: arguments.output.iter().map(file).collect::<Result<_, _>>()?, arguments, sampling })

@@ -9,6 +9,7 @@ mod export;
 mod progress;
 mod reference;
 mod render;
+mod signals;
 mod solve;
 
 use std::process::ExitCode;

@@ -61,7 +61,7 @@ impl Report {
             self.message += &format!("\n{} {}:{line}:{column}", label.as_deref().unwrap_or("at"), source.name);
         } else if self
             .source
-            .get_or_insert_with(|| WholeLines(NamedSource::new(&source.name, source.text.clone())))
+            .get_or_insert_with(|| WholeLines(NamedSource::new(&source.name, source.text.to_string())))
             .0
             .name()
             == source.name

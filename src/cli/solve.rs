@@ -8,17 +8,21 @@ use super::arguments::{Explain, Run as RunArguments, Settings};
 use super::console::Console;
 use super::export::Export;
 use super::progress::Progress;
+use super::signals;
 use crate::diagnostic::Diagnostic;
 use crate::output::files::atomic;
 use crate::output::{explain as stages, json, summary};
 use crate::pipeline::{self, Compiled, Input, Refusal};
-use crate::solution::{Run, Status};
+use crate::solution::{Event, Run, Status};
+use crate::solve::Interrupt;
 use crate::{input, study};
 
 pub fn run(arguments: &RunArguments, console: &mut Console) -> Result<Exit, Refusal> {
     let max_memory = arguments.resources.claim()?;
     let compiled = compile(&arguments.file, &arguments.settings)?;
-    let inputs = pipeline::files(&compiled.problem);
+    let inputs = pipeline::inputs(&compiled.problem, &compiled.origin, &[]);
+    let interrupt = Interrupt::default();
+    signals::watch(Some(interrupt.clone()));
     let export = Export::new(&arguments.outputs, max_memory, &inputs)?;
     export.check(&compiled.problem)?;
     arguments.save.iter().try_for_each(|path| check_saved_path(path).and_then(|()| atomic::check(path, &inputs)))?;
@@ -27,7 +31,7 @@ pub fn run(arguments: &RunArguments, console: &mut Console) -> Result<Exit, Refu
         console.tell(&[warning.help("add `-o FILE` or `--plot`")], &compiled.problem.sources);
     }
 
-    let run = solve(compiled, max_memory, arguments.quiet, arguments.verbose);
+    let run = solve(compiled, max_memory, Some(&interrupt), arguments.quiet, arguments.verbose);
     console.tell(&run.diagnostics, &run.sources);
     console.status = summary::status_name(run.status());
     console.body = json::of_run(&run);
@@ -78,9 +82,12 @@ pub fn compile(file: &Path, settings: &Settings) -> Result<Compiled, Refusal> {
     Input { overrides: settings.overrides(), ..input }.compile()
 }
 
-pub fn solve(compiled: Compiled, max_memory: u64, quiet: bool, verbose: bool) -> Run {
+pub fn solve(compiled: Compiled, max_memory: u64, interrupt: Option<&Interrupt>, quiet: bool, verbose: bool) -> Run {
     let progress = Progress::start(&compiled.problem, quiet, verbose);
-    compiled.solve(&study::Options::new(max_memory, &|event| progress.watch(event)))
+    let watch = |event: Event<'_>| progress.watch(event);
+    let mut options = study::Options::new(max_memory, &watch);
+    options.interrupt = interrupt;
+    compiled.solve(&options)
 }
 
 pub fn exit_of(run: &Run) -> Exit {

@@ -4,6 +4,7 @@ mod closest;
 mod words;
 
 use std::fmt;
+use std::sync::Arc;
 
 pub use closest::closest;
 pub use words::{bytes, counted, listed, significant};
@@ -81,7 +82,8 @@ impl fmt::Display for Diagnostic {
 #[derive(Clone, Debug)]
 pub struct Source {
     pub name: String,
-    pub text: String,
+    /// Shared, since every value of a sweep has a problem with its sources.
+    pub text: Arc<str>,
     /// Embedded in the binary, so the user cannot edit it.
     pub standard: bool,
 }

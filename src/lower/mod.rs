@@ -36,6 +36,7 @@ use crate::syntax::{self, MAX_MISTAKES};
 use context::Lowering;
 pub use library::{Definition, library};
 use modules::Program;
+pub use modules::tidy;
 
 /// Room for the deepest recursion that the limits allow, whatever thread compiles. Untouched pages cost nothing.
 const STACK_BYTES: usize = 64 << 20;
@@ -77,15 +78,50 @@ pub struct Compilation {
 
 /// Compiles the text of a file called `name`, whose imports and tables are looked for in `folder`.
 pub fn compile(name: &str, text: &str, folder: &Path, overrides: &Overrides) -> Compilation {
-    stacker::grow(STACK_BYTES, || {
-        let mut diagnostics = Vec::new();
-        let program = Program::load(name, text, folder, overrides, &mut diagnostics);
+    if let Err(error) = check_stack() {
+        return Compilation {
+            problem: None,
+            expressions: Vec::new(),
+            sources: Sources::default(),
+            diagnostics: vec![error],
+        };
+    }
+    with_stack(|| Parsed::new(name, text, folder, overrides).lower(overrides))
+}
+
+/// A file and its imports, parsed once to be lowered at many values of its parameters.
+pub struct Parsed {
+    program: Program,
+    mistakes: Vec<Diagnostic>,
+}
+
+impl Parsed {
+    fn new(name: &str, text: &str, folder: &Path, overrides: &Overrides) -> Self {
+        let mut mistakes = Vec::new();
+        let program = with_stack(|| Program::load(name, text, folder, overrides, &mut mistakes));
+        Self { program, mistakes }
+    }
+
+    /// Leaves out the file's `sweep`, whose length would add to the cost of each of its values.
+    pub fn without_sweep(name: &str, text: &str, folder: &Path, overrides: &Overrides) -> Self {
+        let mut parsed = Self::new(name, text, folder, overrides);
+        with_stack(|| parsed.program.forget_sweep());
+        parsed
+    }
+
+    /// `overrides` has the modules and expressions that the file was parsed with.
+    pub fn lower(&self, overrides: &Overrides) -> Compilation {
+        with_stack(|| self.lower_here(overrides))
+    }
+
+    fn lower_here(&self, overrides: &Overrides) -> Compilation {
+        let (program, mut diagnostics) = (&self.program, self.mistakes.clone());
         let mut lowered = None;
         if program.is_sound() {
-            let mut lowering = Lowering::new(&program, overrides, false);
+            let mut lowering = Lowering::new(program, overrides, false);
             let mut expressions = lowering.file();
             if lowering.needs_complex_fields() {
-                lowering = Lowering::new(&program, overrides, true);
+                lowering = Lowering::new(program, overrides, true);
                 expressions = lowering.file();
             }
             lowered = lowering.finish(&mut diagnostics).map(|problem| (problem, expressions));
@@ -101,13 +137,42 @@ pub fn compile(name: &str, text: &str, folder: &Path, overrides: &Overrides) -> 
             diagnostics.push(Diagnostic::error("too-many-mistakes", format!("stopped after {MAX_MISTAKES} messages")));
         }
         let (problem, expressions) = lowered.unzip();
-        Compilation { problem, expressions: expressions.unwrap_or_default(), sources: program.sources, diagnostics }
+        Compilation {
+            problem,
+            expressions: expressions.unwrap_or_default(),
+            sources: program.sources.clone(),
+            diagnostics,
+        }
+    }
+}
+
+/// Freeing a tree recurses as deeply as building it.
+impl Drop for Parsed {
+    fn drop(&mut self) {
+        with_stack(|| (self.program.modules.clear(), self.program.expressions.clear()));
+    }
+}
+
+/// A stack that cannot be mapped is a panic, so an allocation of its size is tried first.
+pub fn check_stack() -> Result<(), Diagnostic> {
+    let mut trial = Vec::<u8>::new();
+    let reserved = trial.try_reserve_exact(STACK_BYTES + (1 << 20));
+    drop(std::hint::black_box(trial));
+    reserved.map_err(|_| {
+        let message = format!("compiling needs {} MB of address space, which the system refuses", STACK_BYTES >> 20);
+        Diagnostic::error("too-large", message).help("raise `ulimit -v`")
     })
+}
+
+/// Runs `work` on a stack of [`STACK_BYTES`], unless an outer call has just made one.
+fn with_stack<T>(work: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(STACK_BYTES - (1 << 20), STACK_BYTES, work)
 }
 
 /// The value of a real constant expression such as `2*pi`. An error has no span.
 pub fn constant(text: &str) -> Result<f64, Diagnostic> {
-    let value = stacker::grow(STACK_BYTES, || {
+    check_stack()?;
+    let value = with_stack(|| {
         let expression = syntax::parse_expression(text, 0)?;
         let overrides = Overrides::default();
         let program = Program::load("", "", Path::new(""), &overrides, &mut Vec::new());

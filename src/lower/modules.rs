@@ -54,8 +54,11 @@ impl Program {
         loader.standard(PRELUDE);
         loader.file(0, &own_name);
         for text in &overrides.expressions {
-            let source =
-                program.sources.add(Source { name: "<expression>".into(), text: text.clone(), standard: false });
+            let source = program.sources.add(Source {
+                name: "<expression>".into(),
+                text: text.as_str().into(),
+                standard: false,
+            });
             match syntax::parse_expression(text, source) {
                 Ok(expression) => program.expressions.push(expression),
                 Err(mistake) => mistakes.push(mistake),
@@ -66,6 +69,10 @@ impl Program {
 
     pub fn main(&self) -> &[Statement] {
         &self.modules[0].statements
+    }
+
+    pub fn forget_sweep(&mut self) {
+        self.modules[0].statements.retain(|statement| !matches!(statement.kind, StatementKind::Sweep(..)));
     }
 
     /// Whether enough could be read for the names in the rest to be judged.
@@ -174,7 +181,7 @@ impl Loader<'_> {
             };
             Diagnostic { help: mistake.help.clone().or(Some(help)), ..mistake.at(written.span) }
         })?;
-        let source = self.program.sources.add(Source { name, text, standard: false });
+        let source = self.program.sources.add(Source { name, text: text.into(), standard: false });
         self.program.modules.push(Module::default());
         self.file(source, &path);
         Ok(source)
@@ -183,13 +190,13 @@ impl Loader<'_> {
     fn read(&self, name: &str, path: &Path) -> Result<String, Diagnostic> {
         let Some(stored) = &self.overrides.modules else { return input::read_text(&self.program.folder.join(path)) };
         let text =
-            stored.iter().find(|source| !source.standard && source.name == name).map(|source| source.text.clone());
+            stored.iter().find(|source| !source.standard && source.name == name).map(|source| source.text.to_string());
         text.ok_or_else(|| Diagnostic::error("unreadable-file", format!("the text of `{name}` was not saved")))
     }
 }
 
 /// A path without `.` and `folder/..`, with the same separator on every system.
-fn tidy(path: &Path) -> String {
+pub fn tidy(path: &Path) -> String {
     let mut tidy = PathBuf::new();
     for component in path.components() {
         match component {

@@ -1,27 +1,29 @@
 //! The stages in order, as the command and the library both run them: compile, solve, answer, save and reopen.
 
 mod memory;
+mod saving;
 
-use std::fs;
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Instant;
 
-pub use memory::default_memory_limit;
+pub use memory::{default_memory_limit, default_thread_limit};
+pub use saving::{inputs, reopen, save};
 
-use crate::diagnostic::{Diagnostic, Source, Sources};
+use crate::diagnostic::{Diagnostic, Source, Sources, Span};
 use crate::input;
 use crate::ir::Problem;
-use crate::lower::{self, Compilation, Overrides};
-use crate::output::files::atomic;
+use crate::lower::{self, Compilation, Overrides, Parsed};
 use crate::output::{Subject, Wanted, number, summary};
-use crate::solution::{Case, Findings, Outcome, Run, Seconds, saved};
+use crate::solution::{Case, Findings, Origin, Outcome, Run, Seconds};
 use crate::study::{self, Swept};
 
 /// A problem's text, and what replaces its settings.
 #[derive(Clone)]
 pub struct Input {
     pub name: String,
-    pub text: String,
+    pub text: Arc<str>,
     /// Where the files that it names are looked for.
     pub folder: PathBuf,
     pub overrides: Overrides,
@@ -46,12 +48,13 @@ pub struct Compiled {
     pub input: Input,
     pub problem: Problem,
     pub warnings: Vec<Diagnostic>,
+    pub origin: Origin,
     seconds: f64,
 }
 
 impl Input {
     pub fn new(name: &str, text: String) -> Self {
-        Self { name: name.to_owned(), text, folder: PathBuf::new(), overrides: Overrides::default() }
+        Self { name: name.to_owned(), text: text.into(), folder: PathBuf::new(), overrides: Overrides::default() }
     }
 
     pub fn read(path: &Path) -> Result<Self, Diagnostic> {
@@ -72,6 +75,10 @@ impl Input {
         lower::compile(&self.name, &self.text, &self.folder, &self.overrides)
     }
 
+    fn parse(&self) -> Parsed {
+        Parsed::without_sweep(&self.name, &self.text, &self.folder, &self.overrides)
+    }
+
     pub fn compile(self) -> Result<Compiled, Refusal> {
         let start = Instant::now();
         let Compilation { problem, sources, diagnostics, .. } = self.lower();
@@ -79,7 +86,8 @@ impl Input {
         // A value that the caller gives to the swept parameter takes the place of the file's sweep.
         let is_set = |param: &str| self.overrides.params.iter().any(|(name, _)| name == param);
         problem.sweep.take_if(|sweep| self.overrides.sweep.is_none() && is_set(&sweep.param));
-        Ok(Compiled { input: self, problem, warnings: diagnostics, seconds: start.elapsed().as_secs_f64() })
+        let origin = Origin { folder: Some(std::env::current_dir().unwrap_or_default()), ..Origin::default() };
+        Ok(Compiled { input: self, problem, warnings: diagnostics, origin, seconds: start.elapsed().as_secs_f64() })
     }
 }
 
@@ -90,12 +98,17 @@ impl Compiled {
         let (sweep, mut run) = (self.problem.sweep.clone(), self.empty_run());
         let outcomes = match &sweep {
             Some(sweep) => {
-                let solved = study::sweep(&sweep.values, &|value| self.at(&sweep.param, value), options);
+                let (parsed, overrides) =
+                    (self.input.parse(), Overrides { sweep: None, ..self.input.overrides.clone() });
+                let at = |value: f64| {
+                    let mut overrides = overrides.clone();
+                    overrides.params.push((sweep.param.clone(), value));
+                    let Compilation { problem, diagnostics, .. } = parsed.lower(&overrides);
+                    problem.ok_or(diagnostics)
+                };
                 let problem = |compiled: Option<Problem>| compiled.unwrap_or_else(|| self.problem.clone());
-                solved
-                    .into_iter()
-                    .map(|swept: Swept| (Some(swept.value), problem(swept.problem), swept.outcome))
-                    .collect()
+                let case = |swept: Swept| (Some(swept.value), problem(swept.problem), swept.outcome);
+                study::sweep(&sweep.values, &at, options).into_iter().map(case).collect()
             }
             None => {
                 let outcome = study::solve(&self.problem, options);
@@ -104,50 +117,43 @@ impl Compiled {
         };
         run.seconds.solve = Some(start.elapsed().as_secs_f64());
         run.swept = sweep.map(|sweep| sweep.param);
-        let count = outcomes.len();
+        let (count, mut said) = (outcomes.len(), run.diagnostics.iter().map(gist).collect());
         for (index, (value, mut problem, outcome)) in outcomes.into_iter().enumerate() {
             if index + 1 < count {
                 problem.expectations.clear();
             }
-            add_case(&mut run, value, problem, outcome);
+            add_case(&mut run, &mut said, value, problem, outcome);
         }
         run
     }
 
-    /// A run of this problem that has no case yet.
-    pub fn empty_run(&self) -> Run {
-        let seconds = Seconds { compile: self.seconds, solve: None };
-        Run { sources: self.problem.sources.clone(), diagnostics: self.warnings.clone(), seconds, ..Run::default() }
+    /// The run of an outcome that was found in another way. Its expectations are not checked.
+    pub fn with_outcome(&self, outcome: Outcome) -> Run {
+        let (mut run, problem) = (self.empty_run(), Problem { expectations: Vec::new(), ..self.problem.clone() });
+        add_case(&mut run, &mut HashSet::new(), None, problem, outcome);
+        run
     }
 
-    fn at(&self, param: &str, value: f64) -> Result<Problem, Vec<Diagnostic>> {
-        let mut input = self.input.clone();
-        input.overrides.params.push((param.to_owned(), value));
-        let Compilation { problem, diagnostics, .. } = input.lower();
-        problem.ok_or(diagnostics)
+    fn empty_run(&self) -> Run {
+        let (sources, seconds) = (self.problem.sources.clone(), Seconds { compile: self.seconds, solve: None });
+        Run { sources, diagnostics: self.warnings.clone(), seconds, origin: self.origin.clone(), ..Run::default() }
     }
 }
 
-/// The files that a problem was compiled from.
-pub fn files(problem: &Problem) -> Vec<PathBuf> {
-    let texts = problem.sources.0.iter().filter(|source| !source.standard).map(|source| PathBuf::from(&source.name));
-    texts.chain(problem.observations.iter().map(|observation| observation.file.clone())).collect()
+/// What makes two messages the same.
+type Gist = (String, Option<Span>);
+
+fn gist(diagnostic: &Diagnostic) -> Gist {
+    (diagnostic.message.clone(), diagnostic.span)
 }
 
-/// Answers the questions of a solved problem, and adds it and its messages to the run.
-pub fn add_case(run: &mut Run, value: Option<f64>, problem: Problem, outcome: Outcome) {
+/// Answers the questions of a solved problem, and adds it to the run, with the messages that were not `said` before.
+fn add_case(run: &mut Run, said: &mut HashSet<Gist>, value: Option<f64>, problem: Problem, outcome: Outcome) {
     let Outcome { record, solution, companion, mut diagnostics } = outcome;
     let findings = solution.as_ref().map(|solution| Findings::new(&problem, solution, &record, companion));
     let case = Case { value, problem, record, solution, findings: findings.unwrap_or_default() };
     diagnostics.extend(case.findings.warnings.iter().cloned().chain(summary::unmet(&case)));
-    for mut diagnostic in diagnostics {
-        if run
-            .diagnostics
-            .iter()
-            .any(|earlier| earlier.message.ends_with(&diagnostic.message) && earlier.span == diagnostic.span)
-        {
-            continue;
-        }
+    for mut diagnostic in diagnostics.into_iter().filter(|diagnostic| said.insert(gist(diagnostic))) {
         if let Some((param, value)) = run.swept.as_ref().zip(value) {
             diagnostic.message = format!("at {param} = {}: {}", number::exact(value), diagnostic.message);
         }
@@ -187,29 +193,4 @@ fn name_and_text(expression: &str) -> (String, String) {
     let named = expression.split_once('=').filter(|(name, text)| is_name(name.trim()) && !text.starts_with('='));
     let (name, text) = named.unwrap_or((expression, expression));
     (name.trim().to_owned(), text.trim().to_owned())
-}
-
-pub fn save(run: &Run, path: &Path) -> Result<(), Diagnostic> {
-    atomic::write(path, |sink| sink.write_all(&saved::encode(run)))
-}
-
-/// The run in a saved file. Each of its cases has a solution.
-pub fn reopen(path: &Path) -> Result<Run, Diagnostic> {
-    let read = || {
-        if fs::metadata(path)?.is_file() {
-            fs::read(path)
-        } else {
-            Err(std::io::Error::other("it is not a plain file"))
-        }
-    };
-    let bytes = read()
-        .map_err(|error| Diagnostic::error("cannot-read", format!("cannot read `{}`: {error}", path.display())))?;
-    let recompile = |sources: &[Source], params: &[(String, f64)]| {
-        let Compilation { problem, diagnostics, .. } = Input::of_texts(sources, params).lower();
-        let cause = diagnostics.into_iter().find(Diagnostic::is_error).map(|error| error.message).unwrap_or_default();
-        problem
-            .ok_or_else(|| Diagnostic::error("saved-damaged", format!("the saved problem does not compile: {cause}")))
-    };
-    let named = |error: Diagnostic| Diagnostic { message: format!("{}: {}", path.display(), error.message), ..error };
-    saved::decode(&bytes, &recompile).map_err(named)
 }

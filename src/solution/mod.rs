@@ -15,5 +15,5 @@ mod twins;
 pub use evaluator::{Evaluator, TrueError, equidistant};
 pub use findings::{Findings, Value};
 pub use record::*;
-pub use run::{Case, Run, Seconds};
+pub use run::{Case, Origin, Run, Seconds};
 pub use surrogate::*;

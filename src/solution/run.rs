@@ -1,7 +1,10 @@
 //! Everything that came of one file.
 
+use std::path::{Path, PathBuf};
+
 use super::{Findings, Record, Solution, Status};
 use crate::diagnostic::{Diagnostic, Sources};
+use crate::input::Fingerprint;
 use crate::ir::Problem;
 
 /// One file, compiled and solved.
@@ -14,6 +17,24 @@ pub struct Run {
     pub cases: Vec<Case>,
     pub diagnostics: Vec<Diagnostic>,
     pub seconds: Seconds,
+    pub origin: Origin,
+}
+
+/// Where the files of a run are.
+#[derive(Clone, Debug, Default)]
+pub struct Origin {
+    /// The folder that the names of its sources and tables start from, if it is known.
+    pub folder: Option<PathBuf>,
+    /// The file that it was reopened from.
+    pub saved: Option<PathBuf>,
+    /// The tables of measurements, if that file recorded them.
+    pub tables: Option<Vec<Fingerprint>>,
+}
+
+impl Origin {
+    pub fn resolve(&self, name: &Path) -> PathBuf {
+        self.folder.as_ref().map_or_else(|| name.to_owned(), |folder| folder.join(name))
+    }
 }
 
 /// A problem at one value of its parameters, and what came of it.

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Case, Fit, Mode, Piece, Record, Run, Solution, Status};
 use crate::diagnostic::{Diagnostic, Source};
+use crate::input::Fingerprint;
 use crate::ir::{Problem, Solver};
 use crate::spectral::{Basis, tensor};
 
@@ -15,13 +16,28 @@ const VERSION: u32 = 1;
 /// The magic, the version, and the lengths of the header and of the coefficients.
 const PREAMBLE: usize = 24;
 
+/// What a file says of the files that its run was made from.
+pub struct Provenance {
+    /// The user's texts, the main one first.
+    pub sources: Vec<Source>,
+    /// The relative path from the saved file's folder to the one that their names start from.
+    pub folder: Option<String>,
+    pub tables: Option<Vec<Fingerprint>>,
+}
+
 /// The bytes of a file that holds every solved case of a run.
-pub fn encode(run: &Run) -> Vec<u8> {
+pub fn encode(run: &Run, provenance: &Provenance) -> Vec<u8> {
     let mut data = Vec::new();
-    let own = run.sources.0.iter().filter(|source| !source.standard);
+    let Provenance { sources, folder, tables } = provenance;
+    let table = |&Fingerprint { length, crc32 }| SavedTable { length, crc32 };
     let header = Header {
         writer: concat!("psmc ", env!("CARGO_PKG_VERSION")).to_owned(),
-        sources: own.map(|source| SavedSource { name: source.name.clone(), text: source.text.clone() }).collect(),
+        sources: sources
+            .iter()
+            .map(|source| SavedSource { name: source.name.clone(), text: source.text.to_string() })
+            .collect(),
+        folder: folder.clone(),
+        tables: tables.as_ref().map(|tables| tables.iter().map(table).collect()),
         swept: run.swept.clone(),
         cases: run.cases.iter().filter_map(|case| SavedCase::new(case, &mut data)).collect(),
     };
@@ -34,13 +50,13 @@ pub fn encode(run: &Run) -> Vec<u8> {
 }
 
 /// Compiles a problem again from its texts, the main one first, with the given parameters.
-pub type Recompile<'a> = dyn Fn(&[Source], &[(String, f64)]) -> Result<Problem, Diagnostic> + 'a;
+pub type Recompile<'a> = dyn FnMut(&[Source], &[(String, f64)]) -> Result<Problem, Diagnostic> + 'a;
 
 /// The run that a file holds, without its findings.
-pub fn decode(bytes: &[u8], recompile: &Recompile<'_>) -> Result<Run, Diagnostic> {
+pub fn decode(bytes: &[u8], recompile: &mut Recompile<'_>) -> Result<(Run, Provenance), Diagnostic> {
     let (header, data) = sections(bytes)?;
     let header: Header = serde_json::from_slice(header).map_err(|error| damaged(&format!("in its header, {error}")))?;
-    let source = |SavedSource { name, text }| Source { name, text, standard: false };
+    let source = |SavedSource { name, text }| Source { name, text: text.into(), standard: false };
     let sources: Vec<Source> = header.sources.into_iter().map(source).collect();
     if sources.is_empty() || header.cases.is_empty() {
         return Err(damaged("it holds no problem"));
@@ -51,7 +67,9 @@ pub fn decode(bytes: &[u8], recompile: &Recompile<'_>) -> Result<Run, Diagnostic
         run.sources = problem.sources.clone();
         run.cases.push(saved.restore(problem, data).ok_or_else(|| damaged("its coefficients do not fit its problem"))?);
     }
-    Ok(run)
+    let table = |SavedTable { length, crc32 }| Fingerprint { length, crc32 };
+    let tables = header.tables.map(|tables| tables.into_iter().map(table).collect());
+    Ok((run, Provenance { sources, folder: header.folder, tables }))
 }
 
 fn damaged(why: &str) -> Diagnostic {
@@ -102,6 +120,8 @@ fn from_numbers(numbers: &[Number]) -> Vec<f64> {
 struct Header {
     writer: String,
     sources: Vec<SavedSource>,
+    folder: Option<String>,
+    tables: Option<Vec<SavedTable>>,
     swept: Option<String>,
     cases: Vec<SavedCase>,
 }
@@ -110,6 +130,12 @@ struct Header {
 struct SavedSource {
     name: String,
     text: String,
+}
+
+#[derive(Serialize, Deserialize)]
+struct SavedTable {
+    length: u64,
+    crc32: u32,
 }
 
 #[derive(Serialize, Deserialize)]

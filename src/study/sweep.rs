@@ -1,6 +1,6 @@
 //! Solves for each value of a parameter in turn, each from the last solution.
 
-use super::{Options, solve_from};
+use super::{Options, interrupted, solve_from};
 use crate::diagnostic::Diagnostic;
 use crate::ir::Problem;
 use crate::solution::{Event, Outcome, Record, Solution, Status};
@@ -17,7 +17,7 @@ pub struct Swept {
 
 type Compile<'a> = &'a dyn Fn(f64) -> Result<Problem, Vec<Diagnostic>>;
 
-/// Stops after the first value that fails.
+/// Stops after the first value that fails. An interrupt fails the first value that it keeps from being solved.
 pub fn sweep(values: &[f64], compile: Compile<'_>, options: &Options<'_>) -> Vec<Swept> {
     let mut done: Vec<Swept> = Vec::new();
     for &value in values {
@@ -26,6 +26,9 @@ pub fn sweep(values: &[f64], compile: Compile<'_>, options: &Options<'_>) -> Vec
             Err(diagnostics) => {
                 let record = Record { status: Status::Invalid, ..Record::default() };
                 Swept { value, problem: None, outcome: Outcome { record, diagnostics, ..Outcome::default() } }
+            }
+            Ok(problem) if options.is_interrupted() => {
+                Swept { value, problem: Some(problem), outcome: interrupted(Outcome::default()) }
             }
             Ok(problem) => {
                 let last =
@@ -76,6 +79,7 @@ fn follow(
         let lost = outcome.diagnostics.iter().any(|error| matches!(error.code, "no-convergence" | "bad-start"));
         match outcome.solution {
             _ if pending.len() == 1 && !lost => return Some(outcome),
+            _ if options.is_interrupted() => return Some(interrupted(Outcome::default())),
             Some(found) => (reached, solution) = (pending.pop()?, found),
             None if pending.len() > HALVINGS || problem.is_affine() => return None,
             None if reached * value > 0.0 => pending.push((reached * value).sqrt().copysign(value)),

@@ -2,11 +2,14 @@
 
 mod answers;
 mod documents;
+mod inputs;
 mod library;
 mod modes;
 mod outputs;
 mod parameters;
 mod saved;
+#[cfg(unix)]
+mod signals;
 mod statuses;
 
 use std::fs;

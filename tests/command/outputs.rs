@@ -107,3 +107,52 @@ fn measurements_are_plotted_and_never_written_over() {
     assert!(folder.read("u.svg").contains(">measured<") && folder.read("u.svg").contains("measured − fitted u"));
     assert!(folder.ok("run a.pde").contains("standard error 0.089, 95% interval [1.61"));
 }
+
+#[cfg(unix)]
+#[test]
+fn a_dangling_link_is_written_through() {
+    let folder = Folder::with(SADDLE);
+    folder.write("out/notes", "");
+    std::os::unix::fs::symlink("new.csv", folder.path("out/next.csv")).unwrap();
+    std::os::unix::fs::symlink("out/next.csv", folder.path("u.csv")).unwrap();
+    folder.ok("run a.pde --grid 2 -o u.csv");
+    assert!(folder.path("u.csv").is_symlink() && folder.read("out/new.csv").starts_with("x,y,u\n"));
+    std::os::unix::fs::symlink("loop.csv", folder.path("loop.csv")).unwrap();
+    folder.fails("run a.pde -o loop.csv", 1, "a loop");
+}
+
+#[test]
+fn a_shorter_series_removes_its_own_stale_frames() {
+    let folder = Folder::with("domain x in [0, 1]\ntime t in [0, 1]\nfield u\nu_t = -u\nu = x on t = 0");
+    folder.ok("run a.pde --grid 3 --frames 4 -o u.pvd");
+    folder.write("u_frames/0004.vtr", "someone else's");
+    folder.ok("run a.pde --grid 3 --frames 2 -o u.pvd");
+    let present = [0, 1, 2, 3, 4].map(|index| folder.path(&format!("u_frames/000{index}.vtr")).exists());
+    assert_eq!(present, [true, true, false, false, true]);
+}
+
+#[test]
+fn a_fit_without_fields_writes_the_fitted_table() {
+    let observe = "observe a*x as \"y\", b as \"z\" from \"a.csv\"\nobserve a*x as \"y\" from \"b.csv\"";
+    let folder = Folder::with(&format!("domain x in [0, 5]\nunknown a, b\n{observe}"));
+    folder.write("a.csv", "x,y,z\n1,4,1\n2,3,2\n");
+    folder.write("b.csv", "x,y\n3,6\n");
+    folder.ok("run a.pde -o fit.csv --save fit.psm");
+    let cell = |cell: &str| {
+        cell.parse::<f64>().map_or(cell.to_owned(), |value| format!("{}", (value * 1e6).round() / 1e6 + 0.0))
+    };
+    let rows = |text: String| {
+        text.lines().map(|row| row.split(',').map(cell).collect::<Vec<_>>().join(",")).collect::<Vec<_>>()
+    };
+    let wanted = [
+        "x,y,y_fitted,y_residual,z,z_fitted,z_residual",
+        "1,4,2,2,NaN,NaN,NaN",
+        "2,3,4,-1,NaN,NaN,NaN",
+        "NaN,NaN,NaN,NaN,1,1.5,-0.5",
+        "NaN,NaN,NaN,NaN,2,1.5,0.5",
+        "3,6,6,0,NaN,NaN,NaN",
+    ];
+    assert_eq!(rows(folder.read("fit.csv")), wanted);
+    folder.ok("eval fit.psm -o again.csv");
+    assert_eq!(rows(folder.read("again.csv")), ["a,b", "2,1.5"]);
+}

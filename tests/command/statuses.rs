@@ -167,3 +167,14 @@ fn a_short_run_of_backward_diffusion_is_solved_with_a_warning() {
 fn a_run_from_the_end_names_times_as_the_file_does() {
     Folder::with("time t in [0, 3]\nfield y\ny' = -y^2\ny(3) = 1").fails("run a.pde", 3, "blows up near t = 2");
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn the_default_memory_limit_honours_ulimit() {
+    let folder = Folder::with(SADDLE);
+    let script = "ulimit -v 400000 && exec \"$0\" run a.pde --threads 2 --grid 8000 -o u.npz";
+    let mut shell = std::process::Command::new("sh");
+    let output = shell.args(["-c", script, env!("CARGO_BIN_EXE_psmc")]).current_dir(folder.path("")).output().unwrap();
+    let said = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.code() == Some(1) && said.contains("the limit is"), "{said}");
+}

@@ -5,6 +5,7 @@ pub mod atomic;
 pub(super) mod markup;
 mod netcdf;
 mod npz;
+mod series;
 mod vtk;
 
 use std::path::{Path, PathBuf};
@@ -13,6 +14,7 @@ use super::grid::free_axes;
 use super::table::Table;
 use super::{Sampling, Subject, plot};
 use crate::diagnostic::Diagnostic;
+use crate::input::Inputs;
 use crate::ir::{AxisSet, Domain, Problem};
 use crate::spectral::tensor;
 
@@ -47,14 +49,20 @@ pub struct Output {
 }
 
 impl Output {
-    pub fn new(path: &Path) -> Result<Self, Diagnostic> {
+    /// Refuses a path that cannot be written, or whose writing would harm one of the `inputs`.
+    pub fn new(path: &Path, inputs: &Inputs) -> Result<Self, Diagnostic> {
+        atomic::check(path, inputs)?;
         let extension = path.extension().unwrap_or_default();
         let known = EXTENSIONS.iter().find(|(name, _)| extension.eq_ignore_ascii_case(name));
-        known.map(|&(_, format)| Self { path: path.to_owned(), format }).ok_or_else(|| {
+        let &(_, format) = known.ok_or_else(|| {
             let list = EXTENSIONS.map(|(name, _)| format!(".{name}")).join(", ");
             Diagnostic::error("unknown-format", format!("the extension of `{}` names no output format", path.display()))
                 .help(format!("use one of {list}; `--save` writes a .psm"))
-        })
+        })?;
+        if format == Format::Pvd {
+            series::check(path, inputs)?;
+        }
+        Ok(Self { path: path.to_owned(), format })
     }
 
     /// Finds, before the solve, what would keep variables over `axes` from being written.
@@ -91,6 +99,7 @@ impl Output {
             Format::Csv => {
                 let table = match Table::of_sweep(subject.run).filter(|_| !subject.chosen) {
                     Some(table) => table,
+                    None if subject.variables.is_empty() => Table::without_fields(subject.case),
                     None => grid_table(subject, &grid()?),
                 };
                 atomic::write(path, |sink| table.write_csv(sink))
@@ -108,7 +117,7 @@ impl Output {
                 let (directions, grid) = (vtk::directions(domain, subject.axes(), &fixed)?, grid()?);
                 atomic::write(path, |sink| vtk::write_grid(subject, &grid, &directions, sink))
             }
-            Format::Pvd => vtk::write_series(subject, sampling, self.time_axis(domain, subject.axes(), &fixed)?, path),
+            Format::Pvd => series::write(subject, sampling, self.time_axis(domain, subject.axes(), &fixed)?, path),
         }
     }
 

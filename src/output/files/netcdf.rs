@@ -14,6 +14,15 @@ pub fn write(arrays: Vec<Array>, sink: &mut dyn Write) -> io::Result<()> {
     let mut arrays: Vec<Array> = arrays.into_iter().flat_map(real_parts).collect();
     let long_names: Vec<String> = arrays.iter().map(|array| array.name.clone()).collect();
     arrays.iter_mut().for_each(|array| array.name = legal(&array.name));
+    // A variable that has a dimension's name must be its coordinate.
+    let dimensions: Vec<String> =
+        arrays.iter().flat_map(|array| &array.dimensions).map(|(name, _)| name.clone()).collect();
+    for array in arrays.iter_mut().filter(|array| !matches!(&array.dimensions[..], [(only, _)] if *only == array.name))
+    {
+        while dimensions.contains(&array.name) {
+            array.name.push('_');
+        }
+    }
     make_names_unique(&mut arrays);
     // The header holds the places of the data, but its length does not depend on them.
     let start = header(&arrays, &long_names, 0).len();

@@ -1,14 +1,12 @@
-//! VTK's XML files for ParaView: a rectilinear grid, and a series of them in time.
+//! A rectilinear grid in VTK's XML format, for ParaView.
 
 use std::io::{self, Write};
-use std::path::Path;
 
-use super::atomic;
 use super::markup::{base64, escaped};
 use crate::diagnostic::Diagnostic;
 use crate::ir::{AxisKind, AxisSet, Domain, NodeId};
+use crate::output::Subject;
 use crate::output::grid::Grid;
-use crate::output::{Sampling, Subject, number};
 use crate::spectral::tensor;
 
 /// The axes that become VTK's x, y and z. Space keeps its own directions where it can, so that vectors point right.
@@ -59,28 +57,6 @@ pub fn write_grid(subject: &Subject<'_>, grid: &Grid, directions: &[usize], sink
         data_array(name, 1, points(direction), sink)?;
     }
     writeln!(sink, "</Coordinates>\n</Piece>\n</RectilinearGrid>\n</VTKFile>")
-}
-
-/// Writes the frames into the folder `STEM_frames`. None replaces an old one before all are complete.
-pub fn write_series(subject: &Subject<'_>, sampling: &Sampling, time: usize, path: &Path) -> Result<(), Diagnostic> {
-    let domain = &subject.problem.domain;
-    let folder_name = format!("{}_frames", path.file_stem().unwrap_or_default().to_string_lossy());
-    let folder = path.with_file_name(&folder_name);
-    std::fs::create_dir_all(&folder).map_err(|error| atomic::cannot_write(&folder, &error))?;
-    let (mut fixed, mut staged, mut list) = (sampling.fixed(domain)?, Vec::new(), String::new());
-    let times = Sampling { frames: sampling.frames.or(sampling.points), ..sampling.clone() }.times(&domain.axes[time]);
-    for (index, t) in times.into_iter().enumerate() {
-        fixed[time] = Some(t);
-        let directions = directions(domain, subject.axes(), &fixed)?;
-        let (grid, name) = (sampling.grid(subject, subject.axes(), &fixed)?, format!("{index:04}.vtr"));
-        staged.push(atomic::stage(&folder.join(&name), |sink| write_grid(subject, &grid, &directions, sink))?);
-        list += &format!("<DataSet timestep=\"{}\" file=\"{}/{name}\"/>\n", number::exact(t), escaped(&folder_name));
-    }
-    staged.push(atomic::stage(path, |sink| {
-        writeln!(sink, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
-        writeln!(sink, "<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>\n{list}</Collection>\n</VTKFile>")
-    })?);
-    staged.into_iter().try_for_each(atomic::Staged::commit)
 }
 
 fn data_array(name: &str, components: usize, values: &[f64], sink: &mut dyn Write) -> io::Result<()> {
