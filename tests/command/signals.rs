@@ -68,6 +68,8 @@ fn an_interrupted_solve_gives_its_best_answer_and_its_outputs() {
     run.send(SIGINT);
     let (exit, answer) = run.finish();
     assert!(exit == Some(3) && answer["status"] == "approximate" && says_interrupted(&answer), "{answer}");
+    // A solve that was cut short must not replace the finished one before it.
+    assert!(answer["error_estimate"]["u"].as_f64().unwrap() < 1e-3, "{answer}");
     assert!(answer["reports"]["m"].as_f64().unwrap() > 0.0);
     assert_eq!(folder.names(), ["a.pde", "u.csv", "u.psm"]);
 }
