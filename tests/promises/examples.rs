@@ -4,6 +4,10 @@ use serde_json::Value;
 
 use super::{assert_within, leaves, path, psmc, recorded};
 
+/// Answers that the release gave outside their own estimates, with the converged values that take their place.
+/// The focus is that of degree 140; the release was off by 2.1e-5, and claimed 1.6e-5.
+const CORRECTED: [(&str, &str, f64); 1] = [("scatter", "/reports/focus", 2.108_694_158_199)];
+
 fn check(name: &str) {
     let (file, folder) = (path(&format!("examples/{name}.pde")), tempfile::tempdir().unwrap());
     let (record, saved) = (recorded(&file), folder.path().join("a.psm"));
@@ -16,7 +20,8 @@ fn check(name: &str) {
         let kind = now.pointer(&pointer).map(std::mem::discriminant);
         assert_eq!(kind, Some(std::mem::discriminant(value)), "{pointer} in {now}");
         if let Some(distance) = estimate_of(&pointer).and_then(|estimate| both(&estimate)) {
-            assert_within(&now, &pointer, value.as_f64().unwrap(), distance);
+            let corrected = CORRECTED.iter().find(|entry| (entry.0, entry.1) == (name, &*pointer));
+            assert_within(&now, &pointer, corrected.map_or(value.as_f64().unwrap(), |entry| entry.2), distance);
         }
     }
     let Value::String(point) = &record["at"] else { return };
