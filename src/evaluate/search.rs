@@ -57,6 +57,12 @@ impl Finding {
         if matches!(end, Ending::Exhausted(_)) && overall.lower < -FADED && overall.upper > FADED {
             search.kind = Kind::Switch;
             if let (crossed, Ending::Complete) = search.run() {
+                // Only the direction across the front counts. A line that grazes it meets what looks like a peak.
+                for cell in &mut cells {
+                    let share = |axis: usize| cell.sides[axis].width() / region[axis].width();
+                    cell.narrow =
+                        cell.narrow.iter().min_by(|&a, &b| share(a).total_cmp(&share(b))).into_iter().collect();
+                }
                 cells.extend(crossed);
                 end = Ending::Front;
             }

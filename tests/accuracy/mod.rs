@@ -1,5 +1,7 @@
 //! Solutions against closed forms and published values, their error estimates, and the reasons for having none.
 
+mod narrow;
+
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
