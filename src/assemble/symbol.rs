@@ -78,7 +78,8 @@ impl Exponents {
         Self { layers: vec![0.0; self.layers.len()], ..self }
     }
 
-    /// The first coefficient of the worst of them that a basis leaves out, by Debye's form of the Bessel functions.
+    /// The relative residual that the worst of them leaves in a basis. Debye's form of the Bessel functions gives the
+    /// first coefficient that is left out, and the slope of a polynomial at a face is `n²` times its size.
     pub fn truncation(&self, axis: usize, basis: &Basis) -> f64 {
         let (n, wave, layer) = (basis.size() as f64, self.waves[axis], self.layers[axis]);
         if basis.periodic {
@@ -86,7 +87,7 @@ impl Exponents {
         }
         let of_wave = if n > wave { (n * n - wave * wave).sqrt() - n * (n / wave).acosh() } else { 0.0 };
         let of_layer = n * n / (n.hypot(layer) + layer) - n * (n / layer).asinh();
-        of_wave.max(of_layer).exp()
+        of_wave.exp().max(n * n * of_layer.exp()).min(1.0)
     }
 }
 

@@ -11,9 +11,11 @@ const HIGHEST_AUTOMATIC: usize = 2600;
 pub const HIGHEST: usize = 8192;
 /// The operations that one solve may take: about ten seconds' while the tolerance is in sight, and otherwise one's.
 pub const FULL_WORK: f64 = 6e11;
-const BRIEF_WORK: f64 = 2.5e10;
-/// The same for the last digits of a slowly converging solution, which nobody asked for.
+pub const BRIEF_WORK: f64 = 2.5e10;
+/// The same where the file states no tolerance, and the default one is not yet in sight.
 const UNASKED_WORK: f64 = 6e10;
+/// A ratio of successive coefficients above which they may well fall like a power of the degree.
+const SLOW_RATE: f64 = 0.8;
 /// The work of a solve grows like this power of its coefficients: between a sparse product and a dense factor.
 const WORK_EXPONENT: f64 = 1.8;
 /// Times the cube of its degree, the operations that the frames of an axis take.
@@ -83,6 +85,18 @@ pub fn is_affordable(space: &Space<'_>, larger: &Space<'_>, work: f64, budget: f
     work <= budget && check_memory(larger, options).is_ok()
 }
 
+/// The highest automatic degrees whose frames and memory can be afforded.
+pub fn highest<'a>(space: &Space<'a>, options: &Options<'_>) -> Space<'a> {
+    let doubled = |space: &Space<'a>| {
+        let double = |(degree, stated): (usize, &Option<usize>)| stated.unwrap_or((2 * degree).min(HIGHEST_AUTOMATIC));
+        let degrees: Vec<usize> =
+            space.degrees().into_iter().zip(&space.problem.settings.degrees).map(double).collect();
+        let larger = Space::new(space.problem, &degrees);
+        (degrees != space.degrees() && is_affordable(space, &larger, 0.0, FULL_WORK, options)).then_some(larger)
+    };
+    std::iter::successors(Some(space.clone()), doubled).last().unwrap_or_else(|| space.clone())
+}
+
 /// The solves so far, each with its size and relative error.
 #[derive(Default)]
 pub struct Ladder {
@@ -132,8 +146,12 @@ impl Ladder {
         };
         let mut next: Vec<usize> = degrees.iter().enumerate().map(raise).collect();
         self.rungs.push((degrees.iter().copied().max().unwrap_or(1) as f64, worst.max(1e-300)));
-        let creeps = space.rank() > 1 && rung.decays.iter().any(|decay| decay.error > 0.1 * worst && decay.rate > 0.8);
-        self.unasked = rung.unseen.is_empty() && creeps && rung.error < 1e-5 && problem.settings.tolerance.is_none();
+        let in_sight = |(decay, &degree): (&Decay, &usize)| {
+            let geometric = decay.rate <= SLOW_RATE || space.rank() == 1;
+            decay.error <= target || (geometric && decay.error * decay.rate.powi(degree as i32) <= target)
+        };
+        let slow = !rung.decays.iter().zip(&degrees).all(in_sight);
+        self.unasked = rung.unseen.is_empty() && slow && problem.settings.tolerance.is_none();
         self.hopeless = rung.unseen.is_empty() && self.is_hopeless(rung.tolerance);
         for _ in 0..if options.is_interrupted() { 0 } else { 2 } {
             if next != degrees

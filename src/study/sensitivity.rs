@@ -55,10 +55,6 @@ impl Sensitivity {
         }
         Self { weakness, drift: found.drift.min(1.0), rounding: (coherent + noise).min(1.0), ..found }
     }
-
-    pub fn singular_value(&self) -> f64 {
-        self.weakness.as_ref().map_or(1.0, |weakness| weakness.singular_value)
-    }
 }
 
 impl Linearised<'_> {

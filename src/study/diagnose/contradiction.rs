@@ -1,7 +1,7 @@
 //! Why a residual remains: the equations contradict each other, or the solve did not converge.
 
 use super::faces::{crowded, time_hint};
-use crate::assemble::Role;
+use crate::assemble::{Role, Structure};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::ir::{Equation, Problem, Real};
 use crate::study::attempt::Attempt;
@@ -13,36 +13,41 @@ pub fn no_solution(attempt: &Attempt<'_>) -> Diagnostic {
     order.sort_by(|&a, &b| attempt.misfits[b].total_cmp(&attempt.misfits[a]));
     let inside = structure.roles.iter().filter(|&&role| role != Role::Condition).count();
     let surplus = inside > structure.highest.len() && problem.unknowns.is_empty();
-    let (message, help) = match crowded(problem, structure) {
-        Some(face) => {
-            order = face.conditions.iter().rev().copied().collect();
-            (
-                format!("there is no solution: the conditions on `{}` contradict each other", face.name),
-                "this face has more conditions than the equations can meet; remove one, or leave the face out of `boundary` with `except`",
-            )
-        }
-        None => (
-            format!(
-                "there is no solution: the equations contradict each other, and the nearest fit leaves a relative residual of {:.1e}",
-                attempt.misfit()
-            ),
-            match surplus {
-                true => {
-                    "more equations hold everywhere than there are fields; a condition needs its place, as in `on boundary` or `on t = 0`"
-                }
-                false if has_both_ends_of_time(problem) => {
-                    "conditions stand at both ends of time; a field takes only one for each of its derivatives in time"
-                }
-                false if structure.axes.iter().all(|axes| axes.len() <= 1) => {
-                    "sources must balance the fluxes that the conditions allow, and a resonance must not be driven; \
-                     a solution that grows by more than twelve digits looks the same, unless its coordinate is a `time`"
-                }
-                false => {
-                    "sources must balance the fluxes that the conditions allow, and a resonance must not be driven"
-                }
-            },
+    if let Some(conflict) = conflict(problem, structure) {
+        return conflict;
+    }
+    let (message, help) = (
+        format!(
+            "there is no solution: the equations contradict each other, and the nearest fit leaves a relative residual of {:.1e}",
+            attempt.misfit()
         ),
-    };
+        match surplus {
+            true => {
+                "more equations hold everywhere than there are fields; a condition needs its place, as in `on boundary` or `on t = 0`"
+            }
+            false if has_both_ends_of_time(problem) => {
+                "conditions stand at both ends of time; a field takes only one for each of its derivatives in time"
+            }
+            false if structure.axes.iter().all(|axes| axes.len() <= 1) => {
+                "sources must balance the fluxes that the conditions allow, and a resonance must not be driven; \
+                     a solution that grows by more than twelve digits looks the same, unless its coordinate is a `time`"
+            }
+            false => "sources must balance the fluxes that the conditions allow, and a resonance must not be driven",
+        },
+    );
+    pointing_at(problem, order, message, help)
+}
+
+/// The error for a face with more conditions than the equations can meet, if there is one.
+pub fn conflict(problem: &Problem, structure: &Structure) -> Option<Diagnostic> {
+    let face = crowded(problem, structure)?;
+    let message = format!("there is no solution: the conditions on `{}` contradict each other", face.name);
+    let help = "this face has more conditions than the equations can meet; remove one, add up fluxes that act together, \
+        or leave the face out of `boundary` with `except`";
+    Some(pointing_at(problem, face.conditions.into_iter().rev().collect(), message, help))
+}
+
+fn pointing_at(problem: &Problem, order: Vec<usize>, message: String, help: &str) -> Diagnostic {
     let help = format!("{help}{}", problem.domain.axes.iter().map(|axis| time_hint(problem, axis)).collect::<String>());
     let mut spans: Vec<Span> = Vec::new();
     for span in order.into_iter().map(|index| problem.equations[index].span) {

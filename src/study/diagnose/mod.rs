@@ -6,8 +6,8 @@ mod rounding;
 mod shortfall;
 mod uniqueness;
 
-pub use contradiction::{cannot_bear, no_convergence, no_solution};
+pub use contradiction::{cannot_bear, conflict, no_convergence, no_solution};
 pub use faces::{crowded, inner_conditions, lacking};
 pub use rounding::layer_rounding;
 pub use shortfall::{ONLY_ROUNDING, ROUNDING_LEVEL, approximate, place};
-pub use uniqueness::{SINGULAR, check_conditions, check_regular, check_uniqueness, not_unique, sensitivity};
+pub use uniqueness::{check_conditions, check_regular, check_uniqueness, is_free, not_unique, sensitivity};

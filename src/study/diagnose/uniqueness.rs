@@ -6,13 +6,13 @@ use super::shortfall::ROUNDING_LEVEL;
 use crate::assemble::System;
 use crate::diagnostic::{Diagnostic, Span, listed};
 use crate::ir::Problem;
-use crate::solve::{LinearSolver, Weakness, weakest_direction};
+use crate::solve::{LeastSquares, LinearSolver, Weakness, weakest_direction};
 use crate::spectral::tensor;
 use crate::study::attempt::Attempt;
 use crate::study::sensitivity::{Linearised, Sensitivity};
 
 /// Rounding of the Jacobian's entries, which grow with the degree, leaves a null direction a singular value up to this.
-pub const SINGULAR: f64 = 1e-11;
+const SINGULAR: f64 = 1e-11;
 /// Where a condition is missing, polynomials of low degree already come this near to the functions that it leaves free.
 const NEARLY_SINGULAR: f64 = 1e-5;
 /// A smooth relative residual above this is no effect of a singular Jacobian's rounding.
@@ -27,7 +27,7 @@ pub fn check_conditions(attempt: &Attempt<'_>, linear: &mut LinearSolver) -> Res
         return Ok(());
     }
     match attempt.descent.jacobian.as_ref().map(|jacobian| weakest_direction(jacobian, linear)) {
-        Some(weakness) if weakness.singular_value < NEARLY_SINGULAR => Err(not_unique(system, &weakness)),
+        Some(weakness) if is_free(system, &weakness, true) => Err(not_unique(system, &weakness)),
         _ if is_surely_short(system.space.problem, &system.structure) => {
             Err(missing_condition(system.space.problem, &lacking))
         }
@@ -37,8 +37,7 @@ pub fn check_conditions(attempt: &Attempt<'_>, linear: &mut LinearSolver) -> Res
 
 /// Fails if the solution is not unique. Otherwise gives the relative error that a nearly free direction may hold.
 pub fn check_uniqueness(attempt: &Attempt<'_>, linear: &mut LinearSolver) -> Result<f64, Diagnostic> {
-    let found = sensitivity(attempt, linear)?;
-    Ok(if found.singular_value() < NEARLY_SINGULAR { found.drift + found.rounding } else { 0.0 })
+    sensitivity(attempt, linear).map(|found| found.drift + found.rounding)
 }
 
 /// At the degrees of a solve. Fails if the solution is not unique.
@@ -55,16 +54,21 @@ pub fn sensitivity(attempt: &Attempt<'_>, linear: &mut LinearSolver) -> Result<S
 
 /// Fails if the Jacobian of `system`, which linearises about the attempt's solution, is singular.
 pub fn check_regular(attempt: &Attempt<'_>, system: &System<'_>, found: &Sensitivity) -> Result<(), Diagnostic> {
-    let lacks = || !lacking(system.space.problem, &system.structure).is_empty();
+    let lacks = !lacking(system.space.problem, &system.structure).is_empty();
     match &found.weakness {
-        Some(weakness)
-            if weakness.singular_value < SINGULAR || (weakness.singular_value < NEARLY_SINGULAR && lacks()) =>
-        {
+        Some(weakness) if is_free(system, weakness, lacks) => {
             let driven = attempt.misfit() > DRIVEN && attempt.is_inconsistent();
             Err(if driven { no_solution(attempt) } else { not_unique(system, weakness) })
         }
         _ => Ok(()),
     }
+}
+
+/// Whether a direction changes the fields and not the residual; where a condition is `suspect`, also if it nearly does.
+/// A heavy condition inside the domain lowers every singular value, so the gain must be large too.
+pub fn is_free(system: &System<'_>, weakness: &Weakness, suspect: bool) -> bool {
+    weakness.singular_value < if suspect { NEARLY_SINGULAR } else { SINGULAR }
+        && weakness.singular_value < NEARLY_SINGULAR * system.relative_size(&weakness.direction)
 }
 
 pub fn not_unique(system: &System<'_>, weakness: &Weakness) -> Diagnostic {

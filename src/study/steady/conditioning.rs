@@ -3,8 +3,8 @@
 //! A direction that a space holds to a relative error `d` shows a gain of at most about `1/d` there. So a gain is
 //! believed once it is well below that, or has stopped growing with the degree.
 
-use super::levels::{LEVEL_RATIO, lowered};
-use crate::assemble::{Exponents, Frozen, Space, System};
+use super::levels::{LEVEL_RATIO, Level, lowered};
+use crate::assemble::{Exponents, Frozen, Space, State, System};
 use crate::diagnostic::Diagnostic;
 use crate::solve::{LeastSquares, LinearSolver};
 use crate::study::attempt::Attempt;
@@ -40,13 +40,17 @@ pub struct Conditioning {
 /// Fails if the solution is not unique. `error` is the relative estimate so far, and `work` that of the last solve.
 pub fn measure(
     attempt: &Attempt<'_>,
-    driver: &mut Driver<'_>,
+    coarser: Option<&Level<'_>>,
+    driver: &Driver<'_>,
     error: f64,
     work: f64,
 ) -> Result<Conditioning, Diagnostic> {
-    let (own, options) = (&attempt.system.space, driver.options);
+    let (own, options, state) = (&attempt.system.space, driver.options, attempt.system.state());
     let wanted = tolerance(own.problem);
-    let mut found = diagnose::sensitivity(attempt, &mut driver.linear)?;
+    let budget = if error <= wanted { ladder::FULL_WORK } else { ladder::BRIEF_WORK.max(work) };
+    let mut linear = driver.linear.clone();
+    linear.allowance = linear.work + budget;
+    let mut found = diagnose::sensitivity(attempt, &mut linear)?;
     // A rough solution claims no accuracy that a weak direction could take away.
     if attempt.system.surely_unique || error > wanted.max(FIRST_TRUNCATION) {
         return Ok(Conditioning { error: found.drift + found.rounding, degrees: None, advice: None });
@@ -57,37 +61,52 @@ pub fn measure(
         exponents = exponents.without_layers();
     }
     // A weak direction may be a derivative of the solution, as the shift of a front is.
+    let slope = |axis: usize| attempt.tails.axes[axis].error * own.bases[axis].degree as f64;
+    let of_solution = (0..own.rank()).map(slope).fold(0.0, f64::max);
     let truncation = |space: &Space<'_>| {
-        let of_axis = |axis: usize| exponents.truncation(axis, &space.bases[axis]);
-        let of_solution = |axis: usize| attempt.tails.axes[axis].error * own.bases[axis].degree as f64;
-        (0..own.rank()).map(|axis| of_axis(axis).max(of_solution(axis))).fold(0.0, f64::max)
+        space
+            .bases
+            .iter()
+            .enumerate()
+            .map(|(axis, basis)| exponents.truncation(axis, basis))
+            .fold(of_solution, f64::max)
     };
+    let mut at = |space: &Space<'_>, state: &State| sensitivity_at(attempt, space, state, &mut linear);
     let (mut space, mut next, mut lower_gain) = (own.clone(), holding(own, &exponents), None);
+    let mut solve_again = false;
     let resolved = loop {
         if next.degrees() == space.degrees() {
             if found.gain * truncation(&space) < MARGIN {
                 break true;
             }
-            let below = || sensitivity_at(attempt, &lowered(own, LEVEL_RATIO, 2), driver).ok().map(|lower| lower.gain);
-            if lower_gain.or_else(below).is_some_and(|lower| found.gain < GROWTH * lower) {
+            // A nonlinear problem's Jacobian is only as accurate as its solution, so each level needs its own.
+            let mut below = || match coarser {
+                Some(coarser) if !own.problem.is_affine() => at(&coarser.space, &coarser.state).ok(),
+                _ => at(&lowered(own, LEVEL_RATIO, 2), state).ok(),
+            };
+            if lower_gain.or_else(|| below().map(|lower| lower.gain)).is_some_and(|lower| found.gain < GROWTH * lower) {
                 break true;
             }
             let raise = |degree: usize| ((degree as f64 / LEVEL_RATIO) as usize).next_multiple_of(2);
             next = Space::new(own.problem, &space.degrees().into_iter().map(raise).collect::<Vec<_>>());
+            (lower_gain, solve_again) =
+                (Some(found.gain), !own.problem.is_affine() && found.gain * of_solution >= MARGIN);
         }
-        if !affordable(&next, ladder::FULL_WORK * options.patience) || options.is_interrupted() {
+        let within_reach = affordable(&next, budget * options.patience) && !options.is_interrupted();
+        solve_again &= within_reach;
+        if !within_reach || solve_again {
             break false;
         }
-        lower_gain = Some(found.gain);
-        (found, space) = (sensitivity_at(attempt, &next, driver)?, next.clone());
+        (found, space) = (at(&next, state)?, next.clone());
     };
     let unknown = if resolved { 0.0 } else { (found.gain * truncation(&space)).min(1.0) };
-    let higher = resolved && found.drift > wanted.max(found.rounding) && space.degrees() != own.degrees();
+    let higher = solve_again || (resolved && found.drift > wanted.max(found.rounding));
     let free = |(stated, higher): (&Option<usize>, usize)| stated.unwrap_or(higher);
-    let degrees: Vec<usize> = own.problem.settings.degrees.iter().zip(space.degrees()).map(free).collect();
+    let degrees: Vec<usize> = own.problem.settings.degrees.iter().zip(next.degrees()).map(free).collect();
     let degrees = (higher && degrees != own.degrees()).then_some(degrees);
     let unsettled = found.drift > error.max(found.rounding / MARGIN);
-    let advice = if resolved { unsettled.then_some(UNSETTLED) } else { Some(UNRESOLVED) };
+    let advice =
+        if resolved || solve_again { (unsettled || solve_again).then_some(UNSETTLED) } else { Some(UNRESOLVED) };
     Ok(Conditioning { error: found.drift + found.rounding + unknown, degrees, advice })
 }
 
@@ -102,14 +121,18 @@ pub fn holding<'a>(space: &Space<'a>, exponents: &Exponents) -> Space<'a> {
     Space::new(space.problem, &space.bases.iter().copied().enumerate().map(degree).collect::<Vec<_>>())
 }
 
-/// At the same solution, with other degrees. It takes a Jacobian and no solve.
-fn sensitivity_at(attempt: &Attempt<'_>, space: &Space<'_>, driver: &Driver<'_>) -> Result<Sensitivity, Diagnostic> {
-    let mut system = System::new(space.clone(), Frozen::default(), space.fit(attempt.system.state()))?;
+/// About a given state, at other degrees. It takes a Jacobian and no solve.
+fn sensitivity_at(
+    attempt: &Attempt<'_>,
+    space: &Space<'_>,
+    state: &State,
+    linear: &mut LinearSolver,
+) -> Result<Sensitivity, Diagnostic> {
+    let mut system = System::new(space.clone(), Frozen::default(), space.fit(state))?;
     let jacobian = system.linearise(true).ok_or_else(|| system.blame())?;
-    let mut linear: LinearSolver = driver.linear.clone();
     linear.forget();
     let at = Linearised { system: &system, jacobian: &jacobian, scales: &attempt.tails.yardsticks };
-    let sensitivity = Sensitivity::new(&at, &mut linear, diagnose::ROUNDING_LEVEL.max(attempt.tails.relative));
+    let sensitivity = Sensitivity::new(&at, linear, diagnose::ROUNDING_LEVEL.max(attempt.tails.relative));
     diagnose::check_regular(attempt, &system, &sensitivity)?;
     Ok(sensitivity)
 }

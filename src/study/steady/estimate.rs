@@ -55,6 +55,9 @@ impl ErrorEstimate {
         if estimate.relative() > tolerance(space.problem).max(ROUNDING_LEVEL) && attempt.is_exact() {
             estimate.truncation = estimate.scales.iter().map(|scale| ROUNDING_LEVEL * scale).collect();
         }
+        if !estimate.unseen.is_empty() {
+            estimate.trouble = features.place(space);
+        }
         estimate.add_unresolved_data(attempt);
         estimate
     }

@@ -8,22 +8,22 @@ use crate::assemble::{Frozen, Grid, Space, State, System};
 use crate::diagnostic::Diagnostic;
 use crate::evaluate::evaluate;
 use crate::ir::Problem;
-use crate::solution::{Outcome, Solution};
+use crate::solution::Outcome;
 use crate::solve::{LeastSquares, weakest_direction};
 use crate::spectral::tensor;
 use crate::study::attempt::Attempt;
 use crate::study::driver::Driver;
-use crate::study::{Options, diagnose};
+use crate::study::{DEFAULT_TOLERANCE, Options, diagnose};
 
 /// A spike costs a loss that falls like a low power of the degree. One that falls by this much between levels is none.
 const FALL: f64 = 100.0;
 /// The error of a solution is at most this many times its estimate.
 const DOUBT: f64 = 10.0;
 
-/// Whether the loss is above rounding, and has not been seen to fall as that of a smooth solution does.
+/// Whether the residual has a smooth part, as a spike does, and the loss was not seen to fall as a smooth solution's does.
 pub fn may_hide_spike(attempt: &Attempt<'_>, coarser: Option<&Level<'_>>, last: bool) -> bool {
     let stays = coarser.map_or(last, |coarser| FALL * attempt.descent.loss > coarser.loss);
-    attempt.tails.relative > diagnose::ROUNDING_LEVEL && (stays || last)
+    attempt.misfit() > DEFAULT_TOLERANCE && (stays || last)
 }
 
 pub fn check(attempt: &Attempt<'_>, options: &Options<'_>) -> Result<(), Diagnostic> {
@@ -48,31 +48,27 @@ pub fn check(attempt: &Attempt<'_>, options: &Options<'_>) -> Result<(), Diagnos
 /// A condition that fixes a free constant or an unknown is needed, and the lowest degrees show that.
 fn is_singular(problem: &Problem, state: &State, options: &Options<'_>) -> bool {
     let space = first_space(problem, None);
-    let jacobian =
-        System::new(space.clone(), Frozen::default(), space.fit(state)).ok().and_then(|mut s| s.linearise(true));
-    let weakness = jacobian.map(|jacobian| weakest_direction(&jacobian, &mut Driver::new(options).linear));
-    weakness.is_none_or(|weakness| weakness.singular_value < diagnose::SINGULAR)
+    let Ok(mut system) = System::new(space.clone(), Frozen::default(), space.fit(state)) else { return true };
+    let weakness =
+        system.linearise(true).map(|jacobian| weakest_direction(&jacobian, &mut Driver::new(options).linear));
+    weakness.is_none_or(|weakness| diagnose::is_free(&system, &weakness, true))
 }
 
 /// Whether a solution fails an equation by more than its error explains.
 fn misses(problem: &Problem, index: usize, outcome: &Outcome) -> bool {
     let Some(solution) = &outcome.solution else { return false };
-    let residual = |solution: &Solution| {
-        let space = Space::new(problem, &solution.degrees());
-        let state = State { scalars: solution.pieces[0].scalars.clone(), unknowns: solution.unknowns.clone() };
-        let grid = Grid { space: &space, counts: &space.counts(), state: &state };
-        let largest = |id| tensor::largest(tensor::flat(&evaluate(&problem.graph, id, &grid)));
-        let equation = &problem.equations[index];
-        // Bernstein's inequality: each derivative of an error gains about the degree over the half width.
-        let explained = equation.jacobian.iter().filter_map(|term| {
-            let probe = term.target.probe()?;
-            let slots = probe.slots.iter().zip(&space.bases);
-            let gain = slots.map(|(slot, basis)| (basis.degree as f64 / basis.half_width()).powi(slot.order as i32));
-            let error = outcome.record.field_errors[problem.field_of(probe.scalar)];
-            Some(largest(term.coefficient) * gain.product::<f64>() * error)
-        });
-        (largest(equation.residual), explained.sum::<f64>())
-    };
-    let (missed, explained) = residual(solution);
-    missed > DOUBT * explained
+    let space = Space::new(problem, &solution.degrees());
+    let state = State { scalars: solution.pieces[0].scalars.clone(), unknowns: solution.unknowns.clone() };
+    let grid = Grid { space: &space, counts: &space.counts(), state: &state };
+    let largest = |id| tensor::largest(tensor::flat(&evaluate(&problem.graph, id, &grid)));
+    let equation = &problem.equations[index];
+    // Bernstein's inequality: each derivative of an error gains about the degree over the half width.
+    let explained = equation.jacobian.iter().filter_map(|term| {
+        let probe = term.target.probe()?;
+        let slots = probe.slots.iter().zip(&space.bases);
+        let gain = slots.map(|(slot, basis)| (basis.degree as f64 / basis.half_width()).powi(slot.order as i32));
+        let error = outcome.record.field_errors[problem.field_of(probe.scalar)];
+        Some(largest(term.coefficient) * gain.product::<f64>() * error)
+    });
+    largest(equation.residual) > DOUBT * explained.sum::<f64>()
 }

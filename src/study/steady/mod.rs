@@ -16,7 +16,7 @@ use super::driver::{Driver, Effort, back_end};
 use super::hidden::Features;
 use super::ladder::{self, Ladder, Rung};
 use super::{Options, diagnose, solution_of, tolerance};
-use crate::assemble::{Space, State};
+use crate::assemble::{Frozen, Space, State, Structure};
 use crate::diagnostic::Diagnostic;
 use crate::ir::Problem;
 use crate::solution::{Outcome, Record, Solution, Status};
@@ -27,6 +27,8 @@ const OVERRUN: f64 = 3.0;
 const USABLE: f64 = 1e-2;
 /// The work up to which a first solve that fails is tried again at twice the degree.
 const RETRY_WORK: f64 = 1e11;
+/// The coefficients that are spent on data whose narrowest feature no affordable degree can follow.
+const SKETCH: f64 = 300.0;
 const COARSE_INTEGRALS: &str = "an integrand in the equations is singular, or varies faster than the grid can follow";
 
 pub fn solve(problem: &Problem, seed: Option<&Solution>, options: &Options<'_>) -> Result<Outcome, Diagnostic> {
@@ -45,6 +47,10 @@ pub fn solve(problem: &Problem, seed: Option<&Solution>, options: &Options<'_>) 
             Err(error) if error.code == "no-convergence" && retries > 0 && driver.linear.work < RETRY_WORK => {
                 (retries, space) = (retries - 1, levels::doubled(&space));
                 ladder::check_memory(&space, options).map_err(|_| error)?;
+            }
+            // Newton's method cannot settle between conditions that conflict.
+            Err(error) if error.code == "no-convergence" => {
+                return Err(diagnose::conflict(problem, &Structure::new(problem, Frozen::default())).unwrap_or(error));
             }
             attempt => break attempt?,
         }
@@ -79,6 +85,13 @@ fn refine<'a>(
         let (decays, error) = (&attempt.tails.axes, estimate.relative());
         let rung = Rung { decays, unseen: estimate.unseen, error, tolerance: tolerance(problem), work };
         let mut next = (error > rung.tolerance && !stuck).then(|| ladder.climb(space, &rung, &options)).flatten();
+        // The moments of a feature that no degree can draw are right at every degree.
+        if space.size() > SKETCH
+            && !features.unseen(space).is_empty()
+            && !features.unseen(&ladder::highest(space, &options)).is_empty()
+        {
+            next = None;
+        }
         if !spikes_checked && inner::may_hide_spike(&attempt, coarser.as_ref(), next.is_none()) {
             inner::check(&attempt, &options)?;
             spikes_checked = true;
@@ -90,12 +103,12 @@ fn refine<'a>(
         }
         let mut advice = estimate.coarse_integrals.then_some(COARSE_INTEGRALS);
         if next.is_none() {
-            let conditioning = conditioning::measure(&attempt, driver, error, work)?;
+            let conditioning = conditioning::measure(&attempt, coarser.as_ref(), driver, error, work)?;
             estimate.add(conditioning.error);
             (next, advice) = (conditioning.degrees.filter(|_| !stuck), conditioning.advice.or(advice));
         } else if !uniqueness_checked && ladder.converges_like_a_power() {
             // What is left free never converges, and its degrees would rise until this test is dear.
-            diagnose::sensitivity(&attempt, &mut driver.linear)?;
+            conditioning::measure(&attempt, None, driver, f64::INFINITY, work)?;
             uniqueness_checked = true;
         }
         let Some(next) = next else { return Ok(outcome(attempt, &estimate, advice, coarser, driver)) };
