@@ -225,7 +225,9 @@ impl<'a> System<'a> {
             let values =
                 evaluate_all(&problem.graph, &given, &grid, Some(&mut self.grids[self.grid_of[index]].1.borrow_mut()));
             let none = tensor::scalar(self.space.rank(), 0.0);
-            let sizes = values.iter().fold(none, |sum, values| tensor::combine(&sum, values, |a, b| a + b.abs()));
+            let sizes = values
+                .iter()
+                .fold(none, |sum, values| tensor::combine(&sum, &noise_sizes(&grid, values), |a, b| a + b));
             self.weights[index].rows(&self.space.store, sizes).mapv_into(f64::abs)
         };
         let is_penalty = |index: usize| {
@@ -363,6 +365,25 @@ impl<'a> System<'a> {
         });
         tensor::along_each(&frames.collect::<Vec<_>>(), values)
     }
+}
+
+/// What the rounding of a function's values is relative to: `|f| + Σ |x ∂f/∂x|`, since its arguments are rounded too.
+fn noise_sizes(grid: &Grid<'_>, values: &Tensor) -> Tensor {
+    let mut sizes = values.mapv(f64::abs);
+    for axis in (0..values.ndim()).filter(|&axis| values.shape()[axis] > 1) {
+        let basis = &grid.space.bases[axis];
+        let nodes = &grid.space.store.cubature(basis, grid.counts[axis]).nodes;
+        let reach = |pair: &[f64]| (basis.to_physical(pair[0]) / basis.half_width() / (pair[1] - pair[0])).abs();
+        let (reaches, stride): (Vec<f64>, usize) =
+            (nodes.windows(2).map(reach).collect(), values.shape()[axis + 1..].iter().product());
+        let slab = nodes.len() * stride;
+        for (sizes, values) in tensor::flat_mut(&mut sizes).chunks_mut(slab).zip(tensor::flat(values).chunks(slab)) {
+            let slopes = values.iter().zip(&values[stride..]).map(|(here, next)| (next - here).abs());
+            let reaches = reaches.iter().flat_map(|&reach| std::iter::repeat_n(reach, stride));
+            sizes.iter_mut().zip(slopes.zip(reaches)).for_each(|(size, (slope, reach))| *size += slope * reach);
+        }
+    }
+    sizes
 }
 
 impl LeastSquares for System<'_> {

@@ -43,6 +43,7 @@ pub fn solve(problem: &Problem, seed: Option<&Solution>, options: &Options<'_>) 
     let mut attempt = loop {
         let last = coarser.as_ref().map(|coarser| &coarser.state);
         match solve_at(&mut driver, &space, last, seed.as_ref(), Effort::Full) {
+            _ if options.is_interrupted() => return Err(Diagnostic::error("interrupted", "the run was interrupted")),
             // The degree may be too low to hold a solution at all.
             Err(error) if error.code == "no-convergence" && retries > 0 && driver.linear.work < RETRY_WORK => {
                 (retries, space) = (retries - 1, levels::doubled(&space));
@@ -117,7 +118,8 @@ fn refine<'a>(
         let mut higher = driver.clone();
         higher.linear.allowance = if usable { before + OVERRUN * ladder.budget(&options) } else { f64::INFINITY };
         match solve_at(&mut higher, &Space::new(problem, &next), Some(attempt.system.state()), seed, Effort::Full) {
-            Err(error) if (usable && error.code == "no-convergence") || options.is_interrupted() => stuck = true,
+            _ if options.is_interrupted() => stuck = true,
+            Err(error) if usable && error.code == "no-convergence" => stuck = true,
             solved => {
                 coarser = Some(Level::new(std::mem::replace(&mut attempt, solved?)));
                 (work, *driver) = (higher.linear.work - before, higher);
