@@ -1,5 +1,6 @@
 //! Analytic descent for an affine residual, and damped Gauss-Newton for any other.
 
+use super::lsqr::Iterate;
 use super::vector::{dot, norm, scaled};
 use super::{Accuracy, Control, Descent, End, LeastSquares, LinearSolver, magnitude};
 
@@ -7,6 +8,14 @@ use super::{Accuracy, Control, Descent, End, LeastSquares, LinearSolver, magnitu
 pub(super) const ROUNDING: f64 = f64::EPSILON / 4.0;
 /// A residual up to this many times that may still be all noise.
 pub(super) const NOISE: f64 = 1e4;
+/// A line search that takes less of a step than this has met a valley, or the end of the way.
+const SHORT: f64 = 0.06;
+/// A relative step below this keeps to the branch that it is on.
+const NEAR: f64 = 0.1;
+/// How far the largest value of a smooth error lies above its root mean square.
+const PEAK: f64 = 3.0;
+/// Steps that shrink more slowly than by this ratio are noise, which does not add up.
+const SLOWEST: f64 = 0.5;
 
 /// The residual that is not worth reducing. Balanced residuals are of order one, whatever a penalty adds to `size`.
 fn floor(error: f64, size: f64) -> f64 {
@@ -60,6 +69,8 @@ pub fn newton(system: &mut dyn LeastSquares, linear: &mut LinearSolver, control:
     let mut descent = Descent::new();
     let mut residual = Vec::new();
     let mut short_steps = 0;
+    // The most that a residual was seen to move the solution. The balanced loss makes it at least about one.
+    let mut sensitivity: f64 = 1.0;
     while descent.iterations < control.iterations && short_steps < 5 && !linear.is_spent() {
         // New weights are a new loss, so they are kept once the steps are small.
         let rebalance = descent.step > 0.03;
@@ -78,27 +89,46 @@ pub fn newton(system: &mut dyn LeastSquares, linear: &mut LinearSolver, control:
         }
         let forcing = (0.1 * before / size.max(before)).clamp(1e-6, 1e-3);
         let gradient = if descent.step > 1e-2 { 1e-4 } else { 1e-1 * control.stationary };
-        let accuracy =
-            Accuracy { residual: (forcing * before).max(floor(0.1 * control.step.min(1e-6), size)), gradient };
+        let enough = floor(control.step.min(1e-6) / sensitivity.max(10.0), size);
+        let accuracy = Accuracy { residual: (forcing * before).max(enough), gradient };
         let solved = linear.solve(&jacobian, &scaled(-1.0, residual.clone()), accuracy);
         let step = system.relative_size(&solved.x).min(1.0);
         descent.slack = step.max(control.step);
         let gain = norm(&jacobian.apply(&solved.x));
+        sensitivity = sensitivity.max(step / gain.max(enough));
+        // The error that the linear solve left, even if it took no step. Rounding is counted by `polish`.
+        let unsolved = PEAK * sensitivity * (solved.remaining.min(accuracy.residual) - ROUNDING * size).max(0.0);
+        // Steps that shrink by this ratio add up to `ratio / (1 - ratio)` times the last.
+        let ratio = (step / descent.step.min(1.0)).min(SLOWEST);
         if solved.converged && (step <= control.step.max(16.0 * ROUNDING) || gain <= control.stationary * before) {
             let loss = Some(system.residual(Some(&solved.x))).map(|r| dot(&r, &r)).filter(|&l| l <= 4.0 * descent.loss);
             if loss.is_some() {
                 system.advance(&solved.x);
             }
             descent.count(loss.unwrap_or(descent.loss), step, control);
-            return Descent { step: if loss.is_some() { 0.1 * step.min(1.0) } else { 0.0 }, ..descent }
-                .ended(End::Converged);
+            let later = if loss.is_some() { step * (ratio / (1.0 - ratio)).max(0.1) } else { 0.0 };
+            return Descent { step: later.max(unsolved), ..descent }.ended(End::Converged);
         }
         let Some((fraction, next)) = backtrack(system, &solved.x, descent.loss, gain * gain) else {
             // Below this, the fall of the loss is lost in its rounding.
             let settled = gain * gain <= 1e3 * ROUNDING * size * before || step < 1e-11;
             return Descent { step, ..descent }.ended(if settled { End::Converged } else { End::Stalled });
         };
-        short_steps = if fraction < 0.06 { short_steps + 1 } else { 0 };
+        // In a narrow curved valley the loss turns down a step that brings the solution much nearer. It is taken if the
+        // next correction is at most half as long (Deuflhard's natural monotonicity test).
+        if fraction < SHORT && solved.converged && step < NEAR {
+            let rest = scaled(1.0 - fraction, solved.x.clone());
+            let ahead = system.residual(Some(&rest));
+            let mut further = || linear.solve(&jacobian, &scaled(-1.0, ahead.clone()), accuracy);
+            let shrinks = |further: Iterate| further.converged && system.relative_size(&further.x) <= 0.5 * step;
+            if norm(&ahead).is_finite() && before > NOISE * ROUNDING * size && shrinks(further()) {
+                system.advance(&rest);
+                (residual, short_steps) = (ahead, 0);
+                descent.count(dot(&residual, &residual), step, control);
+                continue;
+            }
+        }
+        short_steps = if fraction < SHORT { short_steps + 1 } else { 0 };
         residual = next;
         // The ratio of two full steps bounds that of the next.
         let remaining = if fraction == 1.0 && solved.converged && step < 0.1 * descent.step.min(1e-2) {
@@ -107,9 +137,8 @@ pub fn newton(system: &mut dyn LeastSquares, linear: &mut LinearSolver, control:
             1.0
         };
         descent.count(dot(&residual, &residual), step, control);
-        if remaining <= control.step {
+        if remaining <= control.step && unsolved <= PEAK * control.step {
             let curved = remaining * (norm(&residual) / before).clamp(1e-2, 1.0);
-            let unsolved = (3.0 * step * solved.remaining.min(accuracy.residual) / before).min(control.step);
             return Descent { step: curved.max(unsolved), ..descent }.ended(End::Converged);
         }
         if fraction == 1.0 && step < 1e-7 && norm(&residual) <= 8.0 * ROUNDING * size {
