@@ -2,6 +2,7 @@
 
 mod estimates;
 mod functions;
+mod minima;
 mod tables;
 
 use std::f64::consts::TAU;

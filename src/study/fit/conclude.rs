@@ -9,7 +9,7 @@ use crate::ir::{Function, Node, Problem, render_number};
 use crate::solution::{Outcome, Record, Status};
 use crate::study::tolerance;
 
-/// For a point that was solved with every check.
+/// For a point that was solved with every check, unless the search was stopped.
 pub fn conclude(objective: &Objective<'_>, found: Found, weights: &[f64]) -> Result<Outcome, Diagnostic> {
     let (model, point) = (objective.model, &found.point);
     let (problem, values) = (model.original, point.values());
@@ -49,6 +49,16 @@ pub fn conclude(objective: &Objective<'_>, found: Found, weights: &[f64]) -> Res
         let relative = objective.free().iter().map(|&index| (left[index] / values[index]).abs()).fold(0.0, f64::max);
         let message = format!("the unknowns settle only to a relative error of about {:.0e}", relative.min(1.0));
         let help = "the least misfit is too flat for the accuracy of the solve";
+        diagnostics.push(Diagnostic::warning("approximate", message).help(help));
+    }
+    if found.end == End::Stopped {
+        let message = "the fit was stopped before its end, so a better one may exist";
+        let help = match objective.is_interrupted() {
+            true => "start from these values to go on",
+            false => {
+                "its effort is limited unless the file states a `tolerance`; state one, or start from these values"
+            }
+        };
         diagnostics.push(Diagnostic::warning("approximate", message).help(help));
     }
     let solution = model.lift(&point.solved.solution);

@@ -11,7 +11,9 @@ mod functions;
 mod identify;
 mod model;
 mod objective;
+mod residuals;
 mod restart;
+mod scan;
 mod search;
 mod sensor;
 mod statistics;
@@ -23,6 +25,7 @@ use super::{Options, tolerance};
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Problem, Regularizer};
 use crate::solution::Outcome;
+use conclude::conclude;
 use forward::{Care, Purpose};
 use model::Model;
 use objective::{Objective, Point};
@@ -50,22 +53,35 @@ pub fn solve(problem: &Problem, options: &Options<'_>) -> Result<Outcome, Diagno
     let mut degrees = functions::first_degrees(problem)?;
     let mut model = Model::new(problem, &degrees)?;
     let mut values: Vec<f64> = model.problem.unknowns.iter().map(|unknown| unknown.start).collect();
-    let mut cold = true;
+    // The answer at the last degrees of the unknown functions, in case an interrupt allows none at the next.
+    let mut earlier: Option<Outcome> = None;
+    let (mut cold, mut effort) = (true, 0.0);
     loop {
-        let mut objective = Objective::new(&model, &values, &quiet).map_err(|error| at_start(problem, error))?;
+        let mut fall_back =
+            |error| earlier.take().filter(|_| options.is_interrupted()).ok_or_else(|| at_start(problem, error));
+        let mut objective = match Objective::new(&model, &values, &quiet) {
+            Ok(objective) => objective,
+            Err(error) => return fall_back(error),
+        };
+        objective.effort = effort;
         let nearer = approach(&mut objective, &values, rough);
-        let start = first_point(&mut objective, nearer.as_ref().unwrap_or(&values), rough.tolerance)
-            .map_err(|error| at_start(problem, error))?;
+        let first = nearer.as_ref().map_or(&values[..], |nearer| nearer.point.values());
+        let start = match (first_point(&mut objective, first, rough.tolerance), nearer) {
+            (Ok(start), _) => start,
+            (Err(_), Some(nearer)) if options.is_interrupted() => return conclude(&objective, nearer.stopped(), &[]),
+            (Err(error), _) => return fall_back(error),
+        };
         let (found, weights) = regularised(&mut objective, start, std::mem::take(&mut cold), rough)?;
         let found = restart::second_opinion(&mut objective, &values, found, rough);
-        let raised = functions::raised(&model, &degrees, &found.point, &weights).filter(|_| found.end != End::Lost);
-        let Some(raised) = raised else {
+        let raised = functions::raised(&model, &degrees, &found.point, &weights);
+        let Some(raised) = raised.filter(|_| !matches!(found.end, End::Lost | End::Stopped)) else {
             // Digits far beyond those of an unknown function would be dear, and of no use.
             let useful = (0.01 * functions::truncation(&model, found.point.values())).min(ROUGH);
             let fine = Goal { tolerance: tolerance(problem).max(useful), gain: 0.0, ..rough };
             let found = polish(&mut objective, found, &weights, fine)?;
-            return conclude::conclude(&objective, found, &weights);
+            return conclude(&objective, found, &weights);
         };
+        (earlier, effort) = (conclude(&objective, found.clone().stopped(), &weights).ok(), objective.effort);
         drop(objective);
         let finer = Model::new(problem, &raised)?;
         (values, degrees) = (finer.values_from(&model, found.point.values()), raised);
@@ -73,15 +89,15 @@ pub fn solve(problem: &Problem, options: &Options<'_>) -> Result<Outcome, Diagno
     }
 }
 
-/// Values near the answer, from a search with few digits. At wrong values a solution often has singular corners,
+/// A search with few digits. At wrong values a solution often has singular corners,
 /// which make more digits dear.
-fn approach(objective: &mut Objective<'_>, values: &[f64], goal: Goal<'_>) -> Option<Vec<f64>> {
+fn approach(objective: &mut Objective<'_>, values: &[f64], goal: Goal<'_>) -> Option<Found> {
     let (model, goal) = (objective.model, Goal { tolerance: COARSE, gain: 1e-3, ..goal });
     let steady = model.problem.domain.time().is_none() && model.problem.domain.axes.len() > 1;
     (steady && model.expansions.is_empty() && !model.is_affine()).then_some(())?;
     let start = objective.at(values, None, Care { tolerance: COARSE, purpose: Purpose::Trial }).ok()?;
     let found = minimise(objective, start, &[], goal);
-    (found.end == End::Converged).then(|| found.point.values().to_vec())
+    matches!(found.end, End::Converged | End::Stopped).then_some(found)
 }
 
 fn first_point(objective: &mut Objective<'_>, values: &[f64], tolerance: f64) -> Result<Point, Diagnostic> {
@@ -114,7 +130,9 @@ fn regularised(
         let settled = |((chosen, weight), regularizer): ((&f64, &f64), &Regularizer)| {
             (chosen / weight).ln().abs() <= if regularizer.weight.is_some() { 0.0 } else { 0.1 }
         };
-        if found.end == End::Lost || chosen.iter().zip(&weights).zip(&problem.regularizers).all(settled) {
+        if matches!(found.end, End::Lost | End::Stopped)
+            || chosen.iter().zip(&weights).zip(&problem.regularizers).all(settled)
+        {
             break;
         }
         weights = chosen
@@ -136,12 +154,14 @@ fn polish(objective: &mut Objective<'_>, found: Found, weights: &[f64], goal: Go
     };
     let mut found = match point {
         Err(_) if found.end == End::Lost => found,
+        Err(_) if objective.is_interrupted() => return Ok(found.stopped()),
         point => minimise(objective, point?, weights, goal),
     };
-    if found.end != End::Lost {
-        objective.certify(&mut found.point, goal.tolerance)?;
+    match (found.end != End::Lost).then(|| objective.certify(&mut found.point, goal.tolerance)) {
+        Some(Err(_)) if objective.is_interrupted() => Ok(found.stopped()),
+        Some(Err(error)) => Err(error),
+        _ => Ok(found),
     }
-    Ok(found)
 }
 
 /// An error of the first solve, with what a fit can do about it.

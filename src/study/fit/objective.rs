@@ -4,6 +4,7 @@ use faer::Mat;
 
 use super::dense;
 use super::forward::{self, Care, Forward, Purpose, Signs, Solved};
+use super::identify::measurements;
 use super::model::Model;
 use super::sensor::{Pair, Points, Sensor};
 use crate::diagnostic::Diagnostic;
@@ -17,6 +18,12 @@ const BLOCK_ENTRIES: usize = 1 << 18;
 const FEWEST_ROWS: usize = 2048;
 /// Below this, the squares that error bars are made of soon underflow.
 const VANISHING: f64 = 1e-100;
+/// The effort of a fit whose file states no tolerance: about a minute.
+const UNASKED_EFFORT: f64 = 2e7;
+/// Setting up a solve or a slab of time takes as long as this many coefficients do.
+const PIECE_EFFORT: f64 = 300.0;
+/// Reading a solution at this many measured points takes as long as one coefficient does.
+const ROWS_PER_COEFFICIENT: f64 = 10.0;
 
 pub struct Objective<'a> {
     pub model: &'a Model<'a>,
@@ -27,6 +34,12 @@ pub struct Objective<'a> {
     roughness: Vec<Mat<f64>>,
     /// The outer and the inner iterations of all solves.
     pub iterations: (usize, usize),
+    /// The coefficients of all solves, to which their time is roughly proportional, and the count at which trials end.
+    pub effort: f64,
+    pub allowance: f64,
+    /// Of the last solve that succeeded. One that fails is taken to cost as much.
+    last_effort: f64,
+    options: Options<'a>,
 }
 
 /// Everything about one choice of the unknowns. A system has a column per free unknown, then the residual.
@@ -56,6 +69,10 @@ impl<'a> Objective<'a> {
             sensor: Sensor::new(model.original, observations.map(|observed| (observed.value, &observed.jacobian[..]))),
             roughness: model.expansions.iter().map(|expansion| expansion.roughness()).collect(),
             iterations: (0, 0),
+            effort: 0.0,
+            allowance: if model.original.settings.tolerance.is_some() { f64::INFINITY } else { UNASKED_EFFORT },
+            last_effort: PIECE_EFFORT,
+            options: *options,
         })
     }
 
@@ -64,11 +81,36 @@ impl<'a> Objective<'a> {
         self.forward.free()
     }
 
+    pub fn is_interrupted(&self) -> bool {
+        self.options.is_interrupted()
+    }
+
+    /// Whether trials are refused.
+    pub fn is_spent(&self) -> bool {
+        self.effort >= self.allowance || self.is_interrupted()
+    }
+
+    /// A solve that an interrupt has cut short is no point of the search.
+    fn solve(&mut self, values: &[f64], near: Option<&Point>, care: Care) -> Result<Solved, Diagnostic> {
+        let stopped = || Diagnostic::error("interrupted", "the fit was stopped");
+        if self.is_interrupted() || care.purpose == Purpose::Trial && self.is_spent() {
+            return Err(stopped());
+        }
+        let solved = self.forward.solve(values, near.map(|near| &near.solved), care);
+        if let Ok(Solved { solution, .. }) = &solved {
+            self.last_effort = solution.coefficient_count() as f64
+                + PIECE_EFFORT * solution.pieces.len() as f64
+                + measurements(self.model.original) as f64 / ROWS_PER_COEFFICIENT;
+        }
+        self.effort += self.last_effort;
+        if self.is_interrupted() { Err(stopped()) } else { solved }
+    }
+
     pub fn at(&mut self, values: &[f64], near: Option<&Point>, care: Care) -> Result<Point, Diagnostic> {
         if care.purpose == Purpose::Trial && !self.signs.hold_at(values) {
             return Err(Diagnostic::error("ill-posed", "the coefficient of a leading derivative passes through zero"));
         }
-        let solved = self.forward.solve(values, near.map(|near| &near.solved), care)?;
+        let solved = self.solve(values, near, care)?;
         self.iterations.0 += solved.outcome.record.outer_iterations;
         self.iterations.1 += solved.outcome.record.inner_iterations;
         let (model, width) = (self.model, solved.tangents.len() + 1);
@@ -108,7 +150,7 @@ impl<'a> Objective<'a> {
     pub fn certify(&mut self, point: &mut Point, tolerance: f64) -> Result<(), Diagnostic> {
         if !point.solved.checked {
             let care = Care { tolerance, purpose: Purpose::End };
-            let solved = self.forward.solve(point.values(), Some(&point.solved), care)?;
+            let solved = self.solve(point.values(), Some(point), care)?;
             point.solved = Solved { tangents: std::mem::take(&mut point.solved.tangents), ..solved };
         }
         Ok(())

@@ -2,12 +2,15 @@
 //! thrown far merely because the measurements hardly feel it at the start.
 
 use super::forward::{Care, Purpose};
+use super::identify::measurements;
 use super::objective::{Objective, Point};
 use super::step::{Acceleration, Linearised};
 use crate::solution::Event;
 use crate::solve::vector::norm;
 
 const MOST_TRIALS: usize = 400;
+/// A step of less than this many standard errors changes no digit that is shown.
+const INSIGNIFICANT: f64 = 0.01;
 
 /// How far a search is taken.
 #[derive(Clone, Copy)]
@@ -35,6 +38,14 @@ pub enum End {
     /// At the least misfit as far as its error can tell, but the steps no longer shrink.
     Stagnated,
     Lost,
+    /// By an interrupt, or at the end of the allowed effort.
+    Stopped,
+}
+
+impl Found {
+    pub fn stopped(self) -> Self {
+        Self { end: End::Stopped, ..self }
+    }
 }
 
 pub fn minimise(objective: &mut Objective<'_>, mut point: Point, weights: &[f64], goal: Goal<'_>) -> Found {
@@ -51,7 +62,11 @@ pub fn minimise(objective: &mut Objective<'_>, mut point: Point, weights: &[f64]
         // A change of the loss below this may come from the error of the solve.
         let blur = point.noise * (2.0 * loss.sqrt() + point.noise) + 8.0 * f64::EPSILON * loss;
         let small = full.iter().zip(&position).all(|(step, value)| step.abs() <= 0.3 * goal.tolerance * value.abs());
-        if small || moved <= 0.3 * point.noise || gain <= goal.gain * loss {
+        // The error of a rough solve is only a bound, and is much the same in every trial. So the search goes on below
+        // it, until a step is lost in the tolerance or in the scatter of the measurements.
+        let scatter = (loss / measurements(objective.model.original).max(1) as f64).sqrt();
+        let negligible = point.noise.min((goal.tolerance * point.size).max(INSIGNIFICANT * scatter));
+        if small || moved <= 0.3 * negligible || gain <= goal.gain * loss {
             return Found { point, step: full, end: End::Converged };
         }
         idle = if gain <= blur && gain > 0.5 * least_gain { idle + 1 } else { 0 };
@@ -72,6 +87,9 @@ pub fn minimise(objective: &mut Objective<'_>, mut point: Point, weights: &[f64]
                     End::Lost
                 };
                 return Found { point, step: full, end };
+            }
+            if objective.is_spent() {
+                return Found { point, step: full, end: End::Stopped };
             }
             trials += 1;
             let accelerated = improved.is_some();

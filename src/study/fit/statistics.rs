@@ -5,7 +5,8 @@ use faer::Mat;
 use super::dense::Singular;
 use super::identify::undetermined;
 use super::objective::{Objective, Point};
-use super::student::{NORMAL, rare_chi_squared, student};
+use super::residuals;
+use super::student::{NORMAL, student};
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Problem, render_number};
 use crate::solution::Fit;
@@ -63,7 +64,7 @@ impl Statistics {
             std_errors,
         };
         let mut warnings: Vec<Diagnostic> = on_bounds(problem, values).collect();
-        warnings.extend(large_misfit(problem, misfits[0], freedom[0]));
+        warnings.extend(residuals::complaint(objective, point, freedom[0]));
         if own > 0 && (variance * factor).is_nan() {
             let warning = Diagnostic::warning(
                 "no-scatter",
@@ -81,7 +82,7 @@ impl Statistics {
 }
 
 /// The number of measurements whose sigma is known, or of the others.
-fn rows(problem: &Problem, known: bool) -> f64 {
+pub fn rows(problem: &Problem, known: bool) -> f64 {
     let observations = problem.observations.iter().filter(|observed| observed.sigma.is_some() == known);
     observations.map(|observed| observed.measured.len()).sum::<usize>() as f64
 }
@@ -99,20 +100,5 @@ fn on_bounds<'a>(problem: &'a Problem, values: &'a [f64]) -> impl Iterator<Item 
         let help =
             "the measurements pull it further, so the error bars are only a guide; check the model, or widen the bound";
         Some(Diagnostic::warning("on-bound", message).at(unknown.span).help(help))
-    })
-}
-
-/// Warns of a misfit that is both too large for chance and large enough to matter.
-fn large_misfit(problem: &Problem, misfit: f64, freedom: f64) -> Option<Diagnostic> {
-    let observed = problem.observations.iter().find(|observed| observed.sigma.is_some())?;
-    let freedom = freedom.max(1.0);
-    (misfit > rare_chi_squared(freedom).max(1.5 * freedom)).then(|| {
-        let message = format!("the misfit is {misfit:.3e}, far above the {freedom:.0} that `sigma` allows");
-        let help = format!(
-            "the residuals are {:.1} times `sigma`, so the standard errors are too small: the model may be wrong, \
-             `sigma` too low, or the start too far from the answer",
-            (misfit / freedom).sqrt()
-        );
-        Diagnostic::warning("large-misfit", message).at(observed.span).help(help)
     })
 }

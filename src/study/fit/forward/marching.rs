@@ -3,7 +3,7 @@
 
 use faer::Mat;
 
-use super::{Care, Forward, Solved, add};
+use super::{Care, Forward, Solved, add, set_tolerance};
 use crate::assemble::Space;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::ir::{Equation, Problem, Real};
@@ -48,7 +48,8 @@ impl<'a> Marching<'a> {
             spans: constraints.iter().map(|constraint| constraint.span).collect(),
             free: (0..values.len()).collect(),
             dependent: Vec::new(),
-            options: *options,
+            // The tolerances of trials are not the user's, and ask for no more effort than the file does.
+            options: Options { patience: if problem.settings.tolerance.is_some() { 1.0 } else { 0.5 }, ..*options },
             problem,
         };
         if !constraints.is_empty() {
@@ -74,7 +75,7 @@ impl<'a> Marching<'a> {
             (Outcome { record, solution, ..Outcome::default() }, vec![pieces; values.len()])
         } else {
             let mut problem = self.problem.clone();
-            problem.settings.tolerance = Some(tolerance);
+            set_tolerance(&mut problem, tolerance);
             let marched = time::march(&problem, values, &(0..values.len()).collect::<Vec<_>>(), &self.options)?;
             (marched.outcome, marched.tangents)
         };

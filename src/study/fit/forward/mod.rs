@@ -6,8 +6,9 @@ mod steady;
 
 use super::model::Model;
 use crate::diagnostic::Diagnostic;
+use crate::ir::Problem;
 use crate::solution::{Outcome, Solution};
-use crate::study::Options;
+use crate::study::{Options, tolerance};
 
 pub use signs::Signs;
 
@@ -56,6 +57,13 @@ pub fn choose<'a>(
         Some(marching) => Box::new(marching),
         None => Box::new(steady::Steady::new(model, values, options)?),
     })
+}
+
+/// The default tolerance stays unstated, so that a solve bounds its effort as it would outside a fit.
+fn set_tolerance(problem: &mut Problem, wanted: f64) {
+    if wanted != tolerance(problem) {
+        problem.settings.tolerance = Some(wanted);
+    }
 }
 
 /// `target += factor * change`, for solutions in the same bases.

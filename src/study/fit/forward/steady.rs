@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::{Care, Forward, Purpose, Solved, add};
+use super::{Care, Forward, Purpose, Solved, add, set_tolerance};
 use crate::assemble::{Frozen, Space, State, System};
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Node, NodeId, Problem};
@@ -11,7 +11,7 @@ use crate::solve::vector::{self, norm, scaled, unit};
 use crate::solve::{Accuracy, LeastSquares};
 use crate::spectral::Store;
 use crate::study::attempt::{Attempt, has_own_loss};
-use crate::study::driver::{Driver, Effort};
+use crate::study::driver::{Driver, Effort, back_end};
 use crate::study::estimate::{self, Tails};
 use crate::study::fit::dense;
 use crate::study::fit::model::{Model, conditions, pinned};
@@ -161,7 +161,7 @@ impl<'a> Steady<'a> {
     /// By the steady study, as if the file gave the free unknowns as numbers.
     fn checked(&mut self, values: &[f64], near: Option<&Solved>, care: Care) -> Result<Solved, Diagnostic> {
         let mut problem = pinned(&self.problem, values, &self.dependent);
-        problem.settings.tolerance = Some(care.tolerance);
+        set_tolerance(&mut problem, care.tolerance);
         let solve = |growth: usize| {
             let seed = near.map(|near| {
                 let degrees: Vec<usize> =
@@ -246,7 +246,8 @@ impl<'a> Steady<'a> {
             if spare { (degree * 3 / 4).max(first).min(degree) } else { degree }
         };
         let degrees = ladder::first_degrees(&problem).into_iter().enumerate().map(next).collect();
-        let record = Record { degrees, outer_iterations, inner_iterations, ..Record::default() };
+        let (solver, field_errors) = (back_end(&problem), attempt.tails.errors.clone());
+        let record = Record { solver, degrees, outer_iterations, inner_iterations, field_errors, ..Record::default() };
         let companion = Some((solution_of(&attempt.system.space, truncated), 1.0));
         self.finish(attempt.system, near, Outcome { record, companion, ..Outcome::default() }, care).ok()
     }
