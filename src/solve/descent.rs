@@ -69,7 +69,7 @@ pub fn newton(system: &mut dyn LeastSquares, linear: &mut LinearSolver, control:
     let mut descent = Descent::new();
     let mut residual = Vec::new();
     let mut short_steps = 0;
-    // The most that a residual was seen to move the solution. The balanced loss makes it at least about one.
+    // The most that a residual was seen to move the solution under these weights. The balanced loss makes it at least about one.
     let mut sensitivity: f64 = 1.0;
     while descent.iterations < control.iterations && short_steps < 5 && !linear.is_spent() {
         // New weights are a new loss, so they are kept once the steps are small.
@@ -79,7 +79,7 @@ pub fn newton(system: &mut dyn LeastSquares, linear: &mut LinearSolver, control:
             return descent.ended(End::NotFinite);
         };
         if rebalance {
-            residual = system.residual(None);
+            (residual, sensitivity) = (system.residual(None), 1.0);
         }
         descent.jacobian = Some(jacobian.clone());
         let (before, size) = (norm(&residual), magnitude(jacobian.as_ref(), &system.position()));
@@ -97,7 +97,10 @@ pub fn newton(system: &mut dyn LeastSquares, linear: &mut LinearSolver, control:
         let gain = norm(&jacobian.apply(&solved.x));
         sensitivity = sensitivity.max(step / gain.max(enough));
         // The error that the linear solve left, even if it took no step. Rounding is counted by `polish`.
-        let unsolved = PEAK * sensitivity * (solved.remaining.min(accuracy.residual) - ROUNDING * size).max(0.0);
+        // Of a residual that it could not remove, only the share that the gradient shows is such an error.
+        let removable = solved.remaining <= accuracy.residual;
+        let left = if removable { solved.remaining } else { accuracy.residual.min(gradient * solved.remaining) };
+        let unsolved = PEAK * sensitivity * (left - ROUNDING * size).max(0.0);
         // Steps that shrink by this ratio add up to `ratio / (1 - ratio)` times the last.
         let ratio = (step / descent.step.min(1.0)).min(SLOWEST);
         if solved.converged && (step <= control.step.max(16.0 * ROUNDING) || gain <= control.stationary * before) {
@@ -137,7 +140,7 @@ pub fn newton(system: &mut dyn LeastSquares, linear: &mut LinearSolver, control:
             1.0
         };
         descent.count(dot(&residual, &residual), step, control);
-        if remaining <= control.step && unsolved <= PEAK * control.step {
+        if remaining <= control.step && (!removable || unsolved <= PEAK * control.step) {
             let curved = remaining * (norm(&residual) / before).clamp(1e-2, 1.0);
             return Descent { step: curved.max(unsolved), ..descent }.ended(End::Converged);
         }

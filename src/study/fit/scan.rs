@@ -1,16 +1,17 @@
 //! Walks along one unknown at a time, in steps too short to pass over a minimum of the misfit.
 //!
-//! The misfit cannot fall and rise again before the fitted values have changed by about their own spread. So the steps
-//! are even for a frequency, whose minima are evenly spaced, and grow by factors for a rate.
+//! The fitted values trace a curve, and their distance from the measurements has no second minimum before that curve
+//! has turned around. So the steps are even for a frequency, and grow by factors for a rate.
 
 use std::collections::VecDeque;
 
+use super::COARSE;
 use super::forward::{Care, Purpose};
-use super::objective::{Objective, Point};
-use super::{COARSE, residuals};
+use super::objective::{Objective, Point, length};
+use super::residuals::variation;
 
-/// The change of the fitted values in one step, over their spread. No minimum is then more than one spread away.
-const STRIDE: f64 = 2.0;
+/// The angle by which the curve turns in one step. No minimum is then more than a radian from a point of the walk.
+const TURN: f64 = 2.0;
 /// The most that an unknown is multiplied or divided by: in one step, and in a whole walk.
 const STEP_FACTOR: f64 = 2.0;
 const REACH: f64 = 100.0;
@@ -34,9 +35,17 @@ struct Walk {
     outward: bool,
     /// The value that the reach is measured from.
     origin: f64,
-    last: Candidate,
-    /// The change of the unknown that makes one stride.
+    last: Station,
+    /// The next change of the unknown.
     stride: f64,
+}
+
+/// What a walk keeps of a point.
+struct Station {
+    candidate: Candidate,
+    fitted: Vec<Vec<f64>>,
+    /// The length of the derivative of the fitted values by the walk's unknown.
+    speed: f64,
 }
 
 impl Scan {
@@ -45,14 +54,14 @@ impl Scan {
         let mut walks = VecDeque::new();
         for values in origins {
             let Ok(point) = objective.at(values, None, CARE) else { continue };
+            let observations = objective.model.original.observations.iter().zip(&point.fitted);
+            let spread = observations.map(|(observed, fitted)| variation(observed, fitted)).fold(0.0, f64::hypot);
             for (column, &index) in objective.free().iter().enumerate() {
-                let (origin, stride) = (values[index], stride(objective, &point, column));
-                walks.extend([true, false].map(|outward| Walk {
-                    column,
-                    outward,
-                    origin,
-                    last: candidate(&point),
-                    stride,
+                walks.extend([true, false].map(|outward| {
+                    let last = Station::new(&point, column);
+                    // At first, the radius of the curve is taken to be the spread of the fitted values.
+                    let stride = Some(TURN * spread / last.speed).filter(|&stride| stride > 0.0);
+                    Walk { column, outward, origin: values[index], last, stride: stride.unwrap_or(f64::INFINITY) }
                 }));
             }
         }
@@ -63,23 +72,46 @@ impl Scan {
     pub fn next(&mut self, objective: &mut Objective<'_>) -> Option<Candidate> {
         loop {
             let walk = self.0.pop_front()?;
-            let Some(point) = walk.ahead(objective).and_then(|values| objective.at(&values, None, CARE).ok()) else {
-                continue;
-            };
-            let last = candidate(&point);
-            // The promise stays the same on a plateau, and along an unknown that the Gauss-Newton step sets anyway.
-            if (last.promise - walk.last.promise).abs() > COARSE * COARSE * last.promise {
-                let origin = if walk.origin == 0.0 { last.values[objective.free()[walk.column]] } else { walk.origin };
-                self.0.push_back(Walk { stride: stride(objective, &point, walk.column), origin, last, ..walk });
+            if let Some(point) = walk.ahead(objective).and_then(|values| objective.at(&values, None, CARE).ok()) {
+                let station = Station::new(&point, walk.column);
+                self.0.extend(walk.after(objective, station));
+                return Some(candidate(&point));
             }
-            return Some(candidate(&point));
         }
     }
 }
 
+impl Station {
+    fn new(point: &Point, column: usize) -> Self {
+        let speed = point.system(&[]).col(column).norm_l2();
+        Self { candidate: candidate(point), fitted: point.fitted.clone(), speed }
+    }
+}
+
 impl Walk {
+    /// The walk after a step to `next`, which is taken again if it was far too long. `None` if the walk ends.
+    fn after(self, objective: &Objective<'_>, next: Station) -> Option<Self> {
+        let (index, from, to) = (objective.free()[self.column], &self.last.candidate, &next.candidate);
+        // The promise stays the same on a plateau, and along an unknown that the Gauss-Newton step sets anyway.
+        if (to.promise - from.promise).abs() <= COARSE * COARSE * to.promise {
+            return None;
+        }
+        let step = (to.values[index] - from.values[index]).abs();
+        let observations = objective.model.original.observations.iter().enumerate();
+        let chords = observations.map(|(k, o)| length(o, |row| next.fitted[k][row] - self.last.fitted[k][row]));
+        let (chord, arc) = (chords.fold(0.0, f64::hypot), 0.5 * (self.last.speed + next.speed) * step);
+        // An arc that turns by an angle is longer than its chord by a share of `angle^2 / 24`.
+        let angle = (24.0 * (arc / chord - 1.0)).max(0.0).sqrt();
+        let stride = step * (TURN / angle).min(STEP_FACTOR);
+        if angle > STEP_FACTOR * TURN {
+            return Some(Self { stride, ..self });
+        }
+        let origin = if self.origin == 0.0 { to.values[index] } else { self.origin };
+        Some(Self { stride, origin, last: next, ..self })
+    }
+
     fn ahead(&self, objective: &Objective<'_>) -> Option<Vec<f64>> {
-        let (index, mut values) = (objective.free()[self.column], self.last.values.clone());
+        let (index, mut values) = (objective.free()[self.column], self.last.candidate.values.clone());
         let (value, (low, high)) = (values[index], objective.model.problem.unknowns[index].limits());
         let next = match (value == 0.0, self.outward) {
             (true, outward) => self.stride * if outward { 1.0 } else { -1.0 },
@@ -97,11 +129,4 @@ fn candidate(point: &Point) -> Candidate {
     // The row of an unfelt unknown holds a part of the residual that no step removes.
     let kept = (0..=free).filter(|&row| row == free || point.unfelt[row]);
     Candidate { values: point.values().to_vec(), promise: kept.map(|row| system[(row, free)].powi(2)).sum() }
-}
-
-fn stride(objective: &Objective<'_>, point: &Point, column: usize) -> f64 {
-    let observations = objective.model.original.observations.iter().zip(&point.fitted);
-    let spread = observations.map(|(observed, fitted)| residuals::variation(observed, fitted)).fold(0.0, f64::hypot);
-    let stride = STRIDE * spread / point.system(&[]).col(column).norm_l2();
-    if stride > 0.0 { stride } else { f64::INFINITY }
 }
