@@ -151,8 +151,10 @@ impl Ladder {
             decay.error <= target || (geometric && decay.error * decay.rate.powi(degree as i32) <= target)
         };
         let slow = !rung.decays.iter().zip(&degrees).all(in_sight);
-        self.unasked = rung.unseen.is_empty() && slow && problem.settings.tolerance.is_none();
-        self.hopeless = rung.unseen.is_empty() && self.is_hopeless(rung.tolerance);
+        // Data that the grid misses leave no digit, and no rate to judge by.
+        let blind = !rung.unseen.is_empty() && rung.error >= 1.0;
+        self.unasked = !blind && slow && problem.settings.tolerance.is_none();
+        self.hopeless = !blind && self.is_hopeless(rung.tolerance);
         for _ in 0..if options.is_interrupted() { 0 } else { 2 } {
             if next != degrees
                 && is_affordable(space, &Space::new(problem, &next), rung.work, self.budget(options), options)

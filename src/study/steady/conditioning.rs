@@ -38,11 +38,12 @@ pub struct Conditioning {
 }
 
 /// Fails if the solution is not unique. `error` is the relative estimate so far, and `work` that of the last solve.
+/// A solution is `doubted` if Newton's method could not follow it to higher degrees.
 pub fn measure(
     attempt: &Attempt<'_>,
     coarser: Option<&Level<'_>>,
     driver: &Driver<'_>,
-    error: f64,
+    (error, doubted): (f64, bool),
     work: f64,
 ) -> Result<Conditioning, Diagnostic> {
     let (own, options, state) = (&attempt.system.space, driver.options, attempt.system.state());
@@ -52,7 +53,7 @@ pub fn measure(
     linear.allowance = linear.work + budget;
     let mut found = diagnose::sensitivity(attempt, &mut linear)?;
     // A rough solution claims no accuracy that a weak direction could take away.
-    if attempt.system.surely_unique || error > wanted.max(FIRST_TRUNCATION) {
+    if attempt.system.surely_unique || (error > wanted.max(FIRST_TRUNCATION) && !doubted) {
         return Ok(Conditioning { error: found.drift + found.rounding, degrees: None, advice: None });
     }
     let affordable = |space: &Space<'_>, budget: f64| ladder::is_affordable(own, space, work, budget, &options);

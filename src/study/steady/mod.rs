@@ -78,7 +78,7 @@ fn refine<'a>(
 ) -> Result<Outcome, Diagnostic> {
     let (problem, options) = (attempt.system.space.problem, driver.options);
     let (mut ladder, mut misfits, features) = (Ladder::default(), Misfits::default(), Features::new(problem));
-    let (mut work, mut stuck) = (driver.linear.work, false);
+    let (mut work, mut stuck, mut doubted) = (driver.linear.work, false, false);
     // A loss of the user's own need not vanish.
     let (mut spikes_checked, mut uniqueness_checked) = (has_own_loss(problem), false);
     loop {
@@ -104,12 +104,12 @@ fn refine<'a>(
         }
         let mut advice = estimate.coarse_integrals.then_some(COARSE_INTEGRALS);
         if next.is_none() {
-            let conditioning = conditioning::measure(&attempt, coarser.as_ref(), driver, error, work)?;
+            let conditioning = conditioning::measure(&attempt, coarser.as_ref(), driver, (error, doubted), work)?;
             estimate.add(conditioning.error);
             (next, advice) = (conditioning.degrees.filter(|_| !stuck), conditioning.advice.or(advice));
         } else if !uniqueness_checked && ladder.converges_like_a_power() {
             // What is left free never converges, and its degrees would rise until this test is dear.
-            conditioning::measure(&attempt, None, driver, f64::INFINITY, work)?;
+            conditioning::measure(&attempt, None, driver, (f64::INFINITY, false), work)?;
             uniqueness_checked = true;
         }
         let Some(next) = next else { return Ok(outcome(attempt, &estimate, advice, coarser, driver)) };
@@ -119,7 +119,9 @@ fn refine<'a>(
         higher.linear.allowance = if usable { before + OVERRUN * ladder.budget(&options) } else { f64::INFINITY };
         match solve_at(&mut higher, &Space::new(problem, &next), Some(attempt.system.state()), seed, Effort::Full) {
             _ if options.is_interrupted() => stuck = true,
-            Err(error) if usable && error.code == "no-convergence" => stuck = true,
+            Err(error) if usable && error.code == "no-convergence" => {
+                (stuck, doubted) = (true, !higher.linear.is_spent() && !problem.is_affine());
+            }
             solved => {
                 coarser = Some(Level::new(std::mem::replace(&mut attempt, solved?)));
                 (work, *driver) = (higher.linear.work - before, higher);
