@@ -15,7 +15,7 @@ use std::rc::Rc;
 
 pub use blame::not_finite;
 pub use bounds::{Bounds, GENERIC};
-pub use interval::Interval;
+pub use interval::{Interval, range};
 pub use kernel::{Kernel, Kind, is_pointwise_data};
 pub use search::{Cell, Ending, Finding};
 pub use switches::{Switches, distinct};

@@ -2,14 +2,15 @@
 
 use std::collections::HashMap;
 use std::rc::Rc;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use ndarray::{Axis, Slice};
 use rayon::prelude::*;
 
-use super::integral::Quadrature;
+use super::extremum::{self, Extremum};
+use super::integral::{Integral, Integrand};
 use super::probe::Reader;
-use super::{Piece, Record, Solution, extremum, integral};
+use super::{Piece, Record, Solution};
 use crate::evaluate::{Leaves, evaluate, evaluate_all};
 use crate::ir::{Graph, Measure, Node, NodeId, Part, Probe, Problem, Slot};
 use crate::spectral::tensor::{self, Tensor};
@@ -27,17 +28,16 @@ const ERROR_GRID: [usize; 10] = [1, 1000, 100, 30, 20, 11, 7, 5, 4, 3];
 pub struct Evaluator<'a> {
     pub problem: &'a Problem,
     pub solution: &'a Solution,
-    record: &'a Record,
-    /// Integrals that are not exact use a coarser rule, which shows how far they can be trusted.
-    pub(super) rough: bool,
+    pub(super) record: &'a Record,
     memory: Mutex<Memory>,
 }
 
+/// What was found for the leaves with no axis left free.
 #[derive(Default)]
 struct Memory {
-    /// Integrals, extrema and measures with no axis left free.
     numbers: HashMap<NodeId, f64>,
-    hardest: Quadrature,
+    integrals: HashMap<NodeId, Arc<Integral>>,
+    extrema: HashMap<NodeId, Arc<Extremum>>,
 }
 
 /// The distance of a field from its `exact` solution.
@@ -57,7 +57,7 @@ pub fn equidistant(lower: f64, upper: f64, count: usize) -> Vec<f64> {
 
 impl<'a> Evaluator<'a> {
     pub fn new(problem: &'a Problem, solution: &'a Solution, record: &'a Record) -> Self {
-        Self { problem, solution, record, rough: false, memory: Mutex::default() }
+        Self { problem, solution, record, memory: Mutex::default() }
     }
 
     /// The value of an expression in which no axis is free.
@@ -134,19 +134,22 @@ impl<'a> Evaluator<'a> {
         vec![(self.problem.domain.axes[axis].lower, self.problem.domain.axes[axis].upper, degree)]
     }
 
-    /// How hard the hardest integral has been since the last call.
-    pub(super) fn take_quadrature(&self) -> Quadrature {
-        let hardest = std::mem::take(&mut self.memory().hardest);
-        if hardest != Quadrature::Direct {
-            // A remembered integral would not be noted again.
-            self.memory().numbers.clear();
+    /// The integral that node `id` stands for.
+    pub(super) fn integral(&self, id: NodeId, integrand: &Integrand<'_>) -> Arc<Integral> {
+        let known = self.memory().integrals.get(&id).cloned();
+        let integral = known.unwrap_or_else(|| Arc::new(integrand.integral()));
+        if self.problem.graph.axes(id).is_empty() {
+            self.memory().integrals.insert(id, integral.clone());
         }
-        hardest
+        integral
     }
 
-    pub(super) fn note_quadrature(&self, quadrature: Quadrature) {
-        let mut memory = self.memory();
-        memory.hardest = memory.hardest.max(quadrature);
+    /// The extremum that node `id` stands for.
+    pub(super) fn extremum(&self, id: NodeId, body: NodeId, largest: bool) -> Arc<Extremum> {
+        let known = self.memory().extrema.get(&id).cloned();
+        let found = known.unwrap_or_else(|| Arc::new(extremum::find(self, body, largest)));
+        self.memory().extrema.insert(id, found.clone());
+        found
     }
 
     fn memory(&self) -> MutexGuard<'_, Memory> {
@@ -164,11 +167,7 @@ impl<'a> Evaluator<'a> {
             return known;
         }
         let value = match *self.problem.graph.node(id) {
-            Node::Integral { axis, body } => {
-                let grid = vec![&[][..]; self.problem.domain.axes.len()];
-                tensor::flat(&integral::over_axis(self, axis, body, &grid))[0]
-            }
-            Node::Extremum { largest, body } => extremum::find(self, body, largest),
+            Node::Extremum { largest, body } => self.extremum(id, body, largest).value,
             Node::Measure(measure) => self.measure(measure).unwrap_or(f64::NAN),
             Node::Unknown(index) => self.solution.unknowns.get(index).copied().unwrap_or(f64::NAN),
             _ => self.number(id),
@@ -204,8 +203,9 @@ impl Leaves for OnGrid<'_> {
         match *graph.node(id) {
             Node::Coordinate(axis) => tensor::line(self.rank(), axis, self.grid[axis].to_vec()),
             Node::Field(ref probe) => self.evaluator.probe_on_grid(probe, self.grid),
-            Node::Integral { axis, body } if !graph.axes(id).is_empty() => {
-                integral::over_axis(self.evaluator, axis, body, self.grid)
+            Node::Integral { axis, body } => {
+                let integrand = Integrand { evaluator: self.evaluator, axis, body, grid: self.grid };
+                self.evaluator.integral(id, &integrand).value.clone()
             }
             _ => tensor::scalar(self.rank(), self.evaluator.fixed_leaf(id)),
         }

@@ -14,10 +14,17 @@ const MOST_SAMPLES: f64 = 4e6;
 /// How many peaks go on, and for how many steps, in each round of zooming.
 const ROUNDS: [(usize, usize); 3] = [(128, 2), (16, 4), (3, 300)];
 
-/// NaN if the expression is NaN anywhere inside the box. On a face that is taken for a removable singularity.
-pub fn find(evaluator: &Evaluator<'_>, body: NodeId, largest: bool) -> f64 {
+/// An extreme value.
+pub struct Extremum {
+    /// NaN if the expression is NaN anywhere inside the box. On a face that is taken for a removable singularity.
+    pub value: f64,
+    /// Where it is, and its closest rivals.
+    pub places: Vec<Vec<f64>>,
+}
+
+pub fn find(evaluator: &Evaluator<'_>, body: NodeId, largest: bool) -> Extremum {
     let search = Search { evaluator, body, sign: if largest { 1.0 } else { -1.0 } };
-    let Some(mut peaks) = search.peaks() else { return f64::NAN };
+    let mut peaks = search.peaks().unwrap_or_default();
     for (kept, steps) in ROUNDS {
         peaks.sort_by(|a, b| b.value.total_cmp(&a.value));
         let best = peaks.first().map_or(f64::NAN, |peak| peak.value);
@@ -25,7 +32,24 @@ pub fn find(evaluator: &Evaluator<'_>, body: NodeId, largest: bool) -> f64 {
         peaks.truncate(kept);
         peaks.iter_mut().for_each(|peak| search.zoom(peak, steps));
     }
-    search.sign * peaks.iter().map(|peak| peak.value).fold(f64::NAN, f64::max)
+    let value = search.sign * peaks.iter().map(|peak| peak.value).fold(f64::NAN, f64::max);
+    Extremum { value, places: peaks.into_iter().map(|peak| peak.centre).collect() }
+}
+
+/// Points that crowd towards the ends of each segment, as the features of a polynomial do.
+pub fn samples(evaluator: &Evaluator<'_>, body: NodeId, axis: usize) -> Vec<f64> {
+    let free = evaluator.problem.graph.axes(body);
+    let segments = evaluator.segments(axis);
+    let mut points = vec![segments[0].0];
+    if free.contains(axis) {
+        let share = |total: f64| total.powf((free.len() as f64).recip()) as usize / segments.len();
+        for &(lower, upper, degree) in &segments {
+            let steps = (4 * degree).max(share(FEWEST_SAMPLES)).min(share(MOST_SAMPLES).max(degree)).max(2);
+            let fraction = |step: usize| (0.5 * PI * step as f64 / steps as f64).sin().powi(2);
+            points.extend((1..steps).map(|step| lower + (upper - lower) * fraction(step)).chain([upper]));
+        }
+    }
+    points
 }
 
 struct Search<'a> {
@@ -49,25 +73,10 @@ impl Search<'_> {
         self.evaluator.on_grid(self.body, &grid) * self.sign
     }
 
-    /// Points that crowd towards the ends of each segment, as the features of a polynomial do.
-    fn samples(&self, axis: usize) -> Vec<f64> {
-        let free = self.evaluator.problem.graph.axes(self.body);
-        let segments = self.evaluator.segments(axis);
-        let mut points = vec![segments[0].0];
-        if free.contains(axis) {
-            let share = |total: f64| total.powf((free.len() as f64).recip()) as usize / segments.len();
-            for &(lower, upper, degree) in &segments {
-                let steps = (4 * degree).max(share(FEWEST_SAMPLES)).min(share(MOST_SAMPLES).max(degree)).max(2);
-                let fraction = |step: usize| (0.5 * PI * step as f64 / steps as f64).sin().powi(2);
-                points.extend((1..steps).map(|step| lower + (upper - lower) * fraction(step)).chain([upper]));
-            }
-        }
-        points
-    }
-
     /// The local maxima of the first search.
     fn peaks(&self) -> Option<Vec<Peak>> {
-        let points: Vec<Vec<f64>> = (0..self.evaluator.problem.domain.axes.len()).map(|a| self.samples(a)).collect();
+        let points: Vec<Vec<f64>> =
+            (0..self.evaluator.problem.domain.axes.len()).map(|a| samples(self.evaluator, self.body, a)).collect();
         let sampled = self.values(&points);
         let (values, shape) = (tensor::flat(&sampled), sampled.shape());
         let strides: Vec<usize> = (0..shape.len()).map(|axis| shape[axis + 1..].iter().product()).collect();

@@ -2,11 +2,11 @@
 
 use num_complex::Complex64;
 
-use super::integral::Quadrature;
-use super::twins::twins;
+use super::enclosure::Enclosure;
+use super::envelope::Envelope;
 use super::{Evaluator, Record, Solution, TrueError};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::ir::{Check, Expectation, Measure, Node, NodeId, Problem, Quantity, Slot};
+use crate::ir::{Check, Expectation, Measure, Node, NodeId, Problem, Quantity};
 use crate::spectral::tensor;
 
 /// The relative error of a quadrature above which it is worth a warning, unless the file asks for less.
@@ -47,60 +47,86 @@ impl Findings {
     /// `companion` is that of the [`super::Outcome`].
     pub fn new(problem: &Problem, solution: &Solution, record: &Record, companion: Option<(Solution, f64)>) -> Self {
         let evaluator = Evaluator::new(problem, solution, record);
-        let twins = if problem.reports.is_empty() { Vec::new() } else { twins(problem, solution, record, companion) };
-        let twins: Vec<_> =
-            twins.iter().map(|(twin, factor)| (Evaluator::new(problem, twin, record), *factor)).collect();
-        let mut rough = Evaluator::new(problem, solution, record);
-        rough.rough = true;
+        let has_integral =
+            |quantity: &Quantity| contains(problem, quantity, |node| matches!(node, Node::Integral { .. }));
+        let is_needed = !problem.reports.is_empty() || problem.expectations.iter().any(|e| has_integral(&e.quantity));
+        let envelope = is_needed.then(|| Envelope::new(problem, solution, record, companion.as_ref()));
+        let corrected = envelope.as_ref().map(Envelope::corrected);
+        let corrected = corrected.as_ref().map(|corrected| Evaluator::new(problem, corrected, record));
+        let enclosure = || Enclosure::new(&evaluator, envelope.as_ref().zip(corrected.as_ref()));
         let mut findings = Self::default();
         for report in &problem.reports {
-            let mut value = evaluator.value(&report.quantity);
-            let quadrature = findings.quadrature_error(&evaluator, &rough, &value, &report.quantity, report.span);
-            if !value.size().is_finite() {
-                let message = format!("the report `{}` is not finite", report.name);
-                findings.warnings.push(Diagnostic::warning("report-not-finite", message).at(report.span));
-            } else if !measures_the_solve(problem, &report.quantity) {
-                let moved = twins.iter().map(|(twin, factor)| factor * value.distance(&twin.value(&report.quantity)));
-                let moved: f64 = moved.filter(|change| !change.is_nan()).sum();
-                value.error = Some(
-                    moved.max(worst_place(problem, record, &report.quantity))
-                        + quadrature
-                        + f64::EPSILON * value.size(),
-                );
-            }
+            let (mut value, enclosure) = (evaluator.value(&report.quantity), enclosure());
+            let error = radius(&enclosure, &report.quantity);
+            let name = &report.name;
+            let warning = if !findings.check_integrals(
+                &evaluator,
+                &enclosure,
+                &report.quantity,
+                &mut value,
+                report.span,
+            ) {
+                None
+            } else if !value.size().is_finite() {
+                Some(Diagnostic::warning("report-not-finite", format!("the report `{name}` is not finite")))
+            } else if contains(problem, &report.quantity, measures_the_solve) {
+                None
+            } else {
+                value.error = Some(error.max(f64::EPSILON * value.size()));
+                let message = format!("the error of the report `{name}` has no bound");
+                let help =
+                    "it has a pole within the error of the solution, as where a denominator cannot be told from zero";
+                error.is_infinite().then(|| Diagnostic::warning("report-unbounded", message).help(help))
+            };
+            findings.warnings.extend(warning.map(|warning| warning.at(report.span)));
             findings.reports.push(value);
         }
         for expectation in &problem.expectations {
-            let verdict = evaluator.judge(expectation);
-            findings.quadrature_error(&evaluator, &rough, &verdict.value, &expectation.quantity, expectation.span);
-            findings.verdicts.push(verdict);
+            let (quantity, enclosure) = (&expectation.quantity, enclosure());
+            let mut value = evaluator.value(quantity);
+            if has_integral(quantity) {
+                radius(&enclosure, quantity);
+                findings.check_integrals(&evaluator, &enclosure, quantity, &mut value, expectation.span);
+            }
+            findings.verdicts.push(evaluator.judge(expectation, value));
         }
         findings.errors = (0..problem.fields.len()).filter_map(|f| Some((f, evaluator.true_error(f)?))).collect();
         findings
     }
 
-    /// What the integrals that were just taken for `value` add to its error, with a warning if that is much.
-    fn quadrature_error(
+    /// Warns of the integrals that `enclosure` has met in a quantity. If one diverges, the value is taken away and the
+    /// answer is false.
+    fn check_integrals(
         &mut self,
         evaluator: &Evaluator<'_>,
-        rough: &Evaluator<'_>,
-        value: &Value,
+        enclosure: &Enclosure<'_>,
         quantity: &Quantity,
+        value: &mut Value,
         span: Span,
-    ) -> f64 {
-        let quadrature = evaluator.take_quadrature();
-        if quadrature == Quadrature::Direct {
-            return 0.0;
+    ) -> bool {
+        if enclosure.diverges.get() {
+            value.entries.fill(Complex64::new(f64::NAN, if value.complex { f64::NAN } else { 0.0 }));
+            let help = "near some point its integrand grows like 1/distance or faster, or too nearly so to tell";
+            let warning = Diagnostic::warning("rough-integral", "an integral here diverges, so it has no value");
+            self.warnings.push(warning.at(span).help(help));
+            return false;
         }
-        let error = 4.0 * value.distance(&rough.value(quantity));
-        let tolerance = evaluator.problem.settings.tolerance.unwrap_or(0.0).max(QUADRATURE_WARNING);
-        if quadrature == Quadrature::Unresolved && error > tolerance * value.size() {
+        let error = if enclosure.unresolved.get() { radius(&Enclosure::new(evaluator, None), quantity) } else { 0.0 };
+        if error > evaluator.problem.settings.tolerance.unwrap_or(0.0).max(QUADRATURE_WARNING) * value.size() {
             let message = format!("an integral here is only accurate to about {error:.0e}");
-            let help = "its integrand jumps or is singular; check that the integral exists";
+            let help =
+                "its integrand jumps or is singular; if it is singular along a curve, check that it does not diverge";
             self.warnings.push(Diagnostic::warning("rough-integral", message).at(span).help(help));
         }
-        error
+        true
     }
+}
+
+/// How far the worst entry of a quantity may be from the true one.
+fn radius(enclosure: &Enclosure<'_>, quantity: &Quantity) -> f64 {
+    let imaginary = |index: usize| quantity.imaginary.as_ref().map_or(0.0, |parts| enclosure.radius(parts[index]));
+    let entries = quantity.real.iter().enumerate().map(|(index, &real)| enclosure.radius(real).hypot(imaginary(index)));
+    entries.fold(0.0, f64::max)
 }
 
 impl Value {
@@ -131,8 +157,7 @@ impl Evaluator<'_> {
         quantity.imaginary.is_some() && (self.problem.eigen.is_none() || imaginary_parts.any(|part| part != 0.0))
     }
 
-    fn judge(&self, expectation: &Expectation) -> Verdict {
-        let value = self.value(&expectation.quantity);
+    fn judge(&self, expectation: &Expectation, value: Value) -> Verdict {
         let bound = |&id: &NodeId| self.value(&Quantity { shape: Vec::new(), real: vec![id], imaginary: None });
         let wanted = match &expectation.check {
             Check::Near { target, .. } => self.value(target),
@@ -153,21 +178,12 @@ impl Evaluator<'_> {
     }
 }
 
-/// The extreme of a whole field is off by the field's largest error, which the twins may not have in that place.
-fn worst_place(problem: &Problem, record: &Record, quantity: &Quantity) -> f64 {
-    let error = |&id: &NodeId| {
-        let Node::Extremum { body, .. } = *problem.graph.node(id) else { return None };
-        let Node::Field(probe) = problem.graph.node(body) else { return None };
-        let whole = probe.slots.iter().all(|slot| *slot == Slot::default());
-        record.field_errors.get(problem.field_of(probe.scalar)).copied().filter(|_| whole)
-    };
-    quantity.real.iter().filter_map(error).fold(0.0, f64::max)
+/// Whether any node of a quantity passes a test.
+fn contains(problem: &Problem, quantity: &Quantity, test: fn(&Node) -> bool) -> bool {
+    let roots: Vec<NodeId> = quantity.real.iter().chain(quantity.imaginary.iter().flatten()).copied().collect();
+    problem.graph.reachable(&roots).into_iter().any(|id| test(problem.graph.node(id)))
 }
 
-fn measures_the_solve(problem: &Problem, quantity: &Quantity) -> bool {
-    let nodes = problem.graph.reachable(&quantity.real);
-    nodes.into_iter().any(|id| match problem.graph.node(id) {
-        Node::Measure(measure) => !matches!(measure, Measure::Eigenvalue(..)),
-        _ => false,
-    })
+fn measures_the_solve(node: &Node) -> bool {
+    matches!(node, Node::Measure(measure) if !matches!(measure, Measure::Eigenvalue(..)))
 }

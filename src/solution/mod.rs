@@ -1,6 +1,8 @@
 //! The solved polynomials and the record of their run: values, integrals, extrema, answers and saving.
 //! It knows nothing of how they were found.
 
+mod enclosure;
+mod envelope;
 mod evaluator;
 mod extremum;
 mod findings;
@@ -9,8 +11,8 @@ mod probe;
 mod record;
 mod run;
 pub mod saved;
+mod singularity;
 mod surrogate;
-mod twins;
 
 pub use evaluator::{Evaluator, TrueError, equidistant};
 pub use findings::{Findings, Value};

@@ -16,11 +16,11 @@ const BLOCK_ENTRIES: usize = 1 << 14;
 
 /// A probe together with the polynomials that it reads.
 pub struct Reader<'a> {
-    probe: &'a Probe,
-    pieces: &'a [Piece],
-    scalar: usize,
+    pub probe: &'a Probe,
+    pub pieces: &'a [Piece],
+    pub scalar: usize,
     /// The axes of the field.
-    axes: AxisSet,
+    pub axes: AxisSet,
     time: Option<usize>,
 }
 
@@ -47,15 +47,18 @@ impl<'a> Reader<'a> {
 
     /// The values on the product of one list of points per axis.
     pub fn on_grid(&self, grid: &[&[f64]]) -> Tensor {
-        let Some(time) = self.free_time() else {
-            return self.piece_on_grid(self.only_piece(), grid);
-        };
+        self.across_slabs(grid, |slab, grid| self.piece_on_grid(&self.pieces[slab], grid))
+    }
+
+    /// Joins what `on_slab` gives for each piece, by its index, on its part of the grid.
+    pub fn across_slabs(&self, grid: &[&[f64]], on_slab: impl Fn(usize, &[&[f64]]) -> Tensor) -> Tensor {
+        let Some(time) = self.free_time() else { return on_slab(self.only_slab(), grid) };
         let free = |axis: usize| self.axes.contains(axis) && self.probe.slots[axis].at.is_none();
         let shape: Vec<usize> = (0..grid.len()).map(|axis| if free(axis) { grid[axis].len() } else { 1 }).collect();
         let (mut values, mut part, mut start) = (Tensor::zeros(shape), grid.to_vec(), 0);
         for times in grid[time].chunk_by(|&a, &b| self.slab(a) == self.slab(b)) {
             part[time] = times;
-            let slab = self.piece_on_grid(&self.pieces[self.slab(times[0])], &part);
+            let slab = on_slab(self.slab(times[0]), &part);
             values.slice_axis_mut(Axis(time), Slice::from(start..start + times.len())).assign(&slab);
             start += times.len();
         }
@@ -66,7 +69,7 @@ impl<'a> Reader<'a> {
     pub fn at_points(&self, columns: &[&[f64]], count: usize) -> Vec<f64> {
         let mut slabs: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
         let Some(time) = self.free_time() else {
-            return self.piece_at_points(self.only_piece(), columns, &(0..count).collect::<Vec<_>>());
+            return self.piece_at_points(&self.pieces[self.only_slab()], columns, &(0..count).collect::<Vec<_>>());
         };
         for (row, &t) in columns[time].iter().enumerate() {
             slabs.entry(self.slab(t)).or_default().push(row);
@@ -85,9 +88,9 @@ impl<'a> Reader<'a> {
         self.time.filter(|&axis| self.pieces.len() > 1 && self.probe.slots[axis].at.is_none())
     }
 
-    fn only_piece(&self) -> &Piece {
+    fn only_slab(&self) -> usize {
         let fixed = self.time.and_then(|axis| self.probe.slots[axis].at);
-        &self.pieces[fixed.map_or(0, |t| self.slab(t.0))]
+        fixed.map_or(0, |t| self.slab(t.0))
     }
 
     /// A time between two slabs belongs to the earlier one, whose end is more accurate than the next one's start.

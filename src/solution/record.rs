@@ -10,8 +10,8 @@ pub struct Outcome {
     pub record: Record,
     /// Present when the status is solved or approximate.
     pub solution: Option<Solution>,
-    /// A less accurate solution, and the factor that turns the change in any quantity into an estimate of its error.
-    /// Absent when the last coefficients of the solution tell as much.
+    /// A solution on the same boxes, at any degrees, whose difference from this one has the shape of the error; and the
+    /// factor that gives it the error's size. Absent when the error may lie anywhere.
     pub companion: Option<(Solution, f64)>,
     pub diagnostics: Vec<Diagnostic>,
 }

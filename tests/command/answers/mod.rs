@@ -1,20 +1,23 @@
 //! Reports against closed forms, and the honesty of their error estimates.
 
+mod complex;
+mod estimates;
+
 use std::f64::consts::{E, LN_2, PI};
 
 use super::{Folder, assert_near};
 
-/// Each report is within `distance` of its value, and within ten times its own estimate.
+/// Each report is within `distance` of its value, and within its own estimate.
 #[track_caller]
 fn check(problem: &str, distance: f64, reports: &[(&str, f64)]) {
     let lines = reports.iter().enumerate().map(|(index, (report, _))| format!("report r{index} = {report}\n"));
     let answer = Folder::with(&format!("{problem}\n{}", lines.collect::<String>())).json("run a.pde");
     for (index, (report, wanted)) in reports.iter().enumerate() {
         let [found, estimate] =
-            ["reports", "report_errors"].map(|key| answer[key][format!("r{index}")].as_f64().unwrap());
+            ["reports", "report_estimates"].map(|key| answer[key][format!("r{index}")].as_f64().unwrap());
         let error = (found - wanted).abs();
         assert!(error <= distance, "{report} is {found}, not {wanted}");
-        assert!(error <= 10.0 * estimate + 1e-14, "{report}: error {error:e}, estimate {estimate:e}");
+        assert!(error <= estimate + f64::EPSILON * wanted.abs(), "{report}: error {error:e}, estimate {estimate:e}");
         assert!(estimate <= 1000.0 * distance, "{report}: estimate {estimate:e}");
     }
 }
@@ -50,12 +53,6 @@ fn integrals_are_accurate_for_any_integrand() {
 #[test]
 fn an_integral_over_a_curved_region_owns_up_to_its_error() {
     check(PLANE, 1e-4, &[("integral(if(x^2 + y^2 < 0.81, 1, 0))", 0.81 * PI / 4.0)]);
-}
-
-#[test]
-fn an_integral_that_does_not_exist_gets_a_warning() {
-    let answer = Folder::with(&format!("{LINE}\nreport r = integral(u(1)/x)")).json("run a.pde");
-    assert_eq!(answer["diagnostics"][0]["code"], "rough-integral");
 }
 
 #[test]
