@@ -33,16 +33,30 @@ const COARSE_INTEGRALS: &str = "an integrand in the equations is singular, or va
 
 pub fn solve(problem: &Problem, seed: Option<&Solution>, options: &Options<'_>) -> Result<Outcome, Diagnostic> {
     let mut driver = Driver::new(options);
+    from_first_degrees(&mut driver, problem, seed).or_else(|error| {
+        // The loss of a nonlinear problem has minima that solve nothing, and what they show is not the problem's fault.
+        let doubted = seed.is_none() && matches!(error.code, "no-solution" | "not-unique");
+        let attempt = doubted.then(|| driver.solve_damped(&levels::first_space(problem, None), Effort::Full));
+        attempt.flatten().and_then(|attempt| refine(&mut driver, attempt, None, None).ok()).ok_or(error)
+    })
+}
+
+fn from_first_degrees(
+    driver: &mut Driver<'_>,
+    problem: &Problem,
+    seed: Option<&Solution>,
+) -> Result<Outcome, Diagnostic> {
+    let options = &{ driver.options };
     let automatic = problem.settings.degrees.contains(&None);
     let mut space = levels::first_space(problem, seed);
     ladder::check_memory(&space, options)?;
     let seed = seed.map(|seed| State { scalars: seed.pieces[0].scalars.clone(), unknowns: seed.unknowns.clone() });
-    let mut coarser = if seed.is_none() && !automatic { levels::coarse_start(&mut driver, &space) } else { None };
+    let mut coarser = if seed.is_none() && !automatic { levels::coarse_start(driver, &space) } else { None };
 
     let mut retries = if automatic && !problem.is_affine() { 1 + usize::from(seed.is_none()) } else { 0 };
     let mut attempt = loop {
         let last = coarser.as_ref().map(|coarser| &coarser.state);
-        match solve_at(&mut driver, &space, last, seed.as_ref(), Effort::Full) {
+        match solve_at(driver, &space, last, seed.as_ref(), Effort::Full) {
             _ if options.is_interrupted() => return Err(Diagnostic::error("interrupted", "the run was interrupted")),
             // The degree may be too low to hold a solution at all.
             Err(error) if error.code == "no-convergence" && retries > 0 && driver.linear.work < RETRY_WORK => {
@@ -57,16 +71,16 @@ pub fn solve(problem: &Problem, seed: Option<&Solution>, options: &Options<'_>) 
         }
     };
     if coarser.is_none() && !automatic {
-        attempt = levels::reweighed(&mut driver, attempt);
+        attempt = levels::reweighed(driver, attempt);
     }
     diagnose::check_conditions(&attempt, &mut driver.linear)?;
     // Only a second level shows how far the problem magnifies a truncation error.
     let last = !automatic || attempt.tails.relative <= tolerance(problem);
     let telling = attempt.tails.relative > ROUNDING_LEVEL || (!automatic && attempt.is_inconsistent());
     if coarser.is_none() && last && telling {
-        coarser = levels::companion(&driver, &attempt);
+        coarser = levels::companion(driver, &attempt);
     }
-    refine(&mut driver, attempt, coarser, seed.as_ref())
+    refine(driver, attempt, coarser, seed.as_ref())
 }
 
 /// Raises the degrees while that pays, and judges the last solve.
