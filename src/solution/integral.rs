@@ -275,7 +275,7 @@ impl Integrand<'_> {
             tensor::along(functionals.as_ref(), &values, self.axis)
         };
         let larger = |pairs: Tensor| {
-            let larger = pairs.map_axis(Axis(self.axis), |pair| largest_finite(pair));
+            let larger = pairs.map_axis(Axis(self.axis), largest_finite);
             tensor::from_vec(panel.size.shape(), larger.iter().copied().collect())
         };
         let last = larger(apply(&|index, node| at_nodes[(node, count - 1 - index)]));
