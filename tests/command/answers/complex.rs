@@ -106,6 +106,7 @@ fn tan() {
 }
 
 #[test]
+#[expect(clippy::approx_constant, reason = "a point near the pole, not the pole")]
 fn tanh() {
     check(
         "tanh(Z)",
