@@ -18,40 +18,26 @@
 //! The method is that of Suarez Cardona and Hecht, "Learning Partial Differential Equations by Spectral
 //! Approximates of General Sobolev Spaces".
 
-// The stages, in order. Each depends only on those above it.
+// The parts, in order. Each uses only those above it.
 
-mod diagnostic;
+mod diagnostics;
 
 mod input;
 
-mod syntax;
+mod numerics;
 
-mod ir;
+mod language;
 
-mod lower;
+mod engines;
 
-mod spectral;
-
-mod evaluate;
-
-mod solve;
-
-mod assemble;
-
-mod solution;
-
-mod study;
+mod studies;
 
 mod output;
 
-mod pipeline;
+mod frontends;
 
-mod api;
-
-mod cli;
-
-pub use api::{Error, Problem, Solution};
-pub use cli::run_command;
+pub use crate::frontends::api::{Error, Problem, Solution};
+pub use crate::frontends::cli::run_command;
 pub use output::Message;
 
 #[cfg(doctest)]

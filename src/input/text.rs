@@ -6,7 +6,7 @@ use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::diagnostic::Diagnostic;
+use crate::diagnostics::Diagnostic;
 
 /// The largest file that is read at all. It leaves room for tables of a million rows.
 pub const MAX_FILE_BYTES: usize = 64 << 20;

@@ -2,9 +2,9 @@
 
 use super::number::rounded;
 use super::summary::{degrees, domain, fields, joined};
-use crate::diagnostic::counted;
-use crate::ir::{Equation, Node, NodeId, Problem, Target, Term, cost, render, render_number, render_probe};
-use crate::solution::Explanation;
+use crate::diagnostics::counted;
+use crate::engines::Explanation;
+use crate::language::ir::{Equation, Node, NodeId, Problem, Target, Term, cost, render, render_number, render_probe};
 
 /// The stages up to the Jacobian, which need no discretisation.
 pub fn symbolic(problem: &Problem) -> String {

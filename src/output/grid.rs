@@ -1,10 +1,10 @@
 //! The equidistant grid that outputs are sampled on.
 
 use super::{Subject, number};
-use crate::diagnostic::{Diagnostic, bytes};
-use crate::ir::{Axis, AxisSet, Domain, NodeId};
-use crate::solution::{Evaluator, equidistant};
-use crate::spectral::Tensor;
+use crate::diagnostics::{Diagnostic, bytes};
+use crate::engines::polynomial::fields::{Evaluator, equidistant};
+use crate::language::ir::{Axis, AxisSet, Domain, NodeId};
+use crate::numerics::Tensor;
 
 /// By the number of free coordinates: the usual points on each, and the most that a high degree raises them to.
 const POINTS: [(usize, usize); 8] =

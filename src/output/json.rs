@@ -4,8 +4,9 @@ use num_complex::Complex64;
 use serde_json::{Map, Value as Json, json};
 
 use super::{Message, Readings, number, summary};
-use crate::ir::{Problem, Solver};
-use crate::solution::{Case, Fit, Run, Value};
+use crate::engines::Fit;
+use crate::language::ir::{Problem, Solver};
+use crate::studies::{Case, Run, Value};
 
 /// The keys of a JSON object, in the order that they were added.
 pub type Object = Map<String, Json>;

@@ -8,6 +8,7 @@ mod message;
 pub mod number;
 pub mod plot;
 mod points;
+pub mod saved;
 mod subject;
 pub mod summary;
 mod table;

@@ -2,8 +2,8 @@
 
 use num_complex::Complex64;
 
-use crate::diagnostic::significant;
-use crate::solution::Value;
+use crate::diagnostics::significant;
+use crate::studies::Value;
 
 /// The shortest text that reads back as the same number.
 pub fn exact(value: f64) -> String {

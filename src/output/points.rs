@@ -5,9 +5,9 @@ use num_complex::Complex64;
 use super::grid::{axis_named, inside};
 use super::table::Table;
 use super::{Subject, Variable, number};
-use crate::diagnostic::Diagnostic;
-use crate::ir::Domain;
-use crate::solution::Value;
+use crate::diagnostics::Diagnostic;
+use crate::language::ir::Domain;
+use crate::studies::Value;
 
 /// Points of the domain.
 #[derive(Clone, Debug)]

@@ -2,8 +2,10 @@
 
 use super::number;
 use super::summary::eigenvalue_name;
-use crate::ir::{AxisKind, AxisSet, Field, Node, NodeId, Part, Probe, Problem, Quantity, Slot};
-use crate::solution::{Case, Evaluator, Record, Run, Solution};
+use crate::engines::polynomial::fields::Evaluator;
+use crate::engines::{Record, Solution};
+use crate::language::ir::{AxisKind, AxisSet, Field, Node, NodeId, Part, Probe, Problem, Quantity, Slot};
+use crate::studies::{Case, Run};
 
 /// A solved case, and the variables of it that are wanted.
 pub struct Subject<'a> {

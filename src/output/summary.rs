@@ -3,9 +3,10 @@
 use num_complex::Complex64;
 
 use super::number::{self, magnitude, rounded, supported};
-use crate::diagnostic::{Diagnostic, counted};
-use crate::ir::{Axis, Check, Field, Problem};
-use crate::solution::{Case, Fit, Run, Status, Value};
+use crate::diagnostics::{Diagnostic, counted};
+use crate::engines::{Fit, Status};
+use crate::language::ir::{Axis, Check, Field, Problem};
+use crate::studies::{Case, Run, Value};
 
 pub fn status_name(status: Status) -> &'static str {
     match status {

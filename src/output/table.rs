@@ -5,8 +5,8 @@ use std::io::{self, Write};
 use super::number;
 use super::subject::scalar_names;
 use super::summary::named_values;
-use crate::ir::Observation;
-use crate::solution::{Case, Run};
+use crate::language::ir::Observation;
+use crate::studies::{Case, Run};
 
 /// Columns of one length.
 #[derive(Clone, Debug, Default)]

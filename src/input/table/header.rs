@@ -4,7 +4,7 @@ use super::layout::SAMPLE;
 use super::number::narrowed;
 use super::split::Record;
 use super::{Table, shortened};
-use crate::diagnostic::{Diagnostic, closest};
+use crate::diagnostics::{Diagnostic, closest};
 
 pub struct Header {
     pub line: usize,

@@ -14,7 +14,7 @@ use number::{Cell, Marks};
 use split::{Record, Separator};
 
 use super::read_text;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostics::Diagnostic;
 
 /// A text cut into rows and cells. A cell is read as a number only when its column is asked for.
 pub struct Table {

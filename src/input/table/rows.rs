@@ -6,7 +6,7 @@ use super::Table;
 use super::header::Header;
 use super::number::{Cell, is_error_value};
 use super::split::{Record, Separator};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostics::Diagnostic;
 
 /// The labels of a last row that sums up the others.
 const SUMMARIES: [&str; 9] = ["total", "totals", "grand total", "sum", "mean", "average", "avg", "summe", "mittelwert"];

@@ -4,14 +4,15 @@ use std::f64::consts::PI;
 
 use faer::Mat;
 
-use crate::ir::{AxisSet, NodeId};
+use crate::engines::polynomial::fields::Piece;
+use crate::engines::polynomial::spectral::Basis;
+use crate::language::ir::{AxisSet, NodeId};
+use crate::numerics::tensor;
+use crate::numerics::tensor::Tensor;
 use crate::output::grid::Grid;
 use crate::output::summary::{eigenvalue_name, unknowns};
 use crate::output::table::Table;
 use crate::output::{Subject, Variable};
-use crate::solution::Piece;
-use crate::spectral::Basis;
-use crate::spectral::tensor::{self, Tensor};
 
 /// Row-major values.
 pub struct Array {

@@ -13,10 +13,10 @@ use std::path::{Path, PathBuf};
 use super::grid::free_axes;
 use super::table::Table;
 use super::{Sampling, Subject, plot};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostics::Diagnostic;
 use crate::input::Inputs;
-use crate::ir::{AxisSet, Domain, Problem};
-use crate::spectral::tensor;
+use crate::language::ir::{AxisSet, Domain, Problem};
+use crate::numerics::tensor;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {

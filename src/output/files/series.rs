@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::markup::escaped;
 use super::{atomic, vtk};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostics::Diagnostic;
 use crate::input::Inputs;
 use crate::output::{Sampling, Subject, number};
 

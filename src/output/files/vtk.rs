@@ -3,11 +3,11 @@
 use std::io::{self, Write};
 
 use super::markup::{base64, escaped};
-use crate::diagnostic::Diagnostic;
-use crate::ir::{AxisKind, AxisSet, Domain, NodeId};
+use crate::diagnostics::Diagnostic;
+use crate::language::ir::{AxisKind, AxisSet, Domain, NodeId};
+use crate::numerics::tensor;
 use crate::output::Subject;
 use crate::output::grid::Grid;
-use crate::spectral::tensor;
 
 /// The axes that become VTK's x, y and z. Space keeps its own directions where it can, so that vectors point right.
 pub fn directions(domain: &Domain, axes: AxisSet, fixed: &[Option<f64>]) -> Result<Vec<usize>, Diagnostic> {

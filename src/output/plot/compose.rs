@@ -4,13 +4,14 @@ use ndarray::Array2;
 
 use super::measurements;
 use super::panel::{Content, Curve, Map, Panel, Scale};
-use crate::diagnostic::Diagnostic;
-use crate::ir::{AxisKind, AxisSet, NodeId, Problem};
+use crate::diagnostics::Diagnostic;
+use crate::engines::polynomial::fields::equidistant;
+use crate::language::ir::{AxisKind, AxisSet, NodeId, Problem};
+use crate::numerics::tensor;
+use crate::numerics::tensor::Tensor;
 use crate::output::grid::{Grid, free_axes};
 use crate::output::table::Table;
 use crate::output::{Sampling, Subject, Variable, number};
-use crate::solution::equidistant;
-use crate::spectral::tensor::{self, Tensor};
 
 /// The moments at which a field over a plane is shown.
 const SNAPSHOTS: usize = 4;

@@ -3,7 +3,7 @@
 use super::colour::{ColourMap, GRID, INK, LINES, Rgb, WHITE};
 use super::contour::contours;
 use super::panel::{Content, Curve, Map, Panel, Point, Scale, interpolate};
-use super::scene::{Anchor, Pen, Picture, Scene, Shape, Text, text_width};
+use super::scene::{Anchor, Mark, Pen, Picture, Scene, Text, text_width};
 use super::streamlines::streamlines;
 use super::ticks::{multiples, round_step, ticks};
 
@@ -96,7 +96,7 @@ fn room_to_the_right(panel: &Panel) -> f64 {
 
 /// Draws one panel, whose frame has its upper left corner at `corner`.
 struct Painter<'a> {
-    shapes: &'a mut Vec<Shape>,
+    shapes: &'a mut Vec<Mark>,
     panel: &'a Panel,
     corner: Point,
     size: Point,
@@ -126,7 +126,7 @@ impl Painter<'_> {
     }
 
     fn line(&mut self, points: Vec<Point>, pen: Pen) {
-        self.shapes.push(Shape::Line { points, pen });
+        self.shapes.push(Mark::Line { points, pen });
     }
 
     fn dot(&mut self, centre: Point, colour: Rgb, width: f64) {
@@ -134,7 +134,7 @@ impl Painter<'_> {
     }
 
     fn text(&mut self, at: Point, text: &str, size: f64, anchor: Anchor) {
-        self.shapes.push(Shape::Text(Text { at, text: text.to_owned(), size, anchor, upright: false }));
+        self.shapes.push(Mark::Text(Text { at, text: text.to_owned(), size, anchor, upright: false }));
     }
 
     fn frame(&mut self, [x, y]: Point, [width, height]: Point) {
@@ -143,7 +143,7 @@ impl Painter<'_> {
 
     fn image(&mut self, corner: Point, size: Point, colour: impl Fn(Point) -> Rgb) {
         let picture = Picture::paint(size.map(|length| length * self.resolution), colour);
-        self.shapes.push(Shape::Image { corner, size, picture });
+        self.shapes.push(Mark::Image { corner, size, picture });
     }
 
     /// As many as there is room for.
@@ -175,7 +175,7 @@ impl Painter<'_> {
             _ => vertical.label,
         };
         let at = [left - label_width(&ticks) - 18.0, y];
-        self.shapes.push(Shape::Text(Text { at, text, size: LABEL_SIZE, anchor: Anchor::Middle, upright: true }));
+        self.shapes.push(Mark::Text(Text { at, text, size: LABEL_SIZE, anchor: Anchor::Middle, upright: true }));
     }
 
     fn curves(&mut self, curves: &[Curve]) {

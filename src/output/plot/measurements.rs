@@ -2,10 +2,10 @@
 
 use super::compose::Sheet;
 use super::panel::{Content, Curve, Panel, Scale};
-use crate::diagnostic::Diagnostic;
-use crate::ir::{Node, Observation, Problem, Slot};
+use crate::diagnostics::Diagnostic;
+use crate::language::ir::{Node, Observation, Problem, Slot};
+use crate::numerics::tensor;
 use crate::output::{Sampling, Subject, Variable};
-use crate::spectral::tensor;
 
 /// Adds the measurements of a real scalar field to the panel that shows all of it.
 pub fn overlay(panel: &mut Panel, problem: &Problem, variable: &Variable) {

@@ -4,16 +4,16 @@ use ab_glyph::Font;
 
 use super::colour::{INK, Rgb, WHITE, mix};
 use super::panel::Point;
-use super::scene::{Anchor, FONT, Pen, Picture, Scene, Shape, Text, text_width, units_per_em};
+use super::scene::{Anchor, FONT, Mark, Pen, Picture, Scene, Text, text_width, units_per_em};
 
 pub fn render(scene: &Scene, resolution: f64) -> Picture {
     let picture = Picture::paint(scene.size.map(|length| length * resolution), |_| WHITE);
     let mut canvas = Canvas { coverage: vec![0.0; picture.pixels.len()], picture, resolution };
     for shape in &scene.shapes {
         match shape {
-            Shape::Line { points, pen } => canvas.line(points, *pen),
-            Shape::Image { corner, picture, .. } => canvas.image(*corner, picture),
-            Shape::Text(text) => canvas.text(text),
+            Mark::Line { points, pen } => canvas.line(points, *pen),
+            Mark::Image { corner, picture, .. } => canvas.image(*corner, picture),
+            Mark::Text(text) => canvas.text(text),
         }
     }
     canvas.picture

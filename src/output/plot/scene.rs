@@ -14,10 +14,10 @@ pub static FONT: LazyLock<FontRef<'static>> =
 /// Shapes on a white page, the lowest first.
 pub struct Scene {
     pub size: Point,
-    pub shapes: Vec<Shape>,
+    pub shapes: Vec<Mark>,
 }
 
-pub enum Shape {
+pub enum Mark {
     /// With round ends and joins, so a single point is a disc.
     Line {
         points: Vec<Point>,

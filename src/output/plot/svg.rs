@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::colour::{INK, Rgb};
-use super::scene::{Anchor, Pen, Scene, Shape, Text};
+use super::scene::{Anchor, Mark, Pen, Scene, Text};
 use crate::output::files::markup::{base64, escaped};
 
 pub fn write(scene: &Scene, sink: &mut dyn Write) -> io::Result<()> {
@@ -20,9 +20,9 @@ pub fn write(scene: &Scene, sink: &mut dyn Write) -> io::Result<()> {
     writeln!(sink, "</svg>")
 }
 
-fn write_shape(shape: &Shape, sink: &mut dyn Write) -> io::Result<()> {
+fn write_shape(shape: &Mark, sink: &mut dyn Write) -> io::Result<()> {
     match shape {
-        Shape::Line { points, pen: Pen { colour, width, opacity } } => {
+        Mark::Line { points, pen: Pen { colour, width, opacity } } => {
             if let [[x, y]] = points[..] {
                 return writeln!(
                     sink,
@@ -35,13 +35,13 @@ fn write_shape(shape: &Shape, sink: &mut dyn Write) -> io::Result<()> {
             let stroke = format!(r#"stroke="{}" stroke-width="{width}" stroke-opacity="{opacity}""#, hex(*colour));
             writeln!(sink, r#"<polyline fill="none" {stroke} points="{}"/>"#, points.join(" "))
         }
-        Shape::Image { corner: [x, y], size: [width, height], picture } => {
+        Mark::Image { corner: [x, y], size: [width, height], picture } => {
             let mut png = Vec::new();
             picture.write_png(&mut png)?;
             write!(sink, r#"<image x="{x}" y="{y}" width="{width}" height="{height}" preserveAspectRatio="none" "#)?;
             writeln!(sink, r#"xlink:href="data:image/png;base64,{}"/>"#, base64(&png))
         }
-        Shape::Text(Text { at: [x, y], text, size, anchor, upright }) => {
+        Mark::Text(Text { at: [x, y], text, size, anchor, upright }) => {
             let anchor = match anchor {
                 Anchor::Start => "start",
                 Anchor::Middle => "middle",

@@ -1,0 +1,32 @@
+//! The engine of one polynomial over a box, or over each slab of time.
+
+pub mod spectral;
+
+pub mod assemble;
+
+pub mod fields;
+
+pub mod error;
+
+pub mod diagnose;
+
+pub mod ladder;
+
+pub mod solve;
+
+pub mod direct;
+mod explain;
+mod flow;
+pub mod modes;
+pub mod slabs;
+pub mod steady;
+
+use self::assemble::{Space, State};
+use self::fields::{Piece, Solution};
+pub use explain::explain;
+pub use flow::flow;
+
+pub fn solution_of(space: &Space<'_>, state: State) -> Solution {
+    let piece = Piece { bases: space.bases.clone(), scalars: state.scalars };
+    Solution { pieces: vec![piece], unknowns: state.unknowns, modes: Vec::new() }
+}

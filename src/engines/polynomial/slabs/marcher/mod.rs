@@ -1,0 +1,293 @@
+//! One pass through time: tries a slab, and shortens it, raises its degrees or accepts it.
+
+mod accept;
+mod solve;
+
+use std::rc::Rc;
+
+use super::budget::{Budget, falls_like_a_power};
+use super::carry::Slabs;
+use super::fading::{OnDecay, remaining_share};
+use super::growth::Growth;
+use super::history::{History, RESOLVED};
+use super::resolution::Resolution;
+use super::stepper::{SLOW_DECAY, STRETCH, Step, Stepper};
+use super::tangents::Tangents;
+use super::{FINEST, fading, growth, resolution};
+use crate::engines::polynomial::assemble::{Space, System};
+use crate::engines::polynomial::diagnose;
+use crate::engines::polynomial::error::estimate::Decay;
+use crate::engines::polynomial::error::hidden::Features;
+use crate::engines::polynomial::solve::attempt::Attempt;
+use crate::engines::polynomial::solve::driver::Driver;
+use crate::engines::polynomial::spectral::Store;
+use crate::engines::{Event, Failure, Options};
+use crate::language::evaluate::Switches;
+use crate::language::ir::{Axis, AxisSet, Problem};
+use crate::numerics::Tensor;
+
+pub use solve::ITERATION_SHARE;
+
+/// The work of one slab beyond which its degrees are not raised; of several, where raising them gains little.
+const SLAB_WORK: f64 = 3e10;
+/// Coefficients that fall more slowly than this gain little, and the higher degree is paid for by up to this many slabs.
+const CREEPING: (f64, f64) = (0.75, 12.0);
+/// The estimate at which an ill-posed run is given up. Its true error may be a thousand times that.
+const LOST: f64 = 1e-8;
+/// Errors in time add up, so a slab gets a share of the tolerance by its length, within this range. The share is
+/// four times its part of the run, since only a little of a slab's error is passed on.
+const TIME_SHARE: (f64, f64) = (1e-3, 0.1);
+/// Errors in space do not add up. With this share for each of three axes, half the tolerance is left.
+const SPACE_SHARE: f64 = 0.15;
+/// By how much a slab is taken to miss its target if it steps over a feature, whose error its coefficients do not show.
+const UNSEEN_EXCESS: f64 = 1e4;
+/// This many slabs of the shortest length may miss their target in a row, which is enough to cross a jump.
+const MOST_FORCED: u32 = 3;
+
+/// What the errors of a slab are held below, and at what cost.
+#[derive(Clone, Copy)]
+pub struct Aim {
+    pub tolerance: f64,
+    pub decay: OnDecay,
+    pub budget: Budget,
+}
+
+/// Why a pass ended before its time.
+pub enum Stop {
+    Failed(Failure),
+    Costly,
+    Interrupted,
+}
+
+impl From<Failure> for Stop {
+    fn from(error: Failure) -> Self {
+        Self::Failed(error)
+    }
+}
+
+pub struct Marcher<'a> {
+    problem: &'a Problem,
+    slabs: &'a Slabs,
+    unknowns: &'a [f64],
+    aim: Aim,
+    driver: Driver<'a>,
+    /// The caller's, since the iterations of each slab are not worth telling.
+    options: Options<'a>,
+    resolution: Resolution,
+    stepper: Stepper,
+    /// Whether the equations switch at times that are not known beforehand.
+    moving_switch: bool,
+    features: Features,
+    /// One that holds for every slab.
+    growth: Option<Growth>,
+    store: Rc<Store>,
+    /// Of the last slab, with its weights and its Jacobian.
+    system: Option<System<'a>>,
+    /// What the fields carry into the next slab.
+    carried: Vec<Tensor>,
+    tangents: Tangents<'a>,
+    /// Per declared field, the least size that its errors are measured against.
+    negligible: Vec<f64>,
+    /// The work outside the linear solves.
+    overhead: f64,
+    /// How many of the last slabs missed their target in time.
+    forced: u32,
+    history: History,
+}
+
+impl<'a> Marcher<'a> {
+    pub fn new(problem: &'a Problem, slabs: &'a Slabs, unknowns: &'a [f64], aim: Aim, options: &Options<'a>) -> Self {
+        let (features, time) = (Features::new(problem), slabs.time);
+        let resolution = Resolution::new(problem, &features, time, aim.tolerance);
+        let prescribed = resolution::prescribed(&Space::new(problem, &resolution.degrees), unknowns);
+        let switches = Switches::new(problem, &problem.residuals(), time);
+        let stops = switches.positions.into_iter().chain(features.stops());
+        Self {
+            problem,
+            slabs,
+            unknowns,
+            aim,
+            driver: Driver::new(&Options { watch: &|_| (), ..*options }),
+            options: *options,
+            stepper: Stepper::new(&problem.domain.axes[time], stops, resolution.degrees[time]),
+            resolution,
+            moving_switch: switches.moving,
+            features,
+            growth: None,
+            store: Rc::default(),
+            system: None,
+            carried: Vec::new(),
+            tangents: Tangents::new(slabs),
+            negligible: resolution::negligible(problem, unknowns, &prescribed, aim.tolerance > problem.tolerance()),
+            overhead: 0.0,
+            forced: 0,
+            history: History::new(prescribed, slabs.right_sides[0].len() - 1, aim),
+        }
+    }
+
+    pub fn run(mut self) -> Result<History, Stop> {
+        let ill_posed = growth::backward_diffusion(self.problem).is_some();
+        if ill_posed {
+            self.driver.linear.allowance = 3.0 * SLAB_WORK;
+        }
+        while let Some(step) = self.stepper.step() {
+            self.history.check_range(self.axis(), step.start)?;
+            if !ill_posed && self.history.spending.exceeds(self.aim.budget, self.work(), self.axis().upper) {
+                return Err(Stop::Costly);
+            }
+            let tried = self.try_slab(step);
+            // What a solve finds under an interrupt means nothing.
+            if self.options.is_interrupted() {
+                return Err(Stop::Interrupted);
+            }
+            tried?;
+            if self.aim.decay == OnDecay::Watch && self.history.fading.may_have_regrown() {
+                break;
+            }
+            if ill_posed && self.history.relative() > self.aim.tolerance.max(LOST) {
+                return Err(self.breakdown(step).into());
+            }
+        }
+        self.history.iterations = (self.driver.outer_iterations, self.driver.linear.iterations);
+        self.history.linear_work = self.driver.linear.work;
+        Ok(self.history)
+    }
+
+    /// Either accepts the slab, or changes the length or the degrees for another try.
+    fn try_slab(&mut self, step: Step) -> Result<(), Failure> {
+        let (time, length, duration) = (self.slabs.time, step.length(), self.axis().upper - self.axis().lower);
+        let target = (self.aim.tolerance * (4.0 * length / duration).clamp(TIME_SHARE.0, TIME_SHARE.1)).max(FINEST);
+        let work = self.driver.linear.work;
+        let Some(attempt) = self.solve(step, target)? else {
+            let hopeful = self.stepper.retreat(step) && !self.driver.linear.is_spent();
+            return if hopeful { Ok(()) } else { Err(self.breakdown(step)) };
+        };
+        let rounding = diagnose::layer_rounding(&attempt, &mut self.driver.linear);
+        let rounding = rounding.max(self.features.rounding(step.start, step.end));
+        let allowed = self.allowed_in_time(&attempt, target).max(rounding);
+        let (unseen, mut in_time) = (self.features.unseen(&attempt.system.space), attempt.tails.axes[time]);
+        if unseen.contains(time) || self.steps_over_switch(&attempt) {
+            in_time.error = UNSEEN_EXCESS * allowed;
+        }
+        if in_time.error > allowed && self.stepper.can_shorten(length) {
+            self.stepper.reject(step, in_time, allowed);
+            self.system = Some(attempt.system);
+            return Ok(());
+        }
+        let growth = self.growth.clone().unwrap_or_else(|| Growth::new(&attempt.system, time, duration));
+        self.growth = growth.lasting.then(|| growth.clone());
+        let limit = if self.history.pieces.is_empty() { growth.longest_first() } else { growth.longest };
+        if length > STRETCH * limit || self.resolution.cover(&growth.wanted) {
+            self.stepper.retry_with(limit.min(length));
+            self.system = Some(attempt.system);
+            return Ok(());
+        }
+        self.forced = if in_time.error > allowed { self.forced + 1 } else { 0 };
+        if self.forced > MOST_FORCED {
+            return Err(self.breakdown(step));
+        }
+        let aliased = attempt.aliases(remaining_share(&attempt.system, &attempt.tails));
+        let unseen = if aliased { (0..attempt.tails.axes.len()).collect() } else { unseen };
+        let slow = self.converges_slowly(&attempt);
+        if self.raise_degrees(&attempt, step, unseen, self.driver.linear.work - work, rounding)? {
+            self.history.spending.record_try(self.work(), slow && self.resolution.rough);
+            return Ok(());
+        }
+        self.history.fading.allow_growth(growth.rate * length);
+        if self.aim.decay == OnDecay::Follow && self.history.fading.error(self.aim.decay, self.aim.tolerance) > 0.5 {
+            return Err(fading::underflow(self.axis()));
+        }
+        let noise = in_time.error <= 8.0 * f64::EPSILON || (self.is_loosened() && in_time.rate > SLOW_DECAY);
+        self.accept(attempt, target, rounding, unseen.without(time), growth.unstable)?;
+        self.history.spending.record(step, self.work(), slow);
+        self.resolution.rough |= step.stopped;
+        self.stepper.advance(step, in_time.error, noise, allowed, growth.longest);
+        (self.options.watch)(Event::Time(step.end));
+        Ok(())
+    }
+
+    fn axis(&self) -> &'a Axis {
+        &self.problem.domain.axes[self.slabs.time]
+    }
+
+    fn work(&self) -> f64 {
+        self.driver.linear.work + self.overhead
+    }
+
+    fn breakdown(&self, step: Step) -> Failure {
+        self.history.breakdown(self.problem, self.slabs.time, step.start)
+    }
+
+    /// Whether this pass aims lower than the problem does, to save work.
+    fn is_loosened(&self) -> bool {
+        self.aim.tolerance > self.problem.tolerance()
+    }
+
+    /// Whether the coefficients fall like a power, or the highest degree for data that disagree leaves the slab unresolved.
+    fn converges_slowly(&self, attempt: &Attempt<'_>) -> bool {
+        let (own, target) = (attempt.system.space.for_problem(self.problem), self.space_target());
+        (self.resolution.is_exhausted() && self.error_in_space(attempt) > RESOLVED * target)
+            || falls_like_a_power(&own, self.slabs.time, &attempt.system.state().scalars, &attempt.tails.scales, target)
+    }
+
+    fn space_target(&self) -> f64 {
+        (SPACE_SHARE * self.aim.tolerance).max(FINEST)
+    }
+
+    /// The largest relative error along an axis of space.
+    fn error_in_space(&self, attempt: &Attempt<'_>) -> f64 {
+        let decays = attempt.tails.axes.iter().enumerate().filter(|&(axis, _)| axis != self.slabs.time);
+        decays.map(|(_, decay)| decay.error).fold(0.0, f64::max)
+    }
+
+    /// A shorter slab gains nothing a digit below the error in space, or where the coefficients show only what the
+    /// iteration has left. A loosened pass does without that digit.
+    fn allowed_in_time(&self, attempt: &Attempt<'_>, target: f64) -> f64 {
+        if self.is_loosened() {
+            return target.max(self.error_in_space(attempt));
+        }
+        let in_space = Some(self.error_in_space(attempt)).filter(|&error| error > self.space_target());
+        target.max(0.1 * in_space.unwrap_or(0.0)).max(attempt.descent.step.min(target) / ITERATION_SHARE)
+    }
+
+    /// Whether the slab, which took `work`, is to be solved again at higher degrees.
+    fn raise_degrees(
+        &mut self,
+        attempt: &Attempt<'_>,
+        step: Step,
+        unseen: AxisSet,
+        work: f64,
+        rounding: f64,
+    ) -> Result<bool, Failure> {
+        let (time, decays, in_space) = (self.slabs.time, &attempt.tails.axes, self.error_in_space(attempt));
+        let slabs_left = (self.axis().upper - step.start) / step.length();
+        // Close to a blow-up no degree will do, and a low one reaches it sooner.
+        self.resolution.rough |= self.history.nears_blow_up(time, slabs_left);
+        let creeps = |decay: &Decay| decay.error == in_space && decay.rate > CREEPING.0;
+        let payers =
+            if decays.len() > 2 && decays.iter().any(creeps) { slabs_left.clamp(1.0, CREEPING.1) } else { 1.0 };
+        if work * payers < SLAB_WORK && self.resolution.raise(&attempt.tails, unseen, self.space_target().max(rounding))
+        {
+            return Ok(true);
+        }
+        if self.resolution.rough && self.history.has_blown_up(time, in_space) {
+            return Err(self.breakdown(step));
+        }
+        Ok(false)
+    }
+
+    /// Whether the residual between the nodes shows a kink or a jump that the coefficients do not.
+    fn steps_over_switch(&self, attempt: &Attempt<'_>) -> bool {
+        /// The points along time at which it is sought, without and with an axis of space, and those along that axis.
+        const POINTS: ([usize; 2], usize) = ([600, 100], 7);
+        let space = &attempt.system.space;
+        self.moving_switch && space.rank() <= 2 && {
+            let mut counts = vec![POINTS.1; space.rank()];
+            counts[self.slabs.time] = POINTS.0[space.rank() - 1];
+            // By Markov's inequality, a derivative magnifies an error by the square of the degree.
+            let magnified = (2.0 * space.degrees().into_iter().max().unwrap_or(1) as f64).powi(2);
+            remaining_share(&attempt.system, &attempt.tails) * attempt.system.residual_on(&counts)
+                > 10.0 * magnified * attempt.tails.relative.max(0.01 * self.aim.tolerance)
+        }
+    }
+}

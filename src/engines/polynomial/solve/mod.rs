@@ -1,0 +1,6 @@
+//! One solve at given degrees, and what is tried when it fails.
+
+pub mod attempt;
+mod continuation;
+pub mod driver;
+pub mod start;

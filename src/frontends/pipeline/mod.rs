@@ -1,0 +1,197 @@
+//! The stages in order, as the command and the library both run them: compile, solve, answer, save and reopen.
+
+mod memory;
+mod saving;
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Instant;
+
+pub use memory::{default_memory_limit, default_thread_limit};
+pub use saving::{inputs, reopen, save};
+
+use crate::diagnostics::{Diagnostic, Source, Sources, Span};
+use crate::engines::{Options, Outcome};
+use crate::language::ir::Problem;
+use crate::language::lower;
+use crate::language::lower::{Compilation, Overrides, Parsed};
+use crate::output::{Subject, Wanted, number, summary};
+use crate::studies::{Case, Findings, Origin, Run, Seconds, Swept};
+use crate::{input, studies};
+
+/// A problem's text, and what replaces its settings.
+#[derive(Clone)]
+pub struct Input {
+    pub name: String,
+    pub text: Arc<str>,
+    /// Where the files that it names are looked for.
+    pub folder: PathBuf,
+    pub overrides: Overrides,
+}
+
+/// Messages, with the texts that they point into.
+#[derive(Debug)]
+pub struct Refusal {
+    pub diagnostics: Vec<Diagnostic>,
+    pub sources: Sources,
+}
+
+impl From<Diagnostic> for Refusal {
+    fn from(diagnostic: Diagnostic) -> Self {
+        Self { diagnostics: vec![diagnostic], sources: Sources::default() }
+    }
+}
+
+/// A problem that is ready to be solved.
+#[derive(Clone)]
+pub struct Compiled {
+    pub input: Input,
+    pub problem: Problem,
+    pub warnings: Vec<Diagnostic>,
+    pub origin: Origin,
+    seconds: f64,
+}
+
+impl Input {
+    pub fn new(name: &str, text: String) -> Self {
+        Self { name: name.to_owned(), text: text.into(), folder: PathBuf::new(), overrides: Overrides::default() }
+    }
+
+    pub fn read(path: &Path) -> Result<Self, Diagnostic> {
+        let folder = path.parent().unwrap_or(Path::new("")).to_owned();
+        Ok(Self { folder, ..Self::new(&path.to_string_lossy(), input::read_text(path)?) })
+    }
+
+    /// A problem as it was solved, from its own texts, the main one first. It reads no file.
+    fn of_texts(sources: &[Source], params: &[(String, f64)]) -> Self {
+        let modules = sources.iter().skip(1).filter(|source| !source.standard).cloned().collect();
+        let overrides =
+            Overrides { params: params.to_vec(), modules: Some(modules), skip_tables: true, ..Overrides::default() };
+        let folder = Path::new(&sources[0].name).parent().unwrap_or(Path::new("")).to_owned();
+        Self { name: sources[0].name.clone(), text: sources[0].text.clone(), folder, overrides }
+    }
+
+    fn lower(&self) -> Compilation {
+        lower::compile(&self.name, &self.text, &self.folder, &self.overrides)
+    }
+
+    fn parse(&self) -> Parsed {
+        Parsed::without_sweep(&self.name, &self.text, &self.folder, &self.overrides)
+    }
+
+    pub fn compile(self) -> Result<Compiled, Refusal> {
+        let start = Instant::now();
+        let Compilation { problem, sources, diagnostics, .. } = self.lower();
+        let mut problem = problem.ok_or_else(|| Refusal { diagnostics: diagnostics.clone(), sources })?;
+        // A value that the caller gives to the swept parameter takes the place of the file's sweep.
+        let is_set = |param: &str| self.overrides.params.iter().any(|(name, _)| name == param);
+        problem.sweep.take_if(|sweep| self.overrides.sweep.is_none() && is_set(&sweep.param));
+        let origin = Origin { folder: Some(std::env::current_dir().unwrap_or_default()), ..Origin::default() };
+        Ok(Compiled { input: self, problem, warnings: diagnostics, origin, seconds: start.elapsed().as_secs_f64() })
+    }
+}
+
+impl Compiled {
+    /// Solves the problem, or each value of its sweep, and answers its questions.
+    pub fn solve(self, options: &Options<'_>) -> Run {
+        let start = Instant::now();
+        let (sweep, mut run) = (self.problem.sweep.clone(), self.empty_run());
+        let outcomes = match &sweep {
+            Some(sweep) => {
+                let (parsed, overrides) =
+                    (self.input.parse(), Overrides { sweep: None, ..self.input.overrides.clone() });
+                let at = |value: f64| {
+                    let mut overrides = overrides.clone();
+                    overrides.params.push((sweep.param.clone(), value));
+                    let Compilation { problem, diagnostics, .. } = parsed.lower(&overrides);
+                    problem.ok_or(diagnostics)
+                };
+                let problem = |compiled: Option<Problem>| compiled.unwrap_or_else(|| self.problem.clone());
+                let case = |swept: Swept| (Some(swept.value), problem(swept.problem), swept.outcome);
+                studies::sweep(&sweep.values, &at, options).into_iter().map(case).collect()
+            }
+            None => {
+                let outcome = studies::solve(&self.problem, options);
+                vec![(None, self.problem, outcome)]
+            }
+        };
+        run.seconds.solve = Some(start.elapsed().as_secs_f64());
+        run.swept = sweep.map(|sweep| sweep.param);
+        let (count, mut said) = (outcomes.len(), run.diagnostics.iter().map(gist).collect());
+        for (index, (value, mut problem, outcome)) in outcomes.into_iter().enumerate() {
+            if index + 1 < count {
+                problem.expectations.clear();
+            }
+            add_case(&mut run, &mut said, value, problem, outcome);
+        }
+        run
+    }
+
+    /// The run of an outcome that was found in another way. Its expectations are not checked.
+    pub fn with_outcome(&self, outcome: Outcome) -> Run {
+        let (mut run, problem) = (self.empty_run(), Problem { expectations: Vec::new(), ..self.problem.clone() });
+        add_case(&mut run, &mut HashSet::new(), None, problem, outcome);
+        run
+    }
+
+    fn empty_run(&self) -> Run {
+        let (sources, seconds) = (self.problem.sources.clone(), Seconds { compile: self.seconds, solve: None });
+        Run { sources, diagnostics: self.warnings.clone(), seconds, origin: self.origin.clone(), ..Run::default() }
+    }
+}
+
+/// What makes two messages the same.
+type Gist = (String, Option<Span>);
+
+fn gist(diagnostic: &Diagnostic) -> Gist {
+    (diagnostic.message.clone(), diagnostic.span)
+}
+
+/// Answers the questions of a solved problem, and adds it to the run, with the messages that were not `said` before.
+fn add_case(run: &mut Run, said: &mut HashSet<Gist>, value: Option<f64>, problem: Problem, outcome: Outcome) {
+    let Outcome { record, solution, companion, mut diagnostics } = outcome;
+    let findings = solution.as_ref().map(|solution| Findings::new(&problem, solution, &record, companion));
+    let case = Case { value, problem, record, solution, findings: findings.unwrap_or_default() };
+    diagnostics.extend(case.findings.warnings.iter().cloned().chain(summary::unmet(&case)));
+    for mut diagnostic in diagnostics.into_iter().filter(|diagnostic| said.insert(gist(diagnostic))) {
+        if let Some((param, value)) = run.swept.as_ref().zip(value) {
+            diagnostic.message = format!("at {param} = {}: {}", number::exact(value), diagnostic.message);
+        }
+        run.diagnostics.push(diagnostic);
+    }
+    run.cases.push(case);
+}
+
+/// The fields of a case, or `expressions` of them. `NAME = EXPRESSION` gives one a name.
+pub fn subject<'a>(run: &'a Run, case: &'a Case, expressions: &[String]) -> Result<Subject<'a>, Refusal> {
+    let (problem, wanted) = resolve(&case.problem, expressions)?;
+    let subject = Subject::new(run, case, problem, wanted, !expressions.is_empty());
+    subject.ok_or_else(|| Diagnostic::error("no-solution", "there is no solution to evaluate").into())
+}
+
+/// What `expressions` stand for, or without any, all fields. Their nodes are in the problem that comes with them.
+pub fn resolve(problem: &Problem, expressions: &[String]) -> Result<(Problem, Vec<Wanted>), Refusal> {
+    if expressions.is_empty() {
+        return Ok((problem.clone(), (0..problem.fields.len()).map(Wanted::Field).collect()));
+    }
+    let field = |text: &String| problem.fields.iter().position(|field| field.name == text.trim());
+    let mut input = Input::of_texts(&problem.sources.0, &problem.params);
+    let others = expressions.iter().filter(|text| field(text).is_none());
+    input.overrides.expressions = others.map(|text| name_and_text(text).1).collect();
+    let Compilation { problem: extended, expressions: quantities, sources, mut diagnostics } = input.lower();
+    diagnostics.retain(Diagnostic::is_error);
+    let mut quantities = quantities.into_iter();
+    let wanted = |text: &String| match field(text) {
+        Some(index) => Some(Wanted::Field(index)),
+        None => Some(Wanted::Expression(name_and_text(text).0, quantities.next()?)),
+    };
+    extended.zip(expressions.iter().map(wanted).collect()).ok_or(Refusal { diagnostics, sources })
+}
+
+fn name_and_text(expression: &str) -> (String, String) {
+    let is_name = |name: &str| !name.is_empty() && name.chars().all(|letter| letter.is_alphanumeric() || letter == '_');
+    let named = expression.split_once('=').filter(|(name, text)| is_name(name.trim()) && !text.starts_with('='));
+    let (name, text) = named.unwrap_or((expression, expression));
+    (name.trim().to_owned(), text.trim().to_owned())
+}

@@ -1,0 +1,201 @@
+//! A tree into a [`Problem`]: modules, names and shapes are resolved, and vectors and complex numbers become real
+//! scalars. It knows nothing of numerics.
+
+mod builtins;
+mod calculus;
+mod calls;
+mod complex;
+mod context;
+mod declarations;
+mod domain;
+mod eigenproblem;
+mod equations;
+mod expression;
+mod finish;
+mod habits;
+mod kinds;
+mod library;
+mod measurements;
+mod modules;
+mod numbers;
+mod places;
+mod questions;
+mod scope;
+mod settings;
+mod tables;
+mod tensor;
+#[cfg(test)]
+mod tests;
+mod value;
+
+use std::path::Path;
+
+use crate::diagnostics::{Diagnostic, Source, Sources};
+use crate::language::ir::{Problem, Quantity, Solver};
+use crate::language::syntax;
+use crate::language::syntax::MAX_MISTAKES;
+use context::Lowering;
+pub use library::{Definition, library};
+use modules::Program;
+pub use modules::tidy;
+
+/// Room for the deepest recursion that the limits allow, whatever thread compiles. Untouched pages cost nothing.
+const STACK_BYTES: usize = 64 << 20;
+
+/// What a caller changes about a file.
+#[derive(Clone, Debug, Default)]
+pub struct Overrides {
+    /// New values of `param`s. The last one given for a name counts.
+    pub params: Vec<(String, f64)>,
+    /// The degree of every space coordinate.
+    pub degree: Option<usize>,
+    /// Replaces the file's `tolerance`.
+    pub tolerance: Option<f64>,
+    /// Replaces the file's `solver`.
+    pub solver: Option<Solver>,
+    /// Replaces the file's `sweep`.
+    pub sweep: Option<(String, Vec<f64>)>,
+    /// The texts of imported files, to use in place of the disk. They are named as in an earlier compilation of a
+    /// main file of the same name.
+    pub modules: Option<Vec<Source>>,
+    /// Further expressions to lower in the problem's scope. They may leave coordinates free.
+    pub expressions: Vec<String>,
+    /// Leaves the tables of `observe` unread.
+    pub skip_tables: bool,
+}
+
+/// The outcome of [`compile`].
+#[derive(Clone, Debug)]
+pub struct Compilation {
+    /// `None` if any diagnostic is an error.
+    pub problem: Option<Problem>,
+    /// One for each of [`Overrides::expressions`], if there is a problem.
+    pub expressions: Vec<Quantity>,
+    /// The texts that the diagnostics point into.
+    pub sources: Sources,
+    /// Errors and warnings, in the order of the text.
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+/// Compiles the text of a file called `name`, whose imports and tables are looked for in `folder`.
+pub fn compile(name: &str, text: &str, folder: &Path, overrides: &Overrides) -> Compilation {
+    if let Err(error) = check_stack() {
+        return Compilation {
+            problem: None,
+            expressions: Vec::new(),
+            sources: Sources::default(),
+            diagnostics: vec![error],
+        };
+    }
+    with_stack(|| Parsed::new(name, text, folder, overrides).lower(overrides))
+}
+
+/// A file and its imports, parsed once to be lowered at many values of its parameters.
+pub struct Parsed {
+    program: Program,
+    mistakes: Vec<Diagnostic>,
+}
+
+impl Parsed {
+    fn new(name: &str, text: &str, folder: &Path, overrides: &Overrides) -> Self {
+        let mut mistakes = Vec::new();
+        let program = with_stack(|| Program::load(name, text, folder, overrides, &mut mistakes));
+        Self { program, mistakes }
+    }
+
+    /// Leaves out the file's `sweep`, whose length would add to the cost of each of its values.
+    pub fn without_sweep(name: &str, text: &str, folder: &Path, overrides: &Overrides) -> Self {
+        let mut parsed = Self::new(name, text, folder, overrides);
+        with_stack(|| parsed.program.forget_sweep());
+        parsed
+    }
+
+    /// `overrides` has the modules and expressions that the file was parsed with.
+    pub fn lower(&self, overrides: &Overrides) -> Compilation {
+        with_stack(|| self.lower_here(overrides))
+    }
+
+    fn lower_here(&self, overrides: &Overrides) -> Compilation {
+        let (program, mut diagnostics) = (&self.program, self.mistakes.clone());
+        let mut lowered = None;
+        if program.is_sound() {
+            let mut lowering = Lowering::new(program, overrides, false);
+            let mut expressions = lowering.file();
+            if lowering.needs_complex_fields() {
+                lowering = Lowering::new(program, overrides, true);
+                expressions = lowering.file();
+            }
+            lowered = lowering.finish(&mut diagnostics).map(|problem| (problem, expressions));
+        }
+        if let Some((problem, _)) = lowered.as_mut().filter(|_| !overrides.skip_tables) {
+            diagnostics.extend(tables::read(problem));
+            lowered.take_if(|_| diagnostics.iter().any(Diagnostic::is_error));
+        }
+        diagnostics.sort_by_key(|diagnostic| diagnostic.span.map(|span| (span.source, span.start)));
+        if diagnostics.len() >= MAX_MISTAKES && lowered.is_none() {
+            diagnostics.sort_by_key(|diagnostic| !diagnostic.is_error());
+            diagnostics.truncate(MAX_MISTAKES);
+            diagnostics.push(Diagnostic::error("too-many-mistakes", format!("stopped after {MAX_MISTAKES} messages")));
+        }
+        let (problem, expressions) = lowered.unzip();
+        Compilation {
+            problem,
+            expressions: expressions.unwrap_or_default(),
+            sources: program.sources.clone(),
+            diagnostics,
+        }
+    }
+}
+
+/// Freeing a tree recurses as deeply as building it.
+impl Drop for Parsed {
+    fn drop(&mut self) {
+        with_stack(|| (self.program.modules.clear(), self.program.expressions.clear()));
+    }
+}
+
+/// A stack that cannot be mapped is a panic, so an allocation of its size is tried first.
+pub fn check_stack() -> Result<(), Diagnostic> {
+    let mut trial = Vec::<u8>::new();
+    let reserved = trial.try_reserve_exact(STACK_BYTES + (1 << 20));
+    drop(std::hint::black_box(trial));
+    reserved.map_err(|_| {
+        let message = format!("compiling needs {} MB of address space, which the system refuses", STACK_BYTES >> 20);
+        Diagnostic::error("too-large", message).help("raise `ulimit -v`")
+    })
+}
+
+/// Runs `work` on a stack of [`STACK_BYTES`], unless an outer call has just made one.
+fn with_stack<T>(work: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(STACK_BYTES - (1 << 20), STACK_BYTES, work)
+}
+
+/// The value of a real constant expression such as `2*pi`. An error has no span.
+pub fn constant(text: &str) -> Result<f64, Diagnostic> {
+    check_stack()?;
+    let value = with_stack(|| {
+        let expression = syntax::parse_expression(text, 0)?;
+        let overrides = Overrides::default();
+        let program = Program::load("", "", Path::new(""), &overrides, &mut Vec::new());
+        let mut lowering = Lowering::new(&program, &overrides, false);
+        lowering.declare();
+        let value = lowering.constant(&expression, scope::MAIN, "this value");
+        value.map_err(|_| lowering.diagnostics.swap_remove(0))
+    });
+    value.map_err(|mistake| Diagnostic { span: None, related: Vec::new(), ..mistake })
+}
+
+impl Lowering<'_> {
+    /// Lowers every statement, and gives the caller's further expressions.
+    fn file(&mut self) -> Vec<Quantity> {
+        self.declare();
+        if self.domain().is_err() {
+            return Vec::new();
+        }
+        self.numbers();
+        self.settings();
+        self.equations();
+        self.measurements();
+        self.questions()
+    }
+}
