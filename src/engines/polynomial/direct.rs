@@ -1,10 +1,10 @@
 //! Tries the direct inverse of a separable problem, and keeps its answer only if that passes every check.
 
 use super::assemble::{Exponents, Frozen, Grid, Separable, Space, State, Structure};
-use super::error::estimate::Tails;
-use super::error::hidden::Features;
-use super::ladder::{Ladder, Rung};
-use super::{ladder, solution_of, steady};
+use super::error::features::Features;
+use super::error::tails::Tails;
+use super::refinement::{Assessment, Refinement};
+use super::{refinement, solution_of, steady};
 use crate::engines::{Event, Options, Outcome, Record, Status};
 use crate::language::evaluate::evaluate_all;
 use crate::language::ir::{Equation, Problem, Solver, Target};
@@ -14,18 +14,18 @@ use crate::numerics::tensor;
 pub fn solve(problem: &Problem, options: &Options<'_>) -> Option<Outcome> {
     let separable =
         Separable::recognise(problem).filter(|_| matches!(problem.settings.solver, Solver::Auto | Solver::Analytic))?;
-    let (features, mut ladder) = (Features::new(problem), Ladder::default());
-    let mut space = Space::new(problem, &ladder::first_degrees(problem));
+    let (features, mut refinement) = (Features::new(problem), Refinement::default());
+    let mut space = Space::new(problem, &refinement::first_degrees(problem));
     // The spot check below cannot tell the residual of a jump from a wrong answer.
     (!space.has_rough_data()).then_some(())?;
-    ladder::check_memory(&space, options).ok()?;
+    refinement::check_memory(&space, options).ok()?;
     // Lower degrees would not see a resonance. At stated ones, the general solver looks for it.
     let exponents = Exponents::new(&space, &Structure::new(problem, Frozen::default()), &space.rest()).without_layers();
     space = steady::holding(&space, &exponents);
     let mut stated = problem.settings.degrees.iter().zip(space.degrees());
     stated.all(|(stated, degree)| stated.is_none_or(|stated| stated == degree)).then_some(())?;
     loop {
-        ladder::check_memory(&space, options).ok().filter(|_| space.bases.iter().all(|basis| basis.degree >= 6))?;
+        refinement::check_memory(&space, options).ok().filter(|_| space.bases.iter().all(|basis| basis.degree >= 6))?;
         (!space.has_fine_integrands()).then_some(())?;
         (options.watch)(Event::Degrees(&space.degrees()));
         let (state, magnification) = separable.solve(&space)?;
@@ -50,16 +50,16 @@ pub fn solve(problem: &Problem, options: &Options<'_>) -> Option<Outcome> {
             return Some(Outcome { record, solution: Some(solution_of(&space, state)), ..Outcome::default() });
         }
         let work = 40.0 * space.size() * space.degrees().iter().sum::<usize>() as f64;
-        let next = ladder.climb(
+        let next = refinement.next_degrees(
             &space,
-            &Rung { decays: &tails.axes, unseen, error, tolerance: problem.tolerance(), work },
+            &Assessment { decays: &tails.axes, unseen, error, tolerance: problem.tolerance(), work },
             options,
         )?;
         // Rough data are better served by the general solver, which can also say where the trouble is.
         let rough = unseen.is_empty()
             && error > 1e-5
             && next.iter().any(|&degree| degree > 200)
-            && ladder.is_hopeless(problem.tolerance());
+            && refinement.is_hopeless(problem.tolerance());
         space = (!rough || space.rank() == 1).then(|| Space::new(problem, &next))?;
     }
 }

@@ -1,15 +1,15 @@
 //! How a problem would be discretised and solved.
 
 use super::assemble::{Frozen, Space, System};
-use super::ladder;
+use super::refinement;
 use super::solve::{driver, start};
 use crate::engines::{Explanation, Failure, Options};
 use crate::language::ir::{Problem, Solver};
 
 /// How a problem would be assembled and solved, at its first degrees.
 pub fn explain(problem: &Problem, options: &Options<'_>) -> Result<Explanation, Failure> {
-    let space = Space::new(problem, &ladder::first_degrees(problem));
-    ladder::check_memory(&space, options)?;
+    let space = Space::new(problem, &refinement::first_degrees(problem));
+    refinement::check_memory(&space, options)?;
     let frozen = Frozen {
         unknowns: problem.eigen.iter().flat_map(|e| [Some(e.real), e.imaginary]).flatten().collect(),
         ..Frozen::default()

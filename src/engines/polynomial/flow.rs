@@ -1,7 +1,7 @@
 //! The gradient flow of a linear problem, in closed form.
 
 use super::assemble::{Frozen, Space, System};
-use super::{ladder, solution_of};
+use super::{refinement, solution_of};
 use crate::engines::{Cause, Failure, Options, Solution};
 use crate::language::ir::Problem;
 use crate::numerics::closed_form_flow;
@@ -18,8 +18,8 @@ pub fn flow(problem: &Problem, time: f64, options: &Options<'_>) -> Result<Solut
     if time.is_nan() || time < 0.0 || problem.settings.degrees.contains(&None) {
         return unsupported("the flow needs a time that is not negative, and a `degree` for every coordinate");
     }
-    let space = Space::new(problem, &ladder::first_degrees(problem));
-    ladder::check_memory(&space, options)?;
+    let space = Space::new(problem, &refinement::first_degrees(problem));
+    refinement::check_memory(&space, options)?;
     if space.size() > LARGEST_FLOW {
         return Err(Failure::error(
             Cause::TooLarge,

@@ -10,7 +10,7 @@ pub mod error;
 
 pub mod diagnose;
 
-pub mod ladder;
+pub mod refinement;
 
 pub mod solve;
 

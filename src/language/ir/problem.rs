@@ -44,6 +44,8 @@ pub struct Axis {
     pub name: String,
     pub kind: AxisKind,
     pub periodic: bool,
+    /// The axis runs backwards: a position on it is minus the one that the user knows.
+    pub reversed: bool,
     pub lower: f64,
     pub upper: f64,
     pub span: Span,
@@ -65,7 +67,7 @@ impl Axis {
 
     /// The name and a position as the user knows them, where the axis is time reversed.
     pub fn unreversed(&self, position: f64) -> (&str, f64) {
-        self.name.strip_prefix('-').map_or((&self.name, position), |name| (name, 0.0 - position))
+        (&self.name, if self.reversed { 0.0 - position } else { position })
     }
 
     pub fn is_end(&self, position: f64) -> bool {

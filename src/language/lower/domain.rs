@@ -17,8 +17,15 @@ impl<'a> Lowering<'a> {
         for (kind, axis) in self.written_axes() {
             let index = self.axes().len();
             let (lower, upper) = (f64::NEG_INFINITY, f64::INFINITY);
-            let declared =
-                Axis { name: axis.name.text.clone(), kind, periodic: axis.periodic, lower, upper, span: axis.span };
+            let declared = Axis {
+                name: axis.name.text.clone(),
+                kind,
+                periodic: axis.periodic,
+                reversed: false,
+                lower,
+                upper,
+                span: axis.span,
+            };
             if self.check_axis(&declared).is_ok() {
                 let value = Value::real(self.graph.insert(Node::Coordinate(index)));
                 if self.define(MAIN, &axis.name, Role::Coordinate, Meaning::Known(value)).is_ok() {

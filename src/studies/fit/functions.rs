@@ -3,8 +3,8 @@
 use super::dense::Singular;
 use super::model::Model;
 use super::objective::Point;
-use crate::engines::polynomial::error::estimate;
-use crate::engines::polynomial::error::estimate::Decay;
+use crate::engines::polynomial::error::tails;
+use crate::engines::polynomial::error::tails::Decay;
 use crate::engines::{Cause, Failure};
 use crate::language::ir::{Problem, Regularizer};
 
@@ -58,7 +58,7 @@ impl Truncation {
         let mut truncation = Self { errors: vec![0.0; model.problem.domain.axes.len()], size: f64::MIN_POSITIVE };
         for expansion in model.expansions.iter().filter(|expansion| expansion.regularizer == regularizer) {
             let (bases, axes, coefficients) = (&expansion.bases, expansion.axes, expansion.coefficients(values));
-            truncation.size = truncation.size.max(estimate::largest(bases, axes, &coefficients));
+            truncation.size = truncation.size.max(tails::largest(bases, axes, &coefficients));
             for axis in axes.iter() {
                 let decay = Decay::new(bases, axes, &coefficients, axis, truncation.size);
                 truncation.errors[axis] = truncation.errors[axis].max(decay.error);

@@ -2,7 +2,7 @@
 
 use crate::diagnostics::{Diagnostic, listed, significant};
 use crate::engines::polynomial::assemble::Space;
-use crate::engines::polynomial::error::estimate::Decay;
+use crate::engines::polynomial::error::tails::Decay;
 use crate::language::ir::{AxisKind, AxisSet, Problem, render_number};
 
 /// A relative error up to this is no sign of a rough solution.

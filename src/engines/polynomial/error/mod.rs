@@ -1,6 +1,6 @@
 //! The parts of the error model that every study shares.
 
-pub mod estimate;
+pub mod features;
 pub mod harmonics;
-pub mod hidden;
 pub mod sensitivity;
+pub mod tails;

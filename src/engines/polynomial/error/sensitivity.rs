@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::estimate;
+use super::tails;
 use crate::engines::polynomial::assemble::{State, System};
 use crate::numerics::vector::{dot, norm, random};
 use crate::numerics::{Accuracy, Jacobian, LeastSquares, LinearSolver, Weakness, weakest_direction};
@@ -64,7 +64,7 @@ impl Linearised<'_> {
         let zero = State { unknowns: vec![0.0; system.state().unknowns.len()], ..space.rest() };
         let change = system.displaced(&zero, step);
         let of_field = |(field, scale): (&crate::language::ir::Field, &f64)| {
-            let sizes = field.scalars.clone().map(|s| estimate::largest(&space.bases, field.axes, &change.scalars[s]));
+            let sizes = field.scalars.clone().map(|s| tails::largest(&space.bases, field.axes, &change.scalars[s]));
             sizes.fold(0.0, f64::max) / scale
         };
         let of_unknown = |(index, value): (usize, &f64)| {

@@ -7,8 +7,8 @@ use super::iterate::{Found, Goal, Ritz};
 use super::shape;
 use super::shape::{Eigenvector, fields_of, parts};
 use crate::engines::polynomial::assemble::{Space, System};
-use crate::engines::polynomial::error::estimate::Decay;
-use crate::engines::polynomial::error::{estimate, harmonics};
+use crate::engines::polynomial::error::tails::Decay;
+use crate::engines::polynomial::error::{harmonics, tails};
 use crate::language::ir::{AxisSet, Problem};
 
 /// What was found at one set of degrees, with its errors.
@@ -42,8 +42,8 @@ impl Judged {
         for pair in found.pairs.iter().filter(|pair| !pair.is_guard) {
             let scales = scales(space, &pair.shape, amplitudes);
             let tails = tails(space, &pair.shape, &scales, &mut decays);
-            tail = tail.max(estimate::relative(&tails, &scales));
-            change = change.max(estimate::relative(&largest(space, &pair.shape.beyond(&before)), &scales));
+            tail = tail.max(tails::relative(&tails, &scales));
+            change = change.max(tails::relative(&largest(space, &pair.shape.beyond(&before)), &scales));
             measured.push((tails, scales));
         }
         // A weak form leaves no residual, so there the decay shows what the degrees have gained.
@@ -52,7 +52,7 @@ impl Judged {
         let errors =
             found.pairs.iter().map(|pair| eigenvalue_error(pair, found.shift, earlier, goal, jumps, fall)).collect();
         // The change shows how far the decay was off at the lower degrees.
-        let telling = earlier.filter(|_| tail > 100.0 * estimate::rounding(&space.bases));
+        let telling = earlier.filter(|_| tail > 100.0 * tails::rounding(&space.bases));
         let correction = telling.map_or(1.0, |earlier| (change / earlier.tail.max(tail)).clamp(1.0, 30.0));
         let (shape_errors, reducible) = (Vec::new(), tail * correction);
         let mut judged = Self {
@@ -71,7 +71,7 @@ impl Judged {
             let iteration = left / (pair.eigenvalue - judged.found.shift).norm();
             let errors = tails.iter().zip(&scales).map(|(tail, size)| (tail * correction).max(iteration * size));
             let errors: Vec<f64> = errors.collect();
-            judged.of_modes = judged.of_modes.max(estimate::relative(&errors, &scales));
+            judged.of_modes = judged.of_modes.max(tails::relative(&errors, &scales));
             judged.of_eigenvalues = judged.of_eigenvalues.max(relative);
             judged.reducible = judged
                 .reducible
@@ -176,7 +176,7 @@ fn largest(space: &Space<'_>, shape: &Eigenvector) -> Vec<f64> {
     let mut sizes = vec![0.0f64; space.problem.fields.len()];
     for (component, field) in shape.0.iter().zip(fields_of(space.problem)) {
         let [re, im] =
-            parts(component).map(|part| estimate::largest(&space.bases, space.problem.fields[field].axes, &part));
+            parts(component).map(|part| tails::largest(&space.bases, space.problem.fields[field].axes, &part));
         sizes[field] = sizes[field].max(re.hypot(im));
     }
     sizes
@@ -185,7 +185,7 @@ fn largest(space: &Space<'_>, shape: &Eigenvector) -> Vec<f64> {
 /// Per declared field, what its tolerance is relative to. One that a mode leaves at rest is measured by the others.
 fn scales(space: &Space<'_>, shape: &Eigenvector, amplitudes: &[f64]) -> Vec<f64> {
     let sizes = largest(space, shape);
-    let whole = estimate::relative(&sizes, amplitudes);
+    let whole = tails::relative(&sizes, amplitudes);
     let of_field =
         |(&size, amplitude): (&f64, &f64)| if size < 1e-3 * whole * amplitude { whole * amplitude } else { size };
     sizes.iter().zip(amplitudes).map(of_field).collect()
@@ -197,7 +197,7 @@ fn tails(space: &Space<'_>, shape: &Eigenvector, scales: &[f64], worst: &mut [De
     for (component, field) in shape.0.iter().zip(fields_of(space.problem)) {
         let (axes, size) = (space.problem.fields[field].axes, scales[field]);
         for part in parts(component) {
-            let mut error = estimate::rounding(&space.bases) * size;
+            let mut error = tails::rounding(&space.bases) * size;
             for axis in axes.iter() {
                 let decay = Decay::new(&space.bases, axes, &part, axis, size);
                 error += decay.error;

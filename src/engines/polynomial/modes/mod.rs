@@ -17,9 +17,9 @@ use self::pencil::{Pencil, Shifted};
 use self::reach::Disc;
 use self::shift::Aim;
 use super::assemble::Space;
-use super::error::hidden::Features;
-use super::ladder;
-use super::ladder::{Ladder, Rung};
+use super::error::features::Features;
+use super::refinement;
+use super::refinement::{Assessment, Refinement};
 use super::solve::driver::Driver;
 use crate::diagnostics::Diagnostic;
 use crate::engines::{Event, Failure, Options, Outcome, Record, Solution, Status};
@@ -44,7 +44,7 @@ struct Study<'a> {
 
 pub fn solve(problem: &Problem, eigen: &Eigen, options: &Options<'_>) -> Result<Outcome, Failure> {
     let pencil = Pencil::new(problem, eigen);
-    let (problem, features, mut ladder) = (&pencil.problem, Features::new(problem), Ladder::default());
+    let (problem, features, mut refinement) = (&pencil.problem, Features::new(problem), Refinement::default());
     let mut study = Study::new(&pencil, options)?;
     let mut space = study.first_space()?;
     let (mut earlier, mut confirmations) = (study.approach(&space)?, 0..2);
@@ -60,8 +60,8 @@ pub fn solve(problem: &Problem, eigen: &Eigen, options: &Options<'_>) -> Result<
         }
         let short = Disc::around(&judged.found, &study.goal).short_axes(&matrices);
         let unseen = features.unseen(&space).union(short).union(judged.sparse);
-        let price = price(&judged, &earlier, &space, &ladder, &study.goal);
-        let rung = Rung {
+        let price = price(&judged, &earlier, &space, &refinement, &study.goal);
+        let assessment = Assessment {
             decays: &judged.decays,
             unseen,
             error: if unseen.is_empty() { judged.reducible } else { 1.0 },
@@ -69,12 +69,13 @@ pub fn solve(problem: &Problem, eigen: &Eigen, options: &Options<'_>) -> Result<
             work: (study.driver.linear.work - work) * if unseen.is_empty() { price } else { 1.0 },
         };
         let endless = judged.repeats_endlessly(&earlier, &space, &study.goal);
-        let falls_short = rung.error > rung.tolerance && !endless;
-        let mut next = falls_short.then(|| ladder.climb(&space, &rung, options)).flatten();
+        let falls_short = assessment.error > assessment.tolerance && !endless;
+        let mut next = falls_short.then(|| refinement.next_degrees(&space, &assessment, options)).flatten();
         if falls_short && next.is_none() && judged.is_unconfirmed() && confirmations.next().is_some() {
             next = raised(&space, |_| 1.25).map(|space| space.degrees());
         }
-        if let Some(error) = complaint::excess(&matrices).filter(|_| falls_short && ladder.is_hopeless(rung.tolerance))
+        if let Some(error) =
+            complaint::excess(&matrices).filter(|_| falls_short && refinement.is_hopeless(assessment.tolerance))
         {
             return Err(error);
         }
@@ -99,8 +100,8 @@ pub fn solve(problem: &Problem, eigen: &Eigen, options: &Options<'_>) -> Result<
 }
 
 /// The factor on the work of the solves, in deciding whether higher degrees are worth theirs.
-fn price(judged: &Judged, earlier: &Judged, space: &Space<'_>, ladder: &Ladder, goal: &Goal) -> f64 {
-    let smooth = !ladder.is_hopeless(goal.tolerance) && judged.decays.iter().all(|decay| decay.rate < 0.8);
+fn price(judged: &Judged, earlier: &Judged, space: &Space<'_>, refinement: &Refinement, goal: &Goal) -> f64 {
+    let smooth = !refinement.is_hopeless(goal.tolerance) && judged.decays.iter().all(|decay| decay.rate < 0.8);
     let creeps = space.rank() > 1 && earlier.tail < 0.3 && judged.tail > (0.1 * earlier.tail).max(1e4 * goal.tolerance);
     if creeps || (judge::has_jumps(space.problem) && !smooth) {
         // The error falls only like a low power of the degree.
@@ -133,8 +134,8 @@ fn lowered<'a>(space: &Space<'a>) -> Space<'a> {
 impl<'a> Study<'a> {
     fn new(pencil: &'a Pencil, options: &Options<'a>) -> Result<Self, Failure> {
         let (problem, eigen) = (&pencil.problem, &pencil.eigen);
-        let mut coarse = Space::new(problem, &ladder::first_degrees(problem));
-        ladder::check_memory(&coarse, options)?;
+        let mut coarse = Space::new(problem, &refinement::first_degrees(problem));
+        refinement::check_memory(&coarse, options)?;
         while coarse.size() > COARSEST && coarse.degrees().iter().any(|&degree| degree > 24) {
             coarse = lowered(&coarse);
         }
@@ -154,7 +155,7 @@ impl<'a> Study<'a> {
     /// Refuses degrees whose solves would not fit in memory beside the search space.
     fn fits(&self, space: &Space<'_>) -> Result<(), Failure> {
         let columns = 5 * (1 + usize::from(self.pencil.is_complex())) * self.goal.capacity();
-        ladder::check_memory_beside(space, 8.0 * space.size() * columns as f64, &self.driver.options)
+        refinement::check_memory_beside(space, 8.0 * space.size() * columns as f64, &self.driver.options)
     }
 
     fn has_room(&self, space: &Space<'_>) -> bool {
@@ -164,7 +165,7 @@ impl<'a> Study<'a> {
     /// The lowest degrees that may be the last: they have room for the modes, and reach the target.
     fn first_space(&mut self) -> Result<Space<'a>, Failure> {
         let problem = &self.pencil.problem;
-        let mut space = Space::new(problem, &ladder::first_degrees(problem));
+        let mut space = Space::new(problem, &refinement::first_degrees(problem));
         loop {
             self.fits(&space)?;
             let matrices = self.pencil.shifted(&space, self.aim.shift)?;

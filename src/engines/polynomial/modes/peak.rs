@@ -32,7 +32,7 @@ pub fn largest_value(space: &Space<'_>, shape: &Eigenvector) -> Complex64 {
         let axes = space.problem.fields[field].axes;
         let bases = space.bases.iter().enumerate().map(|(axis, basis)| axes.contains(axis).then(|| reference(basis)));
         let component = Component { parts: parts(coefficients), bases: bases.collect() };
-        for value in component.peaks(best.norm()).into_iter().map(|place| component.climb(place)) {
+        for value in component.peaks(best.norm()).into_iter().map(|place| component.next_degrees(place)) {
             if value.norm() > (1.0 + TIE) * best.norm() {
                 best = value;
             }
@@ -81,7 +81,7 @@ impl Component {
     }
 
     /// The value at the maximum of the modulus near a place.
-    fn climb(&self, mut place: Vec<f64>) -> Complex64 {
+    fn next_degrees(&self, mut place: Vec<f64>) -> Complex64 {
         let mut best = Complex64::ZERO;
         for _ in 0..12 {
             let [re, im] = self.read(|axis, basis| {

@@ -2,7 +2,7 @@
 
 use super::stepper::Step;
 use crate::engines::polynomial::assemble::Space;
-use crate::engines::polynomial::error::estimate;
+use crate::engines::polynomial::error::tails;
 use crate::numerics::{Tensor, tensor};
 
 /// The work that a problem which converges like a power gets unasked: about two seconds of one core at the default
@@ -90,7 +90,7 @@ pub fn falls_like_a_power(space: &Space<'_>, time: usize, scalars: &[Tensor], sc
         let mut sizes = vec![0.0f64; space.bases[axis].size()];
         for (scalar, (coefficients, &axes)) in scalars.iter().zip(problem.graph.scalar_axes()).enumerate() {
             let (profile, scale) =
-                (estimate::profile(&space.bases, axes, coefficients, axis), scales[problem.field_of(scalar)]);
+                (tails::profile(&space.bases, axes, coefficients, axis), scales[problem.field_of(scalar)]);
             sizes.iter_mut().zip(profile).for_each(|(size, own)| *size = size.max(own / scale));
         }
         // The constant says nothing of smoothness, and symmetry may leave every other coefficient zero.

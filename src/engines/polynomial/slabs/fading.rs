@@ -1,7 +1,7 @@
 //! Fields that fall far below their largest values: how much their residuals still count, and whether they come back.
 
 use crate::engines::polynomial::assemble::{Role, System};
-use crate::engines::polynomial::error::estimate::Tails;
+use crate::engines::polynomial::error::tails::Tails;
 use crate::engines::{Cause, Failure};
 use crate::language::ir::Axis;
 use crate::numerics::{Tensor, tensor};

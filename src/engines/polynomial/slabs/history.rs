@@ -5,7 +5,7 @@ use super::fading::Fading;
 use super::marcher::{Aim, ITERATION_SHARE};
 use crate::diagnostics::{Diagnostic, significant};
 use crate::engines::polynomial::assemble::Space;
-use crate::engines::polynomial::error::estimate;
+use crate::engines::polynomial::error::tails;
 use crate::engines::polynomial::fields::Piece;
 use crate::engines::polynomial::solve::attempt::Attempt;
 use crate::engines::{Cause, Failure};
@@ -104,12 +104,12 @@ impl History {
 
     pub fn relative(&self) -> f64 {
         let sizes: Vec<f64> = self.scales.iter().zip(&self.lost).map(|(size, lost)| size.max(*lost)).collect();
-        estimate::relative(&self.errors, &sizes)
+        tails::relative(&self.errors, &sizes)
     }
 
     /// The largest relative error that a slab made by itself.
     pub fn local(&self) -> f64 {
-        estimate::relative(&self.locals, &self.scales)
+        tails::relative(&self.locals, &self.scales)
     }
 
     /// Adds the errors of a slab, and gives per declared field the relative error that it passes on.
@@ -124,7 +124,7 @@ impl History {
         let mut passed = Vec::new();
         for (index, field) in space.problem.fields.iter().enumerate() {
             let largest = |of: &[Tensor]| {
-                field.scalars.clone().map(|s| estimate::largest(&space.bases, field.axes, &of[s])).fold(0.0, f64::max)
+                field.scalars.clone().map(|s| tails::largest(&space.bases, field.axes, &of[s])).fold(0.0, f64::max)
             };
             let (size, scale) = (largest(scalars), tails.scales[index]);
             let local =
@@ -134,9 +134,9 @@ impl History {
             let grown = largest(inherited);
             self.derailed |= grown > 0.5 * overall && grown > 100.0 * self.locals[index].max(local);
             self.errors[index] = self.errors[index].max((local + largest(unsolved) + grown).min(2.0 * overall));
-            let worst = local / scale >= estimate::relative(&self.locals, &tails.scales);
+            let worst = local / scale >= tails::relative(&self.locals, &tails.scales);
             if worst && local > self.locals[index].max(target * scale) {
-                self.trouble = estimate::roughest_place(space, field, scalars);
+                self.trouble = tails::roughest_place(space, field, scalars);
             }
             self.locals[index] = self.locals[index].max(local);
             self.largest[index] = self.largest[index].max(size);

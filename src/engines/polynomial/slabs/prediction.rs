@@ -1,7 +1,7 @@
 //! Where the solve of a slab starts.
 
 use crate::engines::polynomial::assemble::{Space, State};
-use crate::engines::polynomial::error::estimate;
+use crate::engines::polynomial::error::tails;
 use crate::engines::polynomial::fields::Piece;
 use crate::engines::polynomial::solve::start;
 use crate::language::ir::Problem;
@@ -19,7 +19,7 @@ pub fn predict(space: &Space<'_>, stated: &Problem, time: usize, last: Option<&P
     let growth = reach + (reach * reach - 1.0).max(0.0).sqrt();
     let nodes: Vec<f64> = space.store.cubature(&new, count).nodes.iter().map(|&s| new.to_physical(s)).collect();
     for (scalar, coefficients) in last.scalars.iter().enumerate() {
-        let profile = estimate::profile(&last.bases, space.problem.graph.scalar_axes()[scalar], coefficients, time);
+        let profile = tails::profile(&last.bases, space.problem.graph.scalar_axes()[scalar], coefficients, time);
         let risk = |k: usize| (profile[k] + profile[k + 1]) * growth.powi(k as i32);
         let kept = (1..profile.len() - 1).min_by(|&a, &b| risk(a).total_cmp(&risk(b))).unwrap_or(1);
         let mut values = old.matrix(&if kept > 2 { nodes.clone() } else { vec![old.upper; count] }, 0);

@@ -1,10 +1,10 @@
 //! The degrees of a slab in space.
 
 use crate::engines::polynomial::assemble::{Frozen, Grid, Space, State, System};
-use crate::engines::polynomial::error::estimate;
-use crate::engines::polynomial::error::estimate::{Decay, Tails};
-use crate::engines::polynomial::error::hidden::Features;
-use crate::engines::polynomial::ladder;
+use crate::engines::polynomial::error::features::Features;
+use crate::engines::polynomial::error::tails;
+use crate::engines::polynomial::error::tails::{Decay, Tails};
+use crate::engines::polynomial::refinement;
 use crate::engines::polynomial::solve::start;
 use crate::language::evaluate::evaluate;
 use crate::language::ir::{AxisKind, AxisSet, Node, NodeId, Problem};
@@ -31,7 +31,7 @@ pub struct Resolution {
 impl Resolution {
     /// Degrees that resolve the data, where any do.
     pub fn new(problem: &Problem, features: &Features, time: usize, tolerance: f64) -> Self {
-        let (mut degrees, others) = (ladder::first_degrees(problem), problem.domain.axes.len() - 1);
+        let (mut degrees, others) = (refinement::first_degrees(problem), problem.domain.axes.len() - 1);
         let in_time = problem.equations.iter().flat_map(|equation| equation.probes());
         let order = in_time.map(|probe| probe.slots[time].order).max().unwrap_or(0).max(1);
         let digits = -tolerance.log10();
@@ -112,7 +112,7 @@ impl Resolution {
             let needed = |(scalar, coefficients): (usize, &tensor::Tensor)| {
                 let axes = problem.graph.scalar_axes()[scalar];
                 let negligible = (0.003 * target).max(2.0 * f64::EPSILON) * scales[problem.field_of(scalar)];
-                estimate::profile(&space.bases, axes, coefficients, axis)
+                tails::profile(&space.bases, axes, coefficients, axis)
                     .iter()
                     .rposition(|&size| size > negligible)
                     .unwrap_or(0)
@@ -136,7 +136,7 @@ fn unresolved_data(space: &Space<'_>, features: &Features, time: usize, toleranc
     for id in problem.equations.iter().flat_map(|equation| problem.given(equation.residual)) {
         let axes = problem.graph.axes(id);
         let coefficients = grid.project(id, axes);
-        let size = estimate::largest(&space.bases, axes, &coefficients);
+        let size = tails::largest(&space.bases, axes, &coefficients);
         let coarse = |&axis: &usize| {
             Decay::new(&space.bases, axes, &coefficients, axis, size).error > tolerance.max(1e-12) * size
         };

@@ -9,7 +9,7 @@ use crate::language::ir::{Graph, Node, NodeId, Problem, Real, linearise};
 pub fn reversed(problem: &Problem) -> Option<Problem> {
     let (time, mut problem) = (problem.domain.time()?, problem.clone());
     let axis = &mut problem.domain.axes[time];
-    (axis.lower, axis.upper, axis.name) = (0.0 - axis.upper, 0.0 - axis.lower, format!("-{}", axis.name));
+    (axis.lower, axis.upper, axis.reversed) = (0.0 - axis.upper, 0.0 - axis.lower, true);
     let graph = &mut problem.graph;
     graph.set_extents(problem.domain.axes.iter().map(|axis| (axis.lower, axis.upper)).collect());
     let mut mirror = |graph: &mut Graph, id: NodeId| match graph.node(id) {

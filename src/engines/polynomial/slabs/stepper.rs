@@ -1,6 +1,6 @@
 //! Where each slab ends.
 
-use crate::engines::polynomial::error::estimate::Decay;
+use crate::engines::polynomial::error::tails::Decay;
 use crate::language::ir::Axis;
 
 /// The share of the run that the first slab tries to cover.

@@ -1,7 +1,7 @@
 //! One solve at given degrees, and what its residual shows.
 
 use crate::engines::polynomial::assemble::System;
-use crate::engines::polynomial::error::estimate::Tails;
+use crate::engines::polynomial::error::tails::Tails;
 use crate::language::ir::Problem;
 use crate::numerics::{Descent, LeastSquares, Termination, vector};
 

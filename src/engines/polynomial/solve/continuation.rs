@@ -3,7 +3,7 @@
 use super::driver::{Driver, Effort};
 use crate::engines::Event;
 use crate::engines::polynomial::assemble::{Frozen, Space, State, System};
-use crate::engines::polynomial::error::estimate::Tails;
+use crate::engines::polynomial::error::tails::Tails;
 use crate::language::ir::{Node, Problem, Unknown, linearise};
 use crate::numerics::Termination;
 

@@ -9,7 +9,7 @@ use crate::engines::polynomial::assemble::{Exponents, Frozen, Space, State, Syst
 use crate::engines::polynomial::error::sensitivity::{Linearised, Sensitivity};
 use crate::engines::polynomial::solve::attempt::Attempt;
 use crate::engines::polynomial::solve::driver::Driver;
-use crate::engines::polynomial::{diagnose, ladder};
+use crate::engines::polynomial::{diagnose, refinement};
 use crate::numerics::{LeastSquares, LinearSolver};
 
 /// The relative error to which the operator's waves and layers are held at first. An ordinary gain is far below its
@@ -48,7 +48,7 @@ pub fn measure(
 ) -> Result<Conditioning, Failure> {
     let (own, options, state) = (&attempt.system.space, driver.options, attempt.system.state());
     let wanted = own.problem.tolerance();
-    let budget = if error <= wanted { ladder::FULL_WORK } else { ladder::BRIEF_WORK.max(work) };
+    let budget = if error <= wanted { refinement::FULL_WORK } else { refinement::BRIEF_WORK.max(work) };
     let mut linear = driver.linear.clone();
     linear.allowance = linear.work + budget;
     let mut found = diagnose::sensitivity(attempt, &mut linear)?;
@@ -56,7 +56,7 @@ pub fn measure(
     if attempt.system.surely_unique || (error > wanted.max(FIRST_TRUNCATION) && !doubted) {
         return Ok(Conditioning { error: found.drift + found.rounding, degrees: None, advice: None });
     }
-    let affordable = |space: &Space<'_>, budget: f64| ladder::is_affordable(own, space, work, budget, &options);
+    let affordable = |space: &Space<'_>, budget: f64| refinement::is_affordable(own, space, work, budget, &options);
     let mut exponents = Exponents::new(own, &attempt.system.structure, attempt.system.state());
     if !affordable(&holding(own, &exponents), LAYER_WORK.max(work)) {
         exponents = exponents.without_layers();
@@ -114,7 +114,7 @@ pub fn measure(
 /// The lowest degrees from those of `space` up that hold the operator's waves and layers.
 pub fn holding<'a>(space: &Space<'a>, exponents: &Exponents) -> Space<'a> {
     let degree = |(axis, mut basis): (usize, crate::engines::polynomial::spectral::Basis)| {
-        while exponents.truncation(axis, &basis) > FIRST_TRUNCATION && basis.degree <= ladder::HIGHEST {
+        while exponents.truncation(axis, &basis) > FIRST_TRUNCATION && basis.degree <= refinement::HIGHEST {
             basis.degree += 2;
         }
         basis.degree

@@ -2,8 +2,8 @@
 
 use super::levels::Level;
 use crate::engines::polynomial::diagnose::ROUNDING_LEVEL;
-use crate::engines::polynomial::error::estimate;
-use crate::engines::polynomial::error::hidden::Features;
+use crate::engines::polynomial::error::features::Features;
+use crate::engines::polynomial::error::tails;
 use crate::engines::polynomial::solve::attempt::Attempt;
 use crate::language::ir::AxisSet;
 
@@ -65,11 +65,11 @@ impl ErrorEstimate {
     /// give the rate `q` at which that error falls. What remains is `change * q / (1 - q)`.
     fn extrapolate(&mut self, attempt: &Attempt<'_>, coarser: &Level<'_>) {
         let (space, mut worst) = (&attempt.system.space, 0.0);
-        let changes = estimate::changes(space, attempt.system.state(), &space.fit(&coarser.state));
+        let changes = tails::changes(space, attempt.system.state(), &space.fit(&coarser.state));
         self.per_change = 0.0;
         for (field, (change, place)) in changes.into_iter().enumerate() {
             let (tail, scale) = (self.truncation[field], self.scales[field]);
-            let rounding = estimate::rounding(&space.bases) * scale;
+            let rounding = tails::rounding(&space.bases) * scale;
             let rate = tail / (coarser.tails.errors[field] + coarser.iteration_error * scale);
             let rate = if tail > NOISE * rounding { rate.min(SLOWEST_RATE) } else { 0.0 };
             // The change says nothing of an axis whose degree stayed.
@@ -118,7 +118,7 @@ impl ErrorEstimate {
     }
 
     fn relative_truncation(&self) -> f64 {
-        estimate::relative(&self.truncation, &self.scales)
+        tails::relative(&self.truncation, &self.scales)
     }
 
     /// Per declared field.
@@ -127,7 +127,7 @@ impl ErrorEstimate {
     }
 
     pub fn of_unknowns(&self, attempt: &Attempt<'_>, coarser: Option<&Level<'_>>) -> Vec<f64> {
-        let (system, least) = (&attempt.system, estimate::rounding(&[]));
+        let (system, least) = (&attempt.system, tails::rounding(&[]));
         let error = |(index, value): (usize, &f64)| {
             let scale = system.amplitudes.scale(self.scales.len() + index, value.abs());
             let change = coarser.map_or(0.0, |coarser| (coarser.state.unknowns[index] - value).abs());

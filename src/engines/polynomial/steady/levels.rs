@@ -1,8 +1,8 @@
 //! Solves at other degrees: the first, the next, and lower ones to start from or to compare with.
 
 use crate::engines::polynomial::assemble::{Role, Space, State};
-use crate::engines::polynomial::error::estimate::Tails;
-use crate::engines::polynomial::ladder;
+use crate::engines::polynomial::error::tails::Tails;
+use crate::engines::polynomial::refinement;
 use crate::engines::polynomial::solve::attempt::Attempt;
 use crate::engines::polynomial::solve::driver::{Driver, Effort, back_end};
 use crate::engines::{Event, Failure, Options, Solution};
@@ -48,7 +48,7 @@ impl<'a> Level<'a> {
 
 /// Somewhat below the degrees of a seed, so that they can also fall from one problem to the next.
 pub fn first_space<'a>(problem: &'a Problem, seed: Option<&Solution>) -> Space<'a> {
-    let mut degrees = ladder::first_degrees(problem);
+    let mut degrees = refinement::first_degrees(problem);
     let seeded = seed.map(Solution::degrees).unwrap_or_default();
     for ((degree, stated), seeded) in degrees.iter_mut().zip(&problem.settings.degrees).zip(seeded) {
         *degree = stated.unwrap_or((seeded * 2 / 3).max(*degree));

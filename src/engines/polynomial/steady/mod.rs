@@ -12,11 +12,11 @@ use self::levels::{Level, solve_at};
 use self::misfits::{Misfits, Prospect};
 use super::assemble::{Frozen, Space, State, Structure};
 use super::diagnose::ROUNDING_LEVEL;
-use super::error::hidden::Features;
-use super::ladder::{Ladder, Rung};
+use super::error::features::Features;
+use super::refinement::{Assessment, Refinement};
 use super::solve::attempt::{Attempt, has_own_loss};
 use super::solve::driver::{Driver, Effort, back_end};
-use super::{diagnose, ladder, solution_of};
+use super::{diagnose, refinement, solution_of};
 use crate::diagnostics::Diagnostic;
 use crate::engines::{Cause, Failure, Options, Outcome, Record, Solution, Status};
 use crate::language::ir::Problem;
@@ -45,7 +45,7 @@ fn from_first_degrees(driver: &mut Driver<'_>, problem: &Problem, seed: Option<&
     let options = &{ driver.options };
     let automatic = problem.settings.degrees.contains(&None);
     let mut space = levels::first_space(problem, seed);
-    ladder::check_memory(&space, options)?;
+    refinement::check_memory(&space, options)?;
     let seed = seed.map(|seed| State { scalars: seed.pieces[0].scalars.clone(), unknowns: seed.unknowns.clone() });
     let mut coarser = if seed.is_none() && !automatic { levels::coarse_start(driver, &space) } else { None };
 
@@ -57,7 +57,7 @@ fn from_first_degrees(driver: &mut Driver<'_>, problem: &Problem, seed: Option<&
             // The degree may be too low to hold a solution at all.
             Err(error) if error.code == Cause::NoConvergence && retries > 0 && driver.linear.work < RETRY_WORK => {
                 (retries, space) = (retries - 1, levels::doubled(&space));
-                ladder::check_memory(&space, options).map_err(|_| error)?;
+                refinement::check_memory(&space, options).map_err(|_| error)?;
             }
             // Newton's method cannot settle between conditions that conflict.
             Err(error) if error.code == Cause::NoConvergence => {
@@ -87,19 +87,21 @@ fn refine<'a>(
     seed: Option<&State>,
 ) -> Result<Outcome, Failure> {
     let (problem, options) = (attempt.system.space.problem, driver.options);
-    let (mut ladder, mut misfits, features) = (Ladder::default(), Misfits::default(), Features::new(problem));
+    let (mut refinement, mut misfits, features) = (Refinement::default(), Misfits::default(), Features::new(problem));
     let (mut work, mut stuck, mut doubted) = (driver.linear.work, false, false);
     // A loss of the user's own need not vanish.
     let (mut spikes_checked, mut uniqueness_checked) = (has_own_loss(problem), false);
     loop {
         let (mut estimate, space) = (ErrorEstimate::new(&attempt, coarser.as_ref(), &features), &attempt.system.space);
         let (decays, error) = (&attempt.tails.axes, estimate.relative());
-        let rung = Rung { decays, unseen: estimate.unseen, error, tolerance: problem.tolerance(), work };
-        let mut next = (error > rung.tolerance && !stuck).then(|| ladder.climb(space, &rung, &options)).flatten();
+        let assessment = Assessment { decays, unseen: estimate.unseen, error, tolerance: problem.tolerance(), work };
+        let mut next = (error > assessment.tolerance && !stuck)
+            .then(|| refinement.next_degrees(space, &assessment, &options))
+            .flatten();
         // The moments of a feature that no degree can draw are right at every degree.
         if space.size() > SKETCH
             && !features.unseen(space).is_empty()
-            && !features.unseen(&ladder::highest(space, &options)).is_empty()
+            && !features.unseen(&refinement::highest(space, &options)).is_empty()
         {
             next = None;
         }
@@ -109,7 +111,7 @@ fn refine<'a>(
         }
         if !stuck {
             let exhausted = next.is_none() && problem.settings.degrees.contains(&None);
-            let prospect = Prospect { error, hopeless: ladder.is_hopeless(rung.tolerance), exhausted };
+            let prospect = Prospect { error, hopeless: refinement.is_hopeless(assessment.tolerance), exhausted };
             misfits.check(&attempt, coarser.as_ref(), prospect)?;
         }
         let mut advice = estimate.coarse_integrals.then_some(COARSE_INTEGRALS);
@@ -117,7 +119,7 @@ fn refine<'a>(
             let conditioning = conditioning::measure(&attempt, coarser.as_ref(), driver, (error, doubted), work)?;
             estimate.add(conditioning.error);
             (next, advice) = (conditioning.degrees.filter(|_| !stuck), conditioning.advice.or(advice));
-        } else if !uniqueness_checked && ladder.converges_like_a_power() {
+        } else if !uniqueness_checked && refinement.converges_like_a_power() {
             // What is left free never converges, and its degrees would rise until this test is dear.
             conditioning::measure(&attempt, None, driver, (f64::INFINITY, false), work)?;
             uniqueness_checked = true;
@@ -126,7 +128,7 @@ fn refine<'a>(
         // Where there is an answer to fall back on, a solve that turns out far dearer than foreseen is given up.
         let (usable, before) = (error < USABLE && coarser.is_some(), driver.linear.work);
         let mut higher = driver.clone();
-        higher.linear.allowance = if usable { before + OVERRUN * ladder.budget(&options) } else { f64::INFINITY };
+        higher.linear.allowance = if usable { before + OVERRUN * refinement.budget(&options) } else { f64::INFINITY };
         match solve_at(&mut higher, &Space::new(problem, &next), Some(attempt.system.state()), seed, Effort::Full) {
             _ if options.is_interrupted() => stuck = true,
             Err(error) if usable && error.code == Cause::NoConvergence => {

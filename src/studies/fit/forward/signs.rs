@@ -2,7 +2,7 @@
 //! takes very long to find that out.
 
 use crate::engines::polynomial::assemble::{Frozen, Grid, Role, Space, State, Structure};
-use crate::engines::polynomial::ladder;
+use crate::engines::polynomial::refinement;
 use crate::language::evaluate::evaluate_all;
 use crate::language::ir::{AxisKind, NodeId, Problem, Term};
 use crate::numerics::tensor;
@@ -39,7 +39,8 @@ impl<'a> Signs<'a> {
                 factors.extend(equation.jacobian.iter().filter(leads).map(own).filter(|own| !own.is_empty()));
             }
         }
-        let signs = Self { space: Space::new(problem, &ladder::first_degrees(problem)), factors, start: Vec::new() };
+        let signs =
+            Self { space: Space::new(problem, &refinement::first_degrees(problem)), factors, start: Vec::new() };
         Self { start: signs.coefficients(values), ..signs }
     }
 

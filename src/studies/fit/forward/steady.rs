@@ -4,14 +4,14 @@ use std::rc::Rc;
 
 use super::{Care, Forward, Purpose, Solved, add, set_tolerance};
 use crate::engines::polynomial::assemble::{Frozen, Space, State, System};
-use crate::engines::polynomial::error::estimate;
-use crate::engines::polynomial::error::estimate::Tails;
-use crate::engines::polynomial::ladder::{Ladder, Rung};
+use crate::engines::polynomial::error::tails;
+use crate::engines::polynomial::error::tails::Tails;
+use crate::engines::polynomial::refinement::{Assessment, Refinement};
 use crate::engines::polynomial::solve::attempt::{Attempt, has_own_loss};
 use crate::engines::polynomial::solve::driver::{Driver, Effort, back_end};
 use crate::engines::polynomial::solve::start;
 use crate::engines::polynomial::spectral::Store;
-use crate::engines::polynomial::{ladder, solution_of, steady};
+use crate::engines::polynomial::{refinement, solution_of, steady};
 use crate::engines::{Cause, Failure, Options, Outcome, Record, Solution};
 use crate::language::ir::derived::hold;
 use crate::language::ir::{Node, NodeId, Problem};
@@ -83,8 +83,8 @@ impl<'a> Steady<'a> {
     /// The unknowns that cannot move alone, because the fields could not follow within the equations.
     fn find_dependent(&mut self, model: &Model<'_>, values: &[f64], excess: usize) -> Result<Vec<usize>, Failure> {
         let problem = self.held(values);
-        let space = self.space(&problem, &ladder::first_degrees(&problem));
-        ladder::check_memory(&space, &self.driver.options)?;
+        let space = self.space(&problem, &refinement::first_degrees(&problem));
+        refinement::check_memory(&space, &self.driver.options)?;
         let mut systems = starts(&space, values).into_iter().filter_map(|state| self.system(&space, state).ok());
         let Some(mut system) = systems.next() else { return Ok(Vec::new()) };
         self.driver.descend(&mut system, Effort::Rough, 15);
@@ -211,18 +211,19 @@ impl<'a> Steady<'a> {
         let (problem, iterations, mut work) = (self.held(values), self.iterations(), self.driver.linear.work);
         let space = self.space(
             &problem,
-            &near.map_or_else(|| ladder::first_degrees(&problem), |near| near.outcome.record.degrees.clone()),
+            &near.map_or_else(|| refinement::first_degrees(&problem), |near| near.outcome.record.degrees.clone()),
         );
         let states = near.map_or_else(|| starts(&space, values), |near| self.predictions(values, near));
         let mut attempt = states.into_iter().find_map(|state| self.attempt(&space, space.fit(&state), care))?;
-        let (wanted, mut ladder) = (care.tolerance.max(3.0 * self.floor), Ladder::default());
+        let (wanted, mut refinement) = (care.tolerance.max(3.0 * self.floor), Refinement::default());
         for _ in 0..RUNGS {
             let (decays, error) = (&attempt.tails.axes, attempt.tails.relative.max(unexplained(&attempt)));
             let unseen = (0..decays.len()).filter(|_| unexplained(&attempt) > wanted).collect();
             let spent = self.driver.linear.work - std::mem::replace(&mut work, self.driver.linear.work);
-            let rung = Rung { decays, unseen, error, tolerance: wanted, work: spent };
-            let next =
-                (error > wanted).then(|| ladder.climb(&attempt.system.space, &rung, &self.options(care))).flatten();
+            let assessment = Assessment { decays, unseen, error, tolerance: wanted, work: spent };
+            let next = (error > wanted)
+                .then(|| refinement.next_degrees(&attempt.system.space, &assessment, &self.options(care)))
+                .flatten();
             let Some(larger) = next.map(|next| self.space(&problem, &next)) else { break };
             if larger.size() > (4.0 * space.size()).max(200.0) {
                 break;
@@ -233,11 +234,7 @@ impl<'a> Steady<'a> {
             return None;
         }
         let mut truncated = attempt.system.state().clone();
-        truncated
-            .scalars
-            .iter_mut()
-            .zip(problem.graph.scalar_axes())
-            .for_each(|(s, &axes)| estimate::drop_last(s, axes));
+        truncated.scalars.iter_mut().zip(problem.graph.scalar_axes()).for_each(|(s, &axes)| tails::drop_last(s, axes));
         let (outer_iterations, inner_iterations) =
             (self.iterations().0 - iterations.0, self.iterations().1 - iterations.1);
         // A hard point on the way must not make all later trials dear.
@@ -246,7 +243,7 @@ impl<'a> Steady<'a> {
                 (attempt.system.space.bases[axis].degree, attempt.tails.axes[axis].error < 1e-5 * wanted);
             if spare { (degree * 3 / 4).max(first).min(degree) } else { degree }
         };
-        let degrees = ladder::first_degrees(&problem).into_iter().enumerate().map(next).collect();
+        let degrees = refinement::first_degrees(&problem).into_iter().enumerate().map(next).collect();
         let (solver, field_errors) = (back_end(&problem), attempt.tails.errors.clone());
         let record = Record { solver, degrees, outer_iterations, inner_iterations, field_errors, ..Record::default() };
         let companion = Some((solution_of(&attempt.system.space, truncated), 1.0));

@@ -5,7 +5,7 @@ use super::solve::ITERATION_SHARE;
 use crate::engines::Failure;
 use crate::engines::polynomial::assemble::Space;
 use crate::engines::polynomial::diagnose;
-use crate::engines::polynomial::error::estimate;
+use crate::engines::polynomial::error::tails;
 use crate::engines::polynomial::fields::Piece;
 use crate::engines::polynomial::slabs::fading::{FAINTEST, OnDecay, keep_from_underflow, remaining_share};
 use crate::engines::polynomial::slabs::history::{RESOLVED, Slab};
@@ -32,7 +32,7 @@ impl<'a> Marcher<'a> {
         let own = attempt.system.space.for_problem(self.problem);
         let least = self.check(&own, &attempt)?.max(2.0 * rounding);
         let least = if unseen.is_empty() { least } else { least.max(UNSEEN_ERROR) };
-        let resolved = attempt.tails.relative <= RESOLVED * self.space_target().max(estimate::rounding(&own.bases));
+        let resolved = attempt.tails.relative <= RESOLVED * self.space_target().max(tails::rounding(&own.bases));
         // Under a truncation far above its target, what the iteration left is not worth a solve.
         let (unsolved, least) = match resolved {
             true => (self.correct(&mut attempt, &own, target), least),
@@ -44,7 +44,7 @@ impl<'a> Marcher<'a> {
         let mut perturbed: Vec<Tensor> = scalars.iter().zip(&inherited).map(|(value, error)| value + error).collect();
         for ((scalar, unsolved), &axes) in perturbed.iter_mut().zip(&unsolved).zip(self.problem.graph.scalar_axes()) {
             *scalar -= unsolved;
-            estimate::drop_last(scalar, axes);
+            tails::drop_last(scalar, axes);
         }
         let least = least.max(self.check_spare(&own, &attempt, &perturbed)?);
         let (time, inherited, unsolved) = (self.slabs.time, &inherited[..], &unsolved[..]);

@@ -2,15 +2,15 @@
 
 use super::Marcher;
 use crate::engines::polynomial::assemble::{Space, State, System};
-use crate::engines::polynomial::error::estimate;
-use crate::engines::polynomial::error::estimate::Tails;
+use crate::engines::polynomial::error::tails;
+use crate::engines::polynomial::error::tails::Tails;
 use crate::engines::polynomial::slabs::fading::{FAINTEST, OnDecay, remaining_misfits, remaining_share};
 use crate::engines::polynomial::slabs::prediction::predict;
 use crate::engines::polynomial::slabs::stepper::Step;
 use crate::engines::polynomial::slabs::{CONTRADICTION, FINEST};
 use crate::engines::polynomial::solve::attempt::Attempt;
 use crate::engines::polynomial::solve::driver::Effort;
-use crate::engines::polynomial::{diagnose, ladder};
+use crate::engines::polynomial::{diagnose, refinement};
 use crate::engines::{Cause, Failure};
 use crate::numerics::vector::{norm, scaled};
 use crate::numerics::{Accuracy, Descent, LeastSquares, Tensor, Termination};
@@ -65,7 +65,7 @@ impl<'a> Marcher<'a> {
         let problem = &self.slabs.problems[usize::from(!first)];
         let mut space = Space::new(problem, &self.resolution.degrees).with_store(self.store.clone());
         (space.bases[time].lower, space.bases[time].upper) = (step.start, step.end);
-        ladder::check_memory_beside(&space, self.history.bytes, &self.options)?;
+        refinement::check_memory_beside(&space, self.history.bytes, &self.options)?;
         let predicted = predict(&space, self.problem, time, self.history.pieces.last(), self.unknowns);
         let state = self.slabs.with_carried(predicted, &self.carried);
         let alike = |system: &System<'_>| {
@@ -132,7 +132,7 @@ impl<'a> Marcher<'a> {
                 attempt.descent.loss = norm(&residual).powi(2);
             }
             let is_small = |(scalar, (&axes, change)): (usize, (_, &Tensor))| {
-                estimate::largest(&own.bases, axes, change)
+                tails::largest(&own.bases, axes, change)
                     <= target.max(tails.relative) * tails.scales[own.problem.field_of(scalar)]
             };
             if !gained || own.problem.graph.scalar_axes().iter().zip(&last.scalars).enumerate().all(is_small) {

@@ -10,8 +10,8 @@ use std::rc::Rc;
 use super::Driver;
 use crate::engines::Event;
 use crate::engines::polynomial::assemble::{Frozen, Space, State, System};
-use crate::engines::polynomial::error::estimate::Tails;
-use crate::engines::polynomial::ladder;
+use crate::engines::polynomial::error::tails::Tails;
+use crate::engines::polynomial::refinement;
 use crate::language::ir::Problem;
 use crate::numerics::vector::{add, norm, scaled};
 use crate::numerics::{Accuracy, Jacobian, LeastSquares};
@@ -45,7 +45,7 @@ pub fn approach<'a>(
     leap: f64,
     allowance: f64,
 ) -> Option<(Space<'a>, State)> {
-    let first = ladder::first_degrees(target.problem).into_iter().zip(target.degrees());
+    let first = refinement::first_degrees(target.problem).into_iter().zip(target.degrees());
     let mut degrees: Vec<usize> = first.map(|(first, wanted)| first.min(wanted)).collect();
     let (mut state, mut newton) = (start.clone(), Newton { steps: 0, damping: 1.0, leap });
     if Space::new(target.problem, &degrees).size() > MOST_COEFFICIENTS {
@@ -158,6 +158,6 @@ fn raised(driver: &Driver<'_>, space: &Space<'_>) -> Option<Vec<usize>> {
     let raise =
         |(now, stated): (usize, &Option<usize>)| if stated.is_some() { now } else { (now * 3 / 2).next_multiple_of(2) };
     let larger = Space::new(space.problem, &degrees.map(raise).collect::<Vec<_>>());
-    let fits = larger.size() <= MOST_COEFFICIENTS && ladder::check_memory(&larger, &driver.options).is_ok();
+    let fits = larger.size() <= MOST_COEFFICIENTS && refinement::check_memory(&larger, &driver.options).is_ok();
     (fits && larger.size() > space.size()).then(|| larger.degrees())
 }

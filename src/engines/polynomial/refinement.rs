@@ -1,7 +1,7 @@
 //! Which degrees come next, and when raising them no longer pays.
 
 use super::assemble::Space;
-use super::error::estimate::Decay;
+use super::error::tails::Decay;
 use crate::diagnostics::bytes;
 use crate::engines::{Cause, Failure, Options};
 use crate::language::ir::{AxisKind, AxisSet, Problem};
@@ -96,15 +96,15 @@ pub fn highest<'a>(space: &Space<'a>, options: &Options<'_>) -> Space<'a> {
 
 /// The solves so far, each with its size and relative error.
 #[derive(Default)]
-pub struct Ladder {
-    rungs: Vec<(f64, f64)>,
+pub struct Refinement {
+    levels: Vec<(f64, f64)>,
     /// Whether the last one had no hope of the tolerance, and whether it crept to digits that nobody asked for.
     hopeless: bool,
     unasked: bool,
 }
 
 /// What the last solve showed.
-pub struct Rung<'a> {
+pub struct Assessment<'a> {
     /// Per axis, relative to the size of the fields.
     pub decays: &'a [Decay],
     /// Axes whose decay cannot be believed.
@@ -114,23 +114,30 @@ pub struct Rung<'a> {
     pub work: f64,
 }
 
-impl Ladder {
+impl Refinement {
     /// Higher degrees for the automatic axes that need them, if they are worth the work.
-    pub fn climb(&mut self, space: &Space<'_>, rung: &Rung<'_>, options: &Options<'_>) -> Option<Vec<usize>> {
+    pub fn next_degrees(
+        &mut self,
+        space: &Space<'_>,
+        assessment: &Assessment<'_>,
+        options: &Options<'_>,
+    ) -> Option<Vec<usize>> {
         let (problem, degrees) = (space.problem, space.degrees());
         let automatic = |axis: usize| problem.settings.degrees[axis].is_none();
         // The estimate may exceed what the decay says, and an axis of fixed degree may hide the others.
-        let excess =
-            (rung.error / rung.decays.iter().map(|decay| decay.error).sum::<f64>().max(1e-300)).clamp(1.0, 1e3);
-        let fixed =
-            (0..degrees.len()).filter(|&axis| !automatic(axis)).map(|axis| rung.decays[axis].error).fold(0.0, f64::max);
+        let excess = (assessment.error / assessment.decays.iter().map(|decay| decay.error).sum::<f64>().max(1e-300))
+            .clamp(1.0, 1e3);
+        let fixed = (0..degrees.len())
+            .filter(|&axis| !automatic(axis))
+            .map(|axis| assessment.decays[axis].error)
+            .fold(0.0, f64::max);
         // No coefficient falls below the rounding of the values and of the coordinates.
         let noise = 4.0 * (f64::EPSILON + space.coordinate_rounding());
-        let target = (rung.tolerance / excess / (1 + degrees.len()) as f64).max(0.03 * fixed).max(noise);
-        let worst = rung.decays.iter().map(|decay| decay.error).fold(0.0, f64::max);
+        let target = (assessment.tolerance / excess / (1 + degrees.len()) as f64).max(0.03 * fixed).max(noise);
+        let worst = assessment.decays.iter().map(|decay| decay.error).fold(0.0, f64::max);
         let raise = |(axis, &degree): (usize, &usize)| {
-            let (decay, now) = (rung.decays[axis], degree as f64);
-            let wanted = match rung.unseen.contains(axis) {
+            let (decay, now) = (assessment.decays[axis], degree as f64);
+            let wanted = match assessment.unseen.contains(axis) {
                 _ if !automatic(axis) => now,
                 true => 2.0 * now,
                 false if decay.error <= target.max(worst * if worst > 1e-4 { 0.03 } else { 1e-4 }) => now,
@@ -142,19 +149,19 @@ impl Ladder {
             if wanted > now { (wanted as usize).next_multiple_of(2).min(HIGHEST_AUTOMATIC).max(degree) } else { degree }
         };
         let mut next: Vec<usize> = degrees.iter().enumerate().map(raise).collect();
-        self.rungs.push((degrees.iter().copied().max().unwrap_or(1) as f64, worst.max(1e-300)));
+        self.levels.push((degrees.iter().copied().max().unwrap_or(1) as f64, worst.max(1e-300)));
         let in_sight = |(decay, &degree): (&Decay, &usize)| {
             let geometric = decay.rate <= SLOW_RATE || space.rank() == 1;
             decay.error <= target || (geometric && decay.error * decay.rate.powi(degree as i32) <= target)
         };
-        let slow = !rung.decays.iter().zip(&degrees).all(in_sight);
+        let slow = !assessment.decays.iter().zip(&degrees).all(in_sight);
         // Data that the grid misses leave no digit, and no rate to judge by.
-        let blind = !rung.unseen.is_empty() && rung.error >= 1.0;
+        let blind = !assessment.unseen.is_empty() && assessment.error >= 1.0;
         self.unasked = !blind && slow && problem.settings.tolerance.is_none();
-        self.hopeless = !blind && self.is_hopeless(rung.tolerance);
+        self.hopeless = !blind && self.is_hopeless(assessment.tolerance);
         for _ in 0..if options.is_interrupted() { 0 } else { 2 } {
             if next != degrees
-                && is_affordable(space, &Space::new(problem, &next), rung.work, self.budget(options), options)
+                && is_affordable(space, &Space::new(problem, &next), assessment.work, self.budget(options), options)
             {
                 return Some(next);
             }
@@ -182,7 +189,7 @@ impl Ladder {
 
     /// The power of the degree at which the error falls, if the last three levels show a steady one.
     fn order(&self) -> Option<f64> {
-        let [.., a, b, c] = self.rungs[..] else { return None };
+        let [.., a, b, c] = self.levels[..] else { return None };
         let order = |from: (f64, f64), to: (f64, f64)| (from.1 / to.1).ln() / (to.0 / from.0).ln().max(0.1);
         let (earlier, later) = (order(a, b).max(0.0), order(b, c).max(0.01));
         (later < 1.3 * earlier + 1.0).then_some(later)
@@ -190,6 +197,6 @@ impl Ladder {
 
     /// Whether the error falls like a steady power of the degree, too low a one to reach the tolerance.
     pub fn is_hopeless(&self, tolerance: f64) -> bool {
-        self.order().zip(self.rungs.last()).is_some_and(|(order, last)| (last.1 / tolerance).powf(order.recip()) > 3.0)
+        self.order().zip(self.levels.last()).is_some_and(|(order, last)| (last.1 / tolerance).powf(order.recip()) > 3.0)
     }
 }
