@@ -339,6 +339,22 @@ impl Problem {
         self.equations.iter().map(|equation| self.graph.order(equation.residual)).max().unwrap_or(0)
     }
 
+    /// What the equations read of the fields, inside the domain and at places.
+    pub fn probes(&self) -> impl Iterator<Item = &Probe> + Clone {
+        self.equations.iter().flat_map(Equation::probes)
+    }
+
+    /// Per real scalar and axis, the order of the highest derivative among some probes, such as [`Self::probes`].
+    pub fn highest_derivatives<'a>(&self, probes: impl IntoIterator<Item = &'a Probe>) -> Vec<Vec<usize>> {
+        let mut highest = vec![vec![0; self.domain.axes.len()]; self.graph.scalar_axes().len()];
+        for probe in probes {
+            for (order, slot) in highest[probe.scalar].iter_mut().zip(&probe.slots) {
+                *order = slot.order.max(*order);
+            }
+        }
+        highest
+    }
+
     /// The summands of a residual that hold no field or unknown.
     pub fn given(&self, residual: NodeId) -> Vec<NodeId> {
         self.graph.summands(residual).into_iter().filter(|&summand| !self.graph.varies(summand)).collect()
