@@ -10,5 +10,5 @@ u = 0  on boundary
 
 report peak = u(0.5)
 
-# The first integral of the equation ties the slope at the wall to the peak.
-expect u'(0)^2/2 = c*(exp(peak) - 1) within 1e-8
+# The closed form of the solution ties the peak to c.
+expect cosh(sqrt(c*exp(peak)/8)) = exp(peak/2) within 1e-9

@@ -9,6 +9,6 @@ T = sin(pi*y)^2*sin(pi*z)^2  on x = 0
 T = 0                        on x = 2
 dn(T) = 0                    on boundary except x = 0, x = 2
 
-# The same heat crosses both ends.
+# T + T^2/2 is harmonic, so its mean over a section falls linearly, from 41/128 to 0.
 report power = integral(at((1 + T)*T_x, x = 2), y, z)
-expect integral(at((1 + T)*T_x, x = 0), y, z) = power within 1e-4
+expect power = -41/256 within 1e-6

@@ -12,5 +12,6 @@ observe T from "fin.csv" with sigma 0.2
 
 report tip = T(0.2)
 
+expect [m/9, base/85] = [1, 1] within 0.02
 expect abs(m - 9)/std_error(m) < 2
 expect abs(base - 85)/std_error(base) < 2

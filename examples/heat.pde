@@ -9,6 +9,8 @@ T_t = laplace(T)
 dn(T) = 0  on boundary
 T = ((1 + cos(pi*x))*(1 + cos(pi*y))/4)^4*(1 + sin(pi*x/2))  on t = 0
 
-# No heat leaves.
 report peak = maximum(T(t = 0.06))
-expect integral(T(t = 0.06)) = integral(T(t = 0)) within 1e-7
+
+# No heat leaves, and the value at the centre is the sum of a cosine series.
+expect T(0, 0, 0.06) = 0.287518336 within 1e-7
+expect integral(T(t = 0.06)) = (35/64)^2 within 1e-7

@@ -7,4 +7,5 @@ tolerance 1e-4
 u_t + u*u_x + u_xx + u_xxxx = 0
 u(x, 0) = cos(x/8)*(1 + sin(x/8)) + sin(x/4 + 1)/4
 
-expect mean(u(x, 60)) = 0 within 1e-4
+# From a Fourier method with 192 points and 12,000 Runge-Kutta steps.
+expect u(0, 60) = 2.19427 within 1e-3

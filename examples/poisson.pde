@@ -17,4 +17,4 @@ dn(u) + u = sin(pi*x/2)             on y = 1
 # What to print, and a check for `psmc test`.
 report centre = u(1, 0.5)
 report peak = maximum(u)
-expect u(0, 0.5) = 0 within 1e-9
+expect u_y(1, 1) + u(1, 1) = 1 within 1e-9

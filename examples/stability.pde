@@ -15,4 +15,6 @@ v = 0   on boundary
 v' = 0  on boundary
 
 report growth = k*im(c[1])
-expect growth = 0 within 1e-8
+
+# Orszag's wave speed at the onset (1971), where the wave neither grows nor decays.
+expect c[1] = 0.26400174 within 1e-8

@@ -9,5 +9,6 @@ u = 0  on boundary
 u(x, 0) = exp(-60*(x - 0.2)^2)
 u_t(x, 0) = 0
 
-# After one period the pulse is whole again.
+# After half a period the pulse is mirrored and upside down, and after a whole one it is back.
+expect u(-0.2, 2) = -1 within 1e-6
 expect u(0.2, 4) = 1 within 1e-6

@@ -3,6 +3,7 @@
 mod accuracy;
 mod command;
 mod fit;
+mod folders;
 mod library;
 mod messages;
 mod promises;

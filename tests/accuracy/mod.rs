@@ -1,20 +1,20 @@
 //! Solutions against closed forms and published values, their error estimates, and the reasons for having none.
 
+mod examples;
 mod narrow;
+mod problems;
 
-use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 use psmc::Problem;
 use serde_json::Value;
+use test_each_file::test_each_path;
 
-fn files(folder: &str) -> Vec<PathBuf> {
-    let entries = Path::new(env!("CARGO_MANIFEST_DIR")).join(folder).read_dir().unwrap();
-    entries.map(|entry| entry.unwrap().path()).collect()
-}
+use self::problems::{MOST_ABOVE, MOST_BELOW, ROUNDING};
+use crate::folders::path;
 
 fn run(file: &Path, options: &[&str]) -> (Option<i32>, Value) {
     let output =
@@ -22,38 +22,14 @@ fn run(file: &Path, options: &[&str]) -> (Option<i32>, Value) {
     (output.status.code(), serde_json::from_slice(&output.stdout).unwrap())
 }
 
-/// Each `expect` holds, the status is `solved` unless the file says it is rough, and each estimate is near its error.
-fn check_folder(folder: &str) {
-    for file in files(folder) {
-        let (code, answer) = run(&file, &[]);
-        assert_eq!(code, Some(0), "{}: {answer}", file.display());
-        let rough = fs::read_to_string(&file).unwrap().starts_with("# Rough");
-        assert!(rough || answer["status"] == "solved", "{}: {answer}", file.display());
-        for (name, error) in answer["errors"].as_object().into_iter().flatten() {
-            let (error, estimate) = (error["max"].as_f64().unwrap(), answer["error_estimate"][name].as_f64().unwrap());
-            assert!(error <= 10.0 * estimate + 1e-13 && estimate <= 1e3 * error + 1e-9, "{}: {answer}", file.display());
-        }
-    }
-}
-
-#[test]
-fn steady_problems_are_solved_with_true_estimates() {
-    check_folder("tests/problems/steady");
-}
-
-#[test]
-fn problems_in_time_are_solved_with_true_estimates() {
-    check_folder("tests/problems/time");
-}
-
 /// There the slabs' own errors are far larger than the rounding, until that grows.
 #[test]
 fn grown_rounding_misses_a_loose_tolerance_too() {
-    let file = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/problems/time/grown_rounding.pde");
+    let file = path("tests/problems/time/grown_rounding.pde");
     let (code, answer) = run(&file, &["--tolerance", "1e-6"]);
     assert_eq!((code, answer["status"].as_str()), (Some(3), Some("approximate")), "{answer}");
     let (error, estimate) = (answer["errors"]["u"]["max"].as_f64(), answer["error_estimate"]["u"].as_f64());
-    assert!(error.unwrap() <= 10.0 * estimate.unwrap(), "{answer}");
+    assert!(error.unwrap() <= MOST_BELOW * estimate.unwrap(), "{answer}");
 }
 
 /// Conditions weigh more as the degree rises, and their rounding must not hide an error in the other rows.
@@ -66,11 +42,11 @@ fn a_higher_degree_than_needed_loses_no_digits() {
         "time/hinged_beam_with_data",
     ];
     let check = |name: &str, options: &[&str]| {
-        let file = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/problems/{name}.pde"));
+        let file = path(&format!("tests/problems/{name}.pde"));
         let (code, answer) = run(&file, options);
         assert_eq!((code, answer["status"].as_str()), (Some(0), Some("solved")), "{answer}");
         let (error, estimate) = (answer["errors"]["u"]["max"].as_f64(), answer["error_estimate"]["u"].as_f64());
-        assert!(error.unwrap() < 2e-12 && error.unwrap() <= 10.0 * estimate.unwrap() + 1e-13, "{answer}");
+        assert!(error.unwrap() < 2e-12 && error.unwrap() <= MOST_BELOW * estimate.unwrap(), "{answer}");
     };
     for name in names {
         for degree in ["32", "64", "100"] {
@@ -85,7 +61,7 @@ fn a_higher_degree_than_needed_loses_no_digits() {
 #[test]
 fn a_tolerance_below_rounding_keeps_the_estimate_and_blames_rounding() {
     for name in ["poisson", "heat"] {
-        let file = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("examples/{name}.pde"));
+        let file = path(&format!("examples/{name}.pde"));
         let (code, answer) = run(&file, &["--tolerance", "1e-16"]);
         assert_eq!((code, answer["status"].as_str()), (Some(3), Some("approximate")), "{answer}");
         let mut estimates = answer["error_estimate"].as_object().unwrap().values();
@@ -94,46 +70,28 @@ fn a_tolerance_below_rounding_keeps_the_estimate_and_blames_rounding() {
     }
 }
 
-#[test]
-fn problems_without_one_solution_are_refused_with_the_reason() {
-    for file in files("tests/problems/refused") {
-        let (text, (code, answer)) = (fs::read_to_string(&file).unwrap(), run(&file, &[]));
-        let reason = text.lines().next().unwrap().strip_prefix("# Says: ").unwrap();
-        assert_eq!(code, Some(3), "{}: {answer}", file.display());
-        assert!(answer["diagnostics"].to_string().contains(reason), "{}: {answer}", file.display());
-    }
-}
+// Only problems of this size share their products, their Gram matrix and their transforms between threads.
+test_each_path! { for ["pde"] in "benches/large" as threads => threads_change_only_the_rounding }
 
 #[test]
-fn published_errors_are_met_by_each_back_end_of_the_paper() {
-    for file in files("examples/paper") {
-        let name = file.file_stem().unwrap().to_str().unwrap();
-        let flow = match name {
-            "navier_inverse" => "newton",
-            _ if name.ends_with("inverse") => "implicit_euler",
-            _ => "lbfgs",
-        };
-        for solver in ["auto", flow] {
-            let (code, answer) = run(&file, &["--solver", solver]);
-            assert_eq!(code, Some(0), "{name} by {solver}: {answer}");
-        }
-    }
+fn threads_change_only_the_rounding_of_automatic_degrees() {
+    threads_change_only_the_rounding([&path("tests/problems/steady/stokes_3d.pde")]);
 }
 
-#[test]
-fn threads_and_repetition_do_not_change_a_result() {
-    let file = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/problems/steady/stokes_3d.pde");
-    let errors = |threads: &str| run(&file, &["--threads", threads]).1["errors"].clone();
-    assert_eq!(errors("2"), errors("2"));
-    assert!(errors("1")["u"]["max"].as_f64().unwrap() < 1e-11);
-}
-
-/// Only problems of this size share their products, their Gram matrix and their transforms between threads.
-#[test]
-fn large_problems_repeat_exactly_on_several_threads() {
-    for file in files("benches/large") {
-        let [first, second] = [(); 2].map(|()| run(&file, &["--threads", "3"]));
-        assert_eq!((first.0, &first.1["errors"], &first.1["loss"]), (Some(0), &second.1["errors"], &second.1["loss"]));
+/// One number of threads gives the same digits on every run. Another may join some sums in another order.
+fn threads_change_only_the_rounding([file]: [&Path; 1]) {
+    let [one, two, again] = ["1", "2", "2"].map(|threads| {
+        let (code, mut answer) = run(file, &["--threads", threads]);
+        assert_eq!(code, Some(0), "{answer}");
+        answer["seconds"].take();
+        answer
+    });
+    assert_eq!(two, again);
+    assert_eq!((&one["status"], &one["degree"]), (&two["status"], &two["degree"]));
+    for field in one["errors"].as_object().unwrap().keys() {
+        // The fields are of size one.
+        let [a, b] = [&one, &two].map(|answer| answer["errors"][field]["max"].as_f64().unwrap());
+        assert!((a - b).abs() <= 10.0 * ROUNDING, "`{field}` errs by {a:e} on one thread and {b:e} on two");
     }
 }
 
@@ -168,6 +126,6 @@ proptest! {
         let unit = 10f64.powi(size) * (offset + 3.0);
         let (error, estimate) = (solution.value("max_error(u)").unwrap() / unit, solution.error_estimate("u").unwrap() / unit);
         prop_assert!(error < if degree.is_empty() { 1e-10 } else { 1e-4 }, "{error:e}");
-        prop_assert!(error <= 10.0 * estimate + 1e-14 && estimate <= 1e3 * error + 1e-12, "{error:e} {estimate:e}");
+        prop_assert!(error <= MOST_BELOW * estimate && estimate <= MOST_ABOVE * error.max(ROUNDING), "{error:e} {estimate:e}");
     }
 }

@@ -1,42 +1,27 @@
 //! Each definition of the standard library against a known solution.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 
-fn files(folder: &str) -> Vec<PathBuf> {
-    let paths =
-        Path::new(env!("CARGO_MANIFEST_DIR")).join(folder).read_dir().unwrap().map(|entry| entry.unwrap().path());
-    paths.filter(|path| path.extension().is_some_and(|extension| extension == "pde")).collect()
+use test_each_file::test_each_path;
+
+use crate::folders::files;
+
+test_each_path! { for ["pde"] in "tests/library" as problems => meets_its_expectations }
+
+fn meets_its_expectations([file]: [&Path; 1]) {
+    assert!(fs::read_to_string(file).unwrap().contains("\nexpect "), "the file has no `expect`");
+    let output = Command::new(env!("CARGO_BIN_EXE_psmc")).args(["run", "--json"]).arg(file).output().unwrap();
+    let answer: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
+    assert!(output.status.success() && answer["status"] == "solved", "{answer}");
 }
 
-/// Runs the problems whose names start with that of a module.
-fn check(module: &str) {
-    let mut problems = files("tests/library");
-    problems.retain(|path| path.file_name().unwrap().to_string_lossy().starts_with(module));
-    assert!(!problems.is_empty());
-    let output = Command::new(env!("CARGO_BIN_EXE_psmc")).arg("test").args(problems).output().unwrap();
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&[output.stdout, output.stderr].concat()));
-}
-
-macro_rules! modules {
-    ($($module:ident),*) => {
-        $(#[test]
-        fn $module() {
-            check(stringify!($module));
-        })*
-
-        const MODULES: &[&str] = &[$(stringify!($module)),*];
-    };
-}
-
-modules!(prelude, fluids, solids, heat, waves, quantum, reactions, coordinates);
-
+/// The name of a problem starts with that of its module.
 #[test]
 fn every_definition_is_used_by_a_problem_of_its_module() {
     for path in files("stdlib") {
         let module = path.file_stem().unwrap().to_str().unwrap();
-        assert!(MODULES.contains(&module), "{module} is not tested");
         let problems = files("tests/library")
             .into_iter()
             .filter(|path| path.file_name().unwrap().to_string_lossy().starts_with(module));

@@ -1,4 +1,4 @@
-use "modules/metric.pde", "modules/imperial.pde"
+use "../fixtures/modules/metric.pde", "../fixtures/modules/imperial.pde"
 domain x in [0, 1]
 field u
 u'' = gravity

@@ -1,4 +1,4 @@
-use "modules/problem.pde"
+use "../fixtures/modules/problem.pde"
 domain x in [0, 1]
 field u
 u'' = load

@@ -1,3 +1,3 @@
-use "modules/first.pde"
+use "../fixtures/modules/first.pde"
 domain x in [0, 1]
 field u

@@ -1,3 +1,4 @@
+# Status: solved
 domain x in [0, 12]
 field f
 f''' + f*f''/2 = 0

@@ -1,3 +1,4 @@
+# Status: solved
 # Rough where the clamped face meets the free ones. Timoshenko's beam sinks by q L^4/(8 E I) + q L^2/(2 k G A).
 use solids
 domain x in [0, 1], y in [0, 0.05]

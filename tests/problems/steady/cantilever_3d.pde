@@ -1,3 +1,4 @@
+# Status: solved
 # Rough where the clamped face meets the free ones. Without lateral contraction, Timoshenko's beam is close.
 use solids
 domain x in [0, 10], y in [0, 1], z in [0, 1]

@@ -1,4 +1,5 @@
-# Rough: a coordinate near 1e9 has only seven digits within the box, and the estimate must say so.
+# Status: approximate
+# A coordinate near 1e9 has only seven digits within the box, and the estimate must say so.
 domain x in [1e9, 1e9 + 1]
 field u
 u'' = -9*sin(3*(x - 1e9))

@@ -1,3 +1,4 @@
+# Status: solved
 domain x in [0, 1]
 field u
 u = exp(x) - x*(exp(1) - 1)/2 + x*integral(u)/2

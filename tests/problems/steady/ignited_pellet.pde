@@ -1,3 +1,4 @@
+# Status: solved
 # The only solution lies beyond two folds of the path from the guess. The value is from shooting.
 domain x in [0, 1]
 field y

@@ -1,4 +1,4 @@
-# Rough or sensitive: the answer may be approximate.
+# Status: approximate
 use fluids
 domain x in [0, 1], y in [0, 1]
 field u: vector, p

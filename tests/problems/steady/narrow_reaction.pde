@@ -1,4 +1,5 @@
-# Rough: a point sink. The slope 2 (1 - m) on either side carries m^2/2, so the middle value is m = sqrt(8) - 2.
+# Status: approximate
+# A point sink. The slope 2 (1 - m) on either side carries m^2/2, so the middle value is m = sqrt(8) - 2.
 domain x in [0, 1]
 field u
 degree 200

@@ -1,4 +1,5 @@
-# Rough: no degree draws the spot, but its mass is 1.
+# Status: approximate
+# No degree draws the spot, but its mass is 1.
 domain x in [0, 1], y in [0, 1], z in [0, 1]
 field u
 degree 16

@@ -1,3 +1,4 @@
+# Status: solved
 # A peak under an integral needs no degree at all.
 domain x in [0, 1]
 field u

@@ -1,3 +1,4 @@
+# Status: solved
 domain x in [0, 2], y in [1, 1.5], z in [0, 2*pi] periodic
 field u
 let g = exp(x*y/2 + sin(z))
@@ -7,4 +8,4 @@ u = g on x = 0
 dn(u) + 3*u = dn(g) + 3*g on x = 2, y = 1
 u_y = diff(g, y) on y = 1.5
 exact u = g
-expect max_error(u) < 1e-8
+expect max_error(u) < 1e-11

@@ -1,3 +1,4 @@
+# Status: solved
 # The closed form is 0/0 at one end.
 domain x in [0, 1]
 field u

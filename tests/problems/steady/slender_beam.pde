@@ -1,3 +1,4 @@
+# Status: solved
 # Rough in a thin layer at the clamp. In plane strain, a beam of unit weight sinks by 3 (1 - nu^2) L^4/(2 E h^2).
 use solids
 domain x in [0, 1], y in [0, 0.01]

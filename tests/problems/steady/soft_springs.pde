@@ -1,4 +1,5 @@
-# Rough: such soft springs barely hold the body in place.
+# Status: approximate
+# Such soft springs barely hold the body in place.
 use solids
 domain x in [0, 1], y in [0, 1]
 field u: vector
@@ -6,4 +7,4 @@ let g = [sin(x + 2*y), exp(x*y)]
 elasticity(u, 1, 1, -div(elastic_stress(g, 1, 1)))
 traction(u, 1, 1) + 1e-7*u = traction(g, 1, 1) + 1e-7*g on boundary
 exact u = g
-expect max_error(u) < 1e-7
+expect max_error(u) < 2e-8

@@ -1,3 +1,4 @@
+# Status: solved
 domain x in [0, 1]
 field u
 tolerance 1e-4
@@ -6,3 +7,4 @@ u'' = g''
 u = g on boundary
 u(0.4) = 1
 exact u = g
+expect max_error(u) < 1e-4

@@ -1,3 +1,4 @@
+# Status: solved
 # The value is that of the same problem with one period in the box, by dense Fourier collocation.
 domain x in [0, 2*pi] periodic
 field u

@@ -1,3 +1,4 @@
+# Status: solved
 domain x in [0, 1], y in [0, 1], z in [0, 1]
 field u: vector, p
 let g = [sin(y + z), cos(x - z), exp(x*y/2)]
@@ -8,4 +9,5 @@ u = g on boundary
 mean(p) = 0
 exact u = g
 exact p = q
-expect max_error(u) < 1e-9
+expect max_error(u) < 1e-12
+expect max_error(p) < 1e-10

@@ -1,3 +1,4 @@
+# Status: solved
 domain x in [0, 1], y in [0, 2]
 field u
 let g = sin(2*x + 1)*cos(y) + x*y
@@ -7,3 +8,4 @@ let v = laplace(g)
 u = g on boundary
 dn(u) = dn(g) on boundary
 exact u = g
+expect max_error(u) < 1e-12

@@ -1,3 +1,4 @@
+# Status: solved
 # The direct inverse, with fluxes along an axis that conducts far better than the other.
 domain x in [0, 1], y in [0, 1]
 field u
@@ -6,3 +7,4 @@ let g = exp(x)*sin(3*y)
 dn(u) = dn(g) on x = 0, x = 1
 u = g on y = 0, y = 1
 exact u = g
+expect max_error(u) < 1e-10

@@ -1,3 +1,4 @@
+# Status: solved
 # The lowest eigenvalue of Mathieu's equation with q = 0.2 is four times this one (SciPy's mathieu_a).
 domain x in [0, 2*pi] periodic
 field u

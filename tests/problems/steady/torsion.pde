@@ -1,3 +1,4 @@
+# Status: solved
 domain x in [-1, 1], y in [-1, 1]
 field u
 -laplace(u) = 1

@@ -1,3 +1,4 @@
+# Status: solved
 domain x in [0, 1], y in [0, 1]
 field u
 let g = sin(2*x + 1)*exp(y*x)
@@ -6,3 +7,4 @@ u = g on boundary
 dn(u) = dn(g) on boundary
 laplace(u) = laplace(g) on boundary
 exact u = g
+expect max_error(u) < 1e-12

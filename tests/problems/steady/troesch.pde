@@ -1,3 +1,4 @@
+# Status: solved
 domain x in [0, 1]
 field u
 u'' = 5*sinh(5*u)

@@ -1,3 +1,4 @@
+# Status: solved
 domain x in [0, 1], y in [0, 1]
 field u, v
 let g = sin(3*x)*exp(y)
@@ -8,3 +9,5 @@ u = g on boundary
 v = h on boundary
 exact u = g
 exact v = h
+expect max_error(u) < 1e-11
+expect max_error(v) < 1e-21

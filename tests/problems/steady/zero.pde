@@ -1,3 +1,4 @@
+# Status: solved
 domain x in [0, 1], y in [0, 1]
 field u
 laplace(u) + x*u_x - u^3 = 0

@@ -1,3 +1,4 @@
+# Status: approximate
 # Rough at the strike. Black and Scholes's formula gives 10.4505836.
 domain S in [20, 400]
 time t in [0, 1]
@@ -8,4 +9,4 @@ V_t + sigma^2*S^2*V_SS/2 + r*S*V_S = r*V
 V = max(S - K, 0) on t = 1
 V = 0 on S = 20
 V = S - K*exp(-r*(1 - t)) on S = 400
-expect V(100, 0) = 10.4505836 within 1e-3
+expect V(100, 0) = 10.4505836 within 1e-5

@@ -1,3 +1,4 @@
+# Status: solved
 domain r in [0, 1]
 time t in [0, 0.5]
 field T
@@ -7,3 +8,4 @@ T = 0 on r = 1
 T_r = 0 on r = 0
 T = g on t = 0
 exact T = g
+expect max_error(T) < 1e-12

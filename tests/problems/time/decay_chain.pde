@@ -1,3 +1,4 @@
+# Status: solved
 time t in [0, 1000]
 field a, b
 a' = -a
@@ -5,4 +6,4 @@ b' = a - 0.01*b
 a(0) = 1
 b(0) = 0
 exact b = (exp(-0.01*t) - exp(-t))/0.99
-expect max_error(b) < 1e-10
+expect max_error(b) < 1e-12

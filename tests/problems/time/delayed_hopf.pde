@@ -1,3 +1,4 @@
+# Status: solved
 # The value is from the closed form of Bernoulli's equation for 1/abs(z)^2, by quadrature.
 time t in [0, 500]
 field z: complex

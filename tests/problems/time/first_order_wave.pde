@@ -1,3 +1,4 @@
+# Status: solved
 domain x in [0, 1]
 time t in [0, 1]
 field u, v
@@ -8,3 +9,4 @@ u = 0 on boundary
 u = g on t = 0
 v = 0 on t = 0
 exact u = g
+expect max_error(u) < 1e-12

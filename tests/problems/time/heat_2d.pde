@@ -1,3 +1,4 @@
+# Status: solved
 domain x in [0, 1], y in [0, 1]
 time t in [0, 0.2]
 field u
@@ -6,4 +7,4 @@ u_t = laplace(u)
 u = 0 on boundary
 u = g on t = 0
 exact u = g
-expect max_error(u) < 1e-9
+expect max_error(u) < 1e-11

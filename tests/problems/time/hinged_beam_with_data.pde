@@ -1,3 +1,4 @@
+# Status: solved
 domain x in [0, 1]
 time t in [0, 1]
 field u
@@ -7,3 +8,4 @@ u = g on boundary
 u_xx = dx(dx(g)) on boundary
 u = g on t = 0
 exact u = g
+expect max_error(u) < 1e-11

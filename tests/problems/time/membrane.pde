@@ -1,3 +1,4 @@
+# Status: solved
 domain x in [0, 1], y in [0, 1]
 time t in [0, 2]
 field u
@@ -7,4 +8,4 @@ u = 0 on boundary
 u = g on t = 0
 u_t = 0 on t = 0
 exact u = g
-expect max_error(u) < 1e-9
+expect max_error(u) < 1e-11

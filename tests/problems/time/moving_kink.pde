@@ -1,4 +1,5 @@
-# Rough: the integrand has a kink that moves with the solution.
+# Status: approximate
+# The integrand has a kink that moves with the solution.
 domain x in [0, 1]
 time t in [0, 1]
 field u, m(t)

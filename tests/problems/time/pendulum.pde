@@ -1,4 +1,4 @@
-# Rough or sensitive: the answer may be approximate.
+# Status: approximate
 time t in [0, 10]
 field x, y, f
 x'' = -f*x
@@ -8,4 +8,4 @@ x(0) = 1
 y(0) = 0
 x'(0) = 0
 y'(0) = 0
-expect (x'(10)^2 + y'(10)^2)/2 + y(10) = 0 within 1e-6
+expect (x'(10)^2 + y'(10)^2)/2 + y(10) = 0 within 1e-9

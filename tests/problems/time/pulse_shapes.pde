@@ -1,4 +1,5 @@
-# Rough: time is rounded to 1e-9 of these widths. Pulses of every shape, each of area 1, on a smooth background.
+# Status: approximate
+# Time is rounded to 1e-9 of these widths. Pulses of every shape, each of area 1, on a smooth background.
 time t in [0, 1]
 field u
 param w = 1e-7

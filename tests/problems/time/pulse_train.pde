@@ -1,3 +1,4 @@
+# Status: solved
 # Twenty pulses, each 2e-5 of the run wide and of area sqrt(pi).
 time t in [0, 1]
 field u

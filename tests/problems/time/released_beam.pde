@@ -1,4 +1,5 @@
-# Rough: the sag does not suit the hinges, so the modes fall like a power. The value is their sum.
+# Status: approximate
+# The sag does not suit the hinges, so the modes fall like a power. The value is their sum.
 param EI = 291.6667, m = 1.385, c = 0.01, L = 5
 domain x in [0, L]
 time t in [0, 1]

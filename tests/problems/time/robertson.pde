@@ -1,4 +1,5 @@
-# Rough or sensitive: `c` starts as a small difference. The value is from SciPy's Radau.
+# Status: approximate
+# `c` starts as a small difference. The value is from SciPy's Radau.
 time t in [0, 40]
 field a, b, c
 a' = -0.04*a + 1e4*b*c

@@ -1,3 +1,4 @@
+# Status: solved
 domain x in [0, 1]
 time t in [0, 1]
 field u
@@ -6,4 +7,4 @@ u_t = u_xx - integral(sensor*u)
 u_x = 1 on boundary
 u = x on t = 0
 exact u = x + 0.3*(exp(-t) - 1)
-expect max_error(u) < 1e-9
+expect max_error(u) < 1e-12

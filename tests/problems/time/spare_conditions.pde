@@ -1,3 +1,4 @@
+# Status: solved
 # The last two conditions are not needed, but they hold.
 domain x in [0, 2]
 time t in [0, 0.2]
@@ -9,4 +10,4 @@ u = 0 on boundary
 u_x = pi*exp(-pi^2*t) on x = 2
 u = 0 on x = 1
 exact u = known
-expect max_error(u) < 1e-10
+expect max_error(u) < 1e-12

@@ -1,3 +1,4 @@
+# Status: solved
 # Forty stiff ODEs, started in their slowest mode.
 time t in [0, 1]
 field y1, y2, y3, y4, y5, y6, y7, y8, y9, y10, y11, y12, y13, y14, y15, y16, y17, y18, y19, y20
@@ -84,4 +85,4 @@ y39(0) = sin(39*pi/41)
 y40' = 200*(y39 - 2*y40 + 0)
 y40(0) = sin(40*pi/41)
 exact y7 = mode(7)
-expect max_error(y7) < 1e-10
+expect max_error(y7) < 1e-13

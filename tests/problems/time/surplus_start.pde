@@ -1,3 +1,4 @@
+# Status: solved
 domain x in [0, 1]
 time t in [0, 1]
 field u, w
@@ -7,4 +8,4 @@ u = 0                  on boundary
 u = sin(pi*x)          on t = 0
 u_t = -pi^2*sin(pi*x)  on t = 0
 exact u = exp(-pi^2*t)*sin(pi*x)
-expect max_error(u) < 1e-9
+expect max_error(u) < 1e-11

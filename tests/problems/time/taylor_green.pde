@@ -1,3 +1,4 @@
+# Status: solved
 use fluids
 domain x in [0, 2*pi] periodic, y in [0, 2*pi] periodic
 time t in [0, 2]
@@ -9,4 +10,5 @@ mean(p) = 0
 u = g on t = 0
 exact u = g
 exact p = (cos(2*x) + cos(2*y))*exp(-0.4*t)/4
-expect max_error(p) < 1e-9
+expect max_error(p) < 1e-11
+expect max_error(u) < 1e-12

@@ -1,3 +1,4 @@
+# Status: solved
 # A small residual leaves a far larger error where the conductivity is low.
 domain x in [-0.5, -0.2], y in [0, 1]
 time t in [0, 1]
@@ -9,4 +10,4 @@ u = known on boundary except y = 0
 dn(u) = dn(known) on y = 0
 u = known on t = 0
 exact u = known
-expect max_error(u) < 1e-10
+expect max_error(u) < 1e-12

@@ -1,3 +1,4 @@
+# Status: solved
 domain x in [0, 1]
 time t in [0, 1]
 field u
@@ -6,4 +7,4 @@ u_t = k*u_xx
 u = 0 on boundary
 u = sin(pi*x) on t = 0
 u(0.5, 1) = exp(-0.1*pi^2)
-expect k = 0.1 within 1e-8
+expect k = 0.1 within 1e-11

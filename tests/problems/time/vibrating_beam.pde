@@ -1,3 +1,4 @@
+# Status: solved
 domain x in [0, 1]
 time t in [0, 1]
 field w
@@ -8,3 +9,4 @@ w_xx = 0 on boundary
 w = g on t = 0
 w_t = 0 on t = 0
 exact w = g
+expect max_error(w) < 1e-10

@@ -1,3 +1,5 @@
+# Status: solved
+# Estimate: u < 5e-11, because the error falls far below the tolerance and the estimate does not follow it.
 use fluids
 domain x in [0, 2*pi] periodic, y in [0, 2*pi] periodic
 time t in [0, 1]
@@ -8,4 +10,4 @@ dt(u) + advect(u, u) + grad(p) = 0.01*laplace(u)
 div(u) = 0
 u = g on t = 0
 exact u = g
-expect max_error(u) < 1e-7
+expect max_error(u) < 1e-12

@@ -1,3 +1,4 @@
+# Status: solved
 domain x in [0, 2*pi] periodic, y in [0, 2*pi] periodic
 time t in [0, 1]
 field w, psi
@@ -7,3 +8,5 @@ laplace(psi) = -w
 w = g on t = 0
 exact w = g
 exact psi = g
+expect max_error(w) < 1e-12
+expect max_error(psi) < 1e-12
