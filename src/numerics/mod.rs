@@ -6,13 +6,16 @@ mod flow;
 mod interrupt;
 mod linear;
 mod lsqr;
+pub mod matrix;
 mod nullspace;
 mod polish;
 mod precondition;
 mod schur;
 mod sparse;
+pub mod statistics;
 pub mod tensor;
 mod triangle;
+pub mod trust_region;
 pub mod vector;
 
 use std::rc::Rc;

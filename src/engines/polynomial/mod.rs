@@ -20,6 +20,7 @@ mod flow;
 pub mod modes;
 pub mod slabs;
 pub mod steady;
+pub mod tangent;
 
 use self::assemble::{Space, State};
 use self::fields::{Piece, Solution};

@@ -1,38 +1,40 @@
 //! The outcome of a fit, in terms of the user's problem, with the errors of the computation.
 
-use super::functions;
-use super::functions::Truncation;
-use super::objective::{Objective, field_sizes};
+use super::objective::Objective;
 use super::search::{Found, SearchEnd};
 use super::statistics::Statistics;
 use crate::diagnostics::{Diagnostic, listed};
 use crate::engines::{Cause, Failure, Outcome, Record, Status};
 use crate::language::ir::{Function, Node, Problem, render_number};
 
+/// The most unknowns whose values a message lists.
+const MOST_LISTED: usize = 8;
+
 /// For a point that was solved with every check, unless the search was stopped.
-pub fn conclude(objective: &Objective<'_>, found: Found, weights: &[f64]) -> Result<Outcome, Failure> {
-    let (model, point) = (objective.model, &found.point);
+pub fn conclude(objective: &Objective<'_>, found: &Found, weights: &[f64]) -> Result<Outcome, Failure> {
+    let (model, point) = (&objective.model, &found.point);
     let (problem, values) = (model.original, point.values());
     if found.end == SearchEnd::Lost {
-        return Err(lost(objective, &found));
+        return Err(lost(objective, found));
     }
     let statistics = Statistics::new(objective, point, weights)?;
-    let truncations: Vec<Truncation> = (0..weights.len()).map(|index| Truncation::new(model, index, values)).collect();
-    let truncated = functions::truncation(model, values);
+    let truncations = model.truncations(values);
+    let truncated = truncations.iter().map(|truncation| truncation.relative()).fold(0.0, f64::max);
     let Outcome { record, companion, mut diagnostics, .. } = point.solved.outcome.clone();
-    let left = point.spread(&found.step);
+    let left = point.change(&found.step);
     let unknown_error = |index: usize| {
         let own = record.unknown_errors.get(index).copied().unwrap_or(0.0);
         own + left[index].abs()
-            + statistics.leverage[index] * point.noise
+            + statistics.sensitivities[index] * point.noise
             + truncated * statistics.fit.std_errors[index].max(0.0)
     };
     let mut field_errors = record.field_errors.clone();
     let changes =
         point.solved.tangents.iter().zip(found.step.iter().copied()).chain([(&point.solved.solution, truncated)]);
     for (change, factor) in changes {
-        field_errors.iter_mut().zip(field_sizes(model, change)).for_each(|(error, size)| *error += factor.abs() * size);
+        field_errors.iter_mut().zip(model.field_sizes(change)).for_each(|(error, size)| *error += factor.abs() * size);
     }
+    let mut shortfalls = Vec::new();
     let mut regularised: Vec<_> = problem.regularizers.iter().zip(&truncations).collect();
     regularised.sort_by_key(|(regularizer, _)| regularizer.field);
     for (regularizer, truncation) in regularised {
@@ -42,32 +44,28 @@ pub fn conclude(objective: &Objective<'_>, found: Found, weights: &[f64]) -> Res
             let message = format!("the unknown function `{name}` is computed to a relative error of about {error:.0e}");
             let help =
                 "this is the error of its polynomial; what the noise of the measurements leaves open is usually more";
-            diagnostics.push(Diagnostic::warning("approximate", message).at(regularizer.span).help(help));
+            shortfalls.push(Diagnostic::warning("approximate", message).at(regularizer.span).help(help));
         }
     }
     if found.end == SearchEnd::Stagnated {
         let relative = objective.free().iter().map(|&index| (left[index] / values[index]).abs()).fold(0.0, f64::max);
         let message = format!("the unknowns settle only to a relative error of about {:.0e}", relative.min(1.0));
         let help = "the least misfit is too flat for the accuracy of the solve";
-        diagnostics.push(Diagnostic::warning("approximate", message).help(help));
+        shortfalls.push(Diagnostic::warning("approximate", message).help(help));
     }
     if found.end == SearchEnd::Stopped {
         let message = "the fit was stopped before its end, so a better one may exist";
-        let help = match objective.is_interrupted() {
+        let help = match objective.options.is_interrupted() {
             true => "start from these values to go on",
             false => {
                 "its effort is limited unless the file states a `tolerance`; state one, or start from these values"
             }
         };
-        diagnostics.push(Diagnostic::warning("approximate", message).help(help));
+        shortfalls.push(Diagnostic::warning("approximate", message).help(help));
     }
     let solution = model.lift(&point.solved.solution);
     let record = Record {
-        status: if diagnostics.iter().any(|warning| warning.code == "approximate") {
-            Status::Approximate
-        } else {
-            record.status
-        },
+        status: if shortfalls.is_empty() { record.status } else { Status::Approximate },
         degrees: solution.degrees(),
         coefficients: solution.coefficient_count() + solution.unknowns.len(),
         outer_iterations: objective.iterations.0,
@@ -77,7 +75,7 @@ pub fn conclude(objective: &Objective<'_>, found: Found, weights: &[f64]) -> Res
         fit: Some(statistics.fit),
         ..record
     };
-    diagnostics.extend(statistics.warnings.into_iter().chain(moving_switch(problem)));
+    diagnostics.extend(shortfalls.into_iter().chain(statistics.warnings).chain(moving_switch(problem)));
     diagnostics.extend(model.implied.clone().filter(|index| objective.free().contains(index)).map(|index| {
         let unknown = &model.problem.unknowns[index];
         let message =
@@ -100,25 +98,26 @@ fn moving_switch(problem: &Problem) -> Option<Diagnostic> {
         Node::Unknown(index) => Some(&problem.unknowns[index]),
         _ => None,
     })?;
-    let message = format!(
-        "`{}` moves a switch; if a term jumps there, the fit and its error bars are not reliable",
-        unknown.name
-    );
+    let name = &unknown.name;
+    let message =
+        format!("`{name}` moves a switch; if a term jumps there, the fit and its error bars are not reliable");
     let help = "write a jump as a steep `tanh`, and a kink with `min`, `max` or `abs`";
     Some(Diagnostic::warning("moving-switch", message).at(unknown.span).help(help))
 }
 
 fn lost(objective: &Objective<'_>, found: &Found) -> Failure {
     let (problem, values) = (objective.model.original, found.point.values());
-    let reached =
-        problem.unknowns.iter().zip(values).take(8).map(|(u, &value)| format!("{} = {}", u.name, render_number(value)));
+    let reached = problem
+        .unknowns
+        .iter()
+        .zip(values)
+        .take(MOST_LISTED)
+        .map(|(u, &value)| format!("{} = {}", u.name, render_number(value)));
     let reached =
         if problem.unknowns.is_empty() { String::new() } else { format!(" at {}", listed(reached.collect())) };
     let misfit = render_number(found.point.misfits().iter().sum());
-    let error = Failure::error(
-        Cause::NoConvergence,
-        format!("the fit did not converge: it stopped{reached} with a misfit of {misfit}"),
-    );
+    let message = format!("the fit did not converge: it stopped{reached} with a misfit of {misfit}");
+    let error = Failure::error(Cause::NoConvergence, message);
     let help = "start nearer to the answer, with `unknown k = ...` or `guess`, and bound the unknowns to where the equations can be solved";
     Failure { span: problem.observations.first().map(|observed| observed.span), ..error.help(help) }
 }

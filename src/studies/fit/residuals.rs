@@ -1,9 +1,9 @@
 //! Whether the residuals of a fit look like the noise of measurements. At a wrong minimum they do not.
 
 use super::objective::{Objective, Point, length};
-use super::student::rare_chi_squared;
 use crate::diagnostics::Diagnostic;
 use crate::language::ir::Observation;
+use crate::numerics::statistics::{exceeds_chi_squared, is_autocorrelated};
 use crate::numerics::vector::dot;
 
 /// A stated sigma is seldom known to better than a fifth, so a misfit up to this many times its due is accepted.
@@ -12,13 +12,10 @@ const MARGIN: f64 = 1.5;
 pub const LARGE_SHARE: f64 = 0.25;
 /// The share below which a pattern does not matter: four digits, as in a table that another program computed.
 const NEGLIGIBLE_SHARE: f64 = 1e-8;
-/// The most lags of the autocorrelation that are tested, and the readings that each needs, as is customary.
-const MOST_LAGS: usize = 10;
-const ROWS_PER_LAG: usize = 5;
 
 /// The warning of the first test that the residuals fail. `freedom` belongs to the measurements that have a sigma.
-pub fn complaint(objective: &Objective<'_>, point: &Point, freedom: f64) -> Option<Diagnostic> {
-    let (model, observations) = (objective.model, &objective.model.original.observations);
+pub fn warning(objective: &Objective<'_>, point: &Point, freedom: f64) -> Option<Diagnostic> {
+    let (model, observations) = (&objective.model, &objective.model.original.observations);
     let known = observations.iter().find(|observed| observed.sigma.is_some());
     let without_sigma = |(observed, fitted): (&Observation, &Vec<f64>)| {
         let residuals: Vec<f64> =
@@ -32,8 +29,10 @@ pub fn complaint(objective: &Objective<'_>, point: &Point, freedom: f64) -> Opti
         patterned(observed, &residuals).or_else(|| large.then(|| unexplained(observed, misfit / variation)))
     };
     // A penalty leaves a pattern by design.
-    let others =
-        observations.iter().zip(&point.fitted).filter(|(o, _)| o.sigma.is_none() && model.expansions.is_empty());
+    let others = observations
+        .iter()
+        .zip(&point.fitted)
+        .filter(|(o, _)| o.sigma.is_none() && model.original.regularizers.is_empty());
     known
         .and_then(|observed| large_misfit(observed, point.misfits()[0], freedom))
         .or_else(|| others.filter_map(without_sigma).next())
@@ -48,7 +47,7 @@ pub fn variation(observed: &Observation, values: &[f64]) -> f64 {
 /// The chi-squared test, for a misfit that is both too large for chance and large enough to matter.
 fn large_misfit(observed: &Observation, misfit: f64, freedom: f64) -> Option<Diagnostic> {
     let freedom = freedom.max(1.0);
-    (misfit > rare_chi_squared(freedom).max(MARGIN * freedom)).then(|| {
+    (misfit > MARGIN * freedom && exceeds_chi_squared(misfit, freedom)).then(|| {
         let message = format!("the misfit is {misfit:.3e}, far above the {freedom:.0} that `sigma` allows");
         let help = format!(
             "the residuals are {:.1} times `sigma`, so the standard errors are too small: the model may be wrong, \
@@ -60,24 +59,15 @@ fn large_misfit(observed: &Observation, misfit: f64, freedom: f64) -> Option<Dia
 }
 
 fn unexplained(observed: &Observation, share: f64) -> Diagnostic {
-    let message = format!(
-        "the residuals of `{}` are {:.0}% as large as the spread of its measurements",
-        observed.label,
-        100.0 * share.sqrt()
-    );
+    let (label, percent) = (&observed.label, 100.0 * share.sqrt());
+    let message = format!("the residuals of `{label}` are {percent:.0}% as large as the spread of its measurements");
     let help =
         "the model may be wrong, or the start too far from the answer; if the noise is this large, state `sigma`";
     Diagnostic::warning("large-misfit", message).at(observed.span).help(help)
 }
 
-/// The test of Ljung and Box: for independent noise, the weighted sum of the squared autocorrelations is chi-squared.
 fn patterned(observed: &Observation, residuals: &[f64]) -> Option<Diagnostic> {
-    let (rows, lags) = (residuals.len() as f64, (residuals.len() / ROWS_PER_LAG).min(MOST_LAGS));
-    let correlation =
-        |lag: usize| dot(&residuals[lag..], &residuals[..residuals.len() - lag]) / dot(residuals, residuals);
-    let statistic: f64 =
-        (1..=lags).map(|lag| rows * (rows + 2.0) / (rows - lag as f64) * correlation(lag).powi(2)).sum();
-    (lags > 0 && statistic > rare_chi_squared(lags as f64)).then(|| {
+    is_autocorrelated(residuals).then(|| {
         let message =
             format!("the residuals of `{}` follow a pattern that independent noise would not", observed.label);
         let help = "the model may be wrong, or the start too far from the answer; the standard errors are too small";

@@ -6,7 +6,6 @@
 use std::collections::VecDeque;
 
 use super::COARSE;
-use super::forward::{Care, Purpose};
 use super::objective::{Objective, Point, length};
 use super::residuals::variation;
 
@@ -16,13 +15,11 @@ const TURN: f64 = 2.0;
 const STEP_FACTOR: f64 = 2.0;
 const REACH: f64 = 100.0;
 
-const CARE: Care = Care { tolerance: COARSE, purpose: Purpose::Trial };
-
-/// Values of the unknowns, with the misfit that one Gauss-Newton step from there promises. That step also sets
+/// Values of the unknowns, with the misfit that one Gauss-Newton step from there predicts. That step also sets
 /// amplitudes, offsets and phases, which the walk leaves as they were.
 pub struct Candidate {
     pub values: Vec<f64>,
-    pub promise: f64,
+    pub predicted: f64,
 }
 
 /// Several walks that take their steps in turn.
@@ -35,13 +32,13 @@ struct Walk {
     outward: bool,
     /// The value that the reach is measured from.
     origin: f64,
-    last: Station,
+    last: Waypoint,
     /// The next change of the unknown.
     stride: f64,
 }
 
 /// What a walk keeps of a point.
-struct Station {
+struct Waypoint {
     candidate: Candidate,
     fitted: Vec<Vec<f64>>,
     /// The length of the derivative of the fitted values by the walk's unknown.
@@ -53,12 +50,12 @@ impl Scan {
     pub fn new(objective: &mut Objective<'_>, origins: &[&[f64]]) -> Self {
         let mut walks = VecDeque::new();
         for values in origins {
-            let Ok(point) = objective.at(values, None, CARE) else { continue };
+            let Some(point) = objective.trial(values, None, COARSE) else { continue };
             let observations = objective.model.original.observations.iter().zip(&point.fitted);
             let spread = observations.map(|(observed, fitted)| variation(observed, fitted)).fold(0.0, f64::hypot);
             for (column, &index) in objective.free().iter().enumerate() {
                 walks.extend([true, false].map(|outward| {
-                    let last = Station::new(&point, column);
+                    let last = Waypoint::new(&point, column);
                     // At first, the radius of the curve is taken to be the spread of the fitted values.
                     let stride = Some(TURN * spread / last.speed).filter(|&stride| stride > 0.0);
                     Walk { column, outward, origin: values[index], last, stride: stride.unwrap_or(f64::INFINITY) }
@@ -72,16 +69,16 @@ impl Scan {
     pub fn next(&mut self, objective: &mut Objective<'_>) -> Option<Candidate> {
         loop {
             let walk = self.0.pop_front()?;
-            if let Some(point) = walk.ahead(objective).and_then(|values| objective.at(&values, None, CARE).ok()) {
-                let station = Station::new(&point, walk.column);
-                self.0.extend(walk.after(objective, station));
+            if let Some(point) = walk.ahead(objective).and_then(|values| objective.trial(&values, None, COARSE)) {
+                let waypoint = Waypoint::new(&point, walk.column);
+                self.0.extend(walk.after(objective, waypoint));
                 return Some(candidate(&point));
             }
         }
     }
 }
 
-impl Station {
+impl Waypoint {
     fn new(point: &Point, column: usize) -> Self {
         let speed = point.system(&[]).col(column).norm_l2();
         Self { candidate: candidate(point), fitted: point.fitted.clone(), speed }
@@ -90,10 +87,10 @@ impl Station {
 
 impl Walk {
     /// The walk after a step to `next`, which is taken again if it was far too long. `None` if the walk ends.
-    fn after(self, objective: &Objective<'_>, next: Station) -> Option<Self> {
+    fn after(self, objective: &Objective<'_>, next: Waypoint) -> Option<Self> {
         let (index, from, to) = (objective.free()[self.column], &self.last.candidate, &next.candidate);
-        // The promise stays the same on a plateau, and along an unknown that the Gauss-Newton step sets anyway.
-        if (to.promise - from.promise).abs() <= COARSE * COARSE * to.promise {
+        // The prediction stays the same on a plateau, and along an unknown that the Gauss-Newton step sets anyway.
+        if (to.predicted - from.predicted).abs() <= COARSE * COARSE * to.predicted {
             return None;
         }
         let step = (to.values[index] - from.values[index]).abs();
@@ -125,8 +122,8 @@ impl Walk {
 }
 
 fn candidate(point: &Point) -> Candidate {
-    let (system, free) = (point.system(&[]), point.unfelt.len());
-    // The row of an unfelt unknown holds a part of the residual that no step removes.
-    let kept = (0..=free).filter(|&row| row == free || point.unfelt[row]);
-    Candidate { values: point.values().to_vec(), promise: kept.map(|row| system[(row, free)].powi(2)).sum() }
+    let (system, free) = (point.system(&[]), point.insensitive.len());
+    // The row of an insensitive unknown holds a part of the residual that no step removes.
+    let kept = (0..=free).filter(|&row| row == free || point.insensitive[row]);
+    Candidate { values: point.values().to_vec(), predicted: kept.map(|row| system[(row, free)].powi(2)).sum() }
 }

@@ -2,32 +2,34 @@
 
 use faer::Mat;
 
-use super::dense::Singular;
 use super::identify::undetermined;
 use super::objective::{Objective, Point};
 use super::residuals;
-use super::student::{NORMAL, student};
 use crate::diagnostics::Diagnostic;
 use crate::engines::{Failure, Fit};
 use crate::language::ir::{Problem, render_number};
+use crate::numerics::statistics::{NORMAL, student};
+
+/// The rounding that the trace of a hat matrix may have, for columns as near to dependent as are accepted.
+const TRACE_ROUNDING: f64 = 1e-5;
 
 pub struct Statistics {
     pub fit: Fit,
     /// Per unknown of the model, the most that it moves for a change of length one in the fitted values.
-    pub leverage: Vec<f64>,
+    pub sensitivities: Vec<f64>,
     pub warnings: Vec<Diagnostic>,
 }
 
 impl Statistics {
     /// Fails if the measurements leave some change of the unknowns free.
     pub fn new(objective: &Objective<'_>, point: &Point, weights: &[f64]) -> Result<Self, Failure> {
-        let (model, free, values) = (objective.model, objective.free().len(), point.values());
+        let (model, free, values) = (&objective.model, objective.free().len(), point.values());
         let (problem, own) = (model.original, model.original.unknowns.len());
-        let (singular, lengths) = Singular::of_unit_columns(point.system(weights).subcols(0, free));
-        if singular.rank(point.resolution()) < free {
-            return Err(undetermined(objective, point, &singular));
+        let (svd, lengths) = point.svd(weights);
+        if svd.rank(point.rank_tolerance()) < free {
+            return Err(undetermined(objective, point, &svd));
         }
-        let root = singular.inverse_root(&lengths, point.resolution());
+        let root = svd.inverse_root(&lengths, point.rank_tolerance());
         let of_all = Mat::from_fn(values.len(), free, |i, j| point.solved.tangents[j].unknowns[i]) * &root;
         let shares = point.data.each_ref().map(|data| data.subcols(0, free) * &root);
         let freedom = [true, false].map(|known| rows(problem, known)).into_iter().zip(&shares);
@@ -64,20 +66,14 @@ impl Statistics {
             std_errors,
         };
         let mut warnings: Vec<Diagnostic> = on_bounds(problem, values).collect();
-        warnings.extend(residuals::complaint(objective, point, freedom[0]));
+        warnings.extend(residuals::warning(objective, point, freedom[0]));
         if own > 0 && (variance * factor).is_nan() {
-            let warning = Diagnostic::warning(
-                "no-scatter",
-                "there are too few measurements to tell their scatter, so the unknowns have no error bars",
-            );
-            let span =
-                problem.observations.iter().find(|observed| observed.sigma.is_none()).map(|observed| observed.span);
-            warnings.push(Diagnostic {
-                span,
-                ..warning.help("measure more points, or state the scatter, as in `with sigma 0.1`")
-            });
+            let message = "there are too few measurements to tell their scatter, so the unknowns have no error bars";
+            let help = "measure more points, or state the scatter, as in `with sigma 0.1`";
+            let span = problem.observations.iter().find(|o| o.sigma.is_none()).map(|observed| observed.span);
+            warnings.push(Diagnostic { span, ..Diagnostic::warning("no-scatter", message).help(help) });
         }
-        Ok(Self { fit, leverage: of_all.row_iter().map(|row| row.norm_l2()).collect(), warnings })
+        Ok(Self { fit, sensitivities: of_all.row_iter().map(|row| row.norm_l2()).collect(), warnings })
     }
 }
 
@@ -89,7 +85,7 @@ pub fn rows(problem: &Problem, known: bool) -> f64 {
 
 /// A count without the rounding that a trace leaves in it.
 fn rounded(count: f64) -> f64 {
-    if (count - count.round()).abs() < 1e-5 { count.round() + 0.0 } else { count }
+    if (count - count.round()).abs() < TRACE_ROUNDING { count.round() + 0.0 } else { count }
 }
 
 fn on_bounds<'a>(problem: &'a Problem, values: &'a [f64]) -> impl Iterator<Item = Diagnostic> + 'a {

@@ -7,11 +7,9 @@ use faer::Mat;
 
 use crate::engines::polynomial::spectral::Basis;
 use crate::language::ir::{AxisSet, Function, Graph, Node, NodeId, Slot};
-use crate::numerics::{Tensor, tensor};
-use crate::studies::fit::dense;
+use crate::numerics::{Tensor, matrix, tensor};
 
 /// One real scalar of a regularised field.
-#[derive(Clone)]
 pub struct Expansion {
     pub scalar: usize,
     /// The `regularize` that it belongs to.
@@ -80,9 +78,7 @@ impl Expansion {
             })
         };
         let pairs = self.axes.iter().flat_map(|first| self.axes.iter().map(move |second| (first, second)));
-        let derivatives: Vec<Mat<f64>> = pairs.map(derivative).collect();
-        let parts: Vec<_> = derivatives.iter().map(|matrix| (volume.sqrt(), matrix.as_ref())).collect();
-        dense::triangle(dense::stack(&parts).as_ref())
+        matrix::upper_factor(matrix::stack(pairs.map(derivative)) * faer::Scale(volume.sqrt()))
     }
 }
 
@@ -117,7 +113,7 @@ mod tests {
         // The function is 1.5 (x - 1) (y - 3) / 3, whose mixed derivative of 1/2 counts twice over an area of 12.
         let mut coefficients = vec![0.0; 9];
         coefficients[4] = 1.0;
-        let rows = dense::times(expansion.roughness().as_ref(), &coefficients);
+        let rows = matrix::times(expansion.roughness().as_ref(), &coefficients);
         assert!((rows.iter().map(|row| row * row).sum::<f64>() - 6.0).abs() < 1e-13);
     }
 }

@@ -5,7 +5,7 @@ use crate::engines::{Record, Solution};
 use crate::language::ir::{Field, Graph, Node, NodeId, Probe, Problem, Target, Term};
 
 /// Some expressions and their derivatives, in a problem with each field and unknown twice: its value, and its change.
-pub struct Sensor {
+pub struct Functionals {
     doubled: Problem,
     values: Vec<NodeId>,
     slopes: Vec<NodeId>,
@@ -19,7 +19,7 @@ pub struct Points<'a> {
     pub count: usize,
 }
 
-impl Sensor {
+impl Functionals {
     /// For expressions with their Jacobians.
     pub fn new<'a>(problem: &Problem, expressions: impl Iterator<Item = (NodeId, &'a [Term])>) -> Self {
         let (mut graph, scalars) = (problem.graph.clone(), problem.graph.scalar_axes().len());

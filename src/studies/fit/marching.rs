@@ -3,29 +3,34 @@
 
 use faer::Mat;
 
-use super::{Care, Forward, Solved, add, set_tolerance};
 use crate::diagnostics::Span;
-use crate::engines::polynomial::assemble::Space;
-use crate::engines::polynomial::fields::Piece;
 use crate::engines::polynomial::slabs;
-use crate::engines::polynomial::solve::driver::back_end;
-use crate::engines::{Cause, Failure, Options, Outcome, Record, Solution, Status};
+use crate::engines::polynomial::tangent::{
+    Functionals, Model, Pair, Points, Solved, add, is_scalar, marches, with_tolerance,
+};
+use crate::engines::{Cause, Failure, Options};
 use crate::language::ir::{Equation, Problem, Real};
-use crate::numerics::vector::{norm, scaled, unit};
-use crate::studies::fit::dense;
-use crate::studies::fit::model::{Model, conditions};
-use crate::studies::fit::sensor::{Pair, Points, Sensor};
+use crate::numerics::matrix;
+use crate::numerics::vector::{norm, scaled};
 
 /// Stands in for a divisor of zero.
 const TINY: f64 = 1e-100;
+/// The tolerance of the solve that picks the dependent unknowns. A smaller relative pivot may be its error.
+const PIVOT_TOLERANCE: f64 = 1e-6;
+/// The relative size below which rounding decides: of a constraint's residual, and of a singular value of their slopes.
+const LEAST_RESIDUAL: f64 = 1e-13;
+const RANK_TOLERANCE: f64 = 1e-12;
+/// Newton's method is given up after this many steps, or halvings of one step.
+const MOST_STEPS: usize = 30;
+const MOST_HALVINGS: i32 = 12;
 
 pub struct Marching<'a> {
     /// Without the constraints.
     problem: Problem,
     options: Options<'a>,
-    constraints: Sensor,
+    constraints: Functionals,
     spans: Vec<Span>,
-    free: Vec<usize>,
+    pub free: Vec<usize>,
     dependent: Vec<usize>,
 }
 
@@ -40,12 +45,11 @@ impl<'a> Marching<'a> {
             let help = "regularise only a field that the equations leave free, and give it conditions at points only";
             return Err(Failure::error(Cause::Unsupported, message).at(equation.span).help(help));
         }
-        let marches = slabs::is_initial_value_problem(&problem) && conditions::lacking(&problem).is_empty();
-        if !marches && !problem.fields.is_empty() {
+        if !marches(&problem) && !problem.fields.is_empty() {
             return Ok(None);
         }
         let mut marching = Self {
-            constraints: Sensor::new(&problem, constraints.iter().map(|c| (c.residual, &c.jacobian[..]))),
+            constraints: Functionals::new(&problem, constraints.iter().map(|c| (c.residual, &c.jacobian[..]))),
             spans: constraints.iter().map(|constraint| constraint.span).collect(),
             free: (0..values.len()).collect(),
             dependent: Vec::new(),
@@ -54,35 +58,39 @@ impl<'a> Marching<'a> {
             problem,
         };
         if !constraints.is_empty() {
-            let (_, slopes) = marching.linearise(&marching.march(values, 1e-6)?);
+            let (_, slopes) = marching.linearise(&marching.march(values, PIVOT_TOLERANCE)?);
             let size = |index: usize| if values[index] == 0.0 { 1.0 } else { values[index].abs() };
             let sized = Mat::from_fn(slopes.nrows(), values.len(), |row, column| slopes[(row, column)] * size(column));
             let column = |index: usize| sized.row_iter().map(|row| row[index] / row.norm_max().max(TINY)).collect();
-            let merit =
-                |_, index: usize, length: f64| if length > 1e-6 { length * model.readiness(index) } else { 0.0 };
-            marching.dependent = dense::pivots((0..values.len()).map(column).collect(), merit);
+            let merit = |_, index: usize, length: f64| {
+                if length > PIVOT_TOLERANCE { length * model.pivot_priority(index) } else { 0.0 }
+            };
+            marching.dependent = matrix::pivots((0..values.len()).map(column).collect(), merit);
             marching.free.retain(|index| !marching.dependent.contains(index));
         }
         Ok(Some(marching))
     }
 
+    /// `values` has every unknown. Of a dependent one, it is only a start.
+    pub fn solve(&self, values: &[f64], tolerance: f64) -> Result<Solved, Failure> {
+        let solved = self.march(values, tolerance)?;
+        let Some(&span) = self.spans.first() else { return Ok(solved) };
+        self.constrained(solved, tolerance).ok_or_else(|| {
+            let error =
+                Failure::error(Cause::NoSolution, "no values of the unknowns were found that meet this equation");
+            let error = self.spans[1..].iter().fold(error.at(span), |error, &span| error.see(span, "and this one"));
+            error.help("check the bounds of the unknowns, and start them from values that nearly meet it")
+        })
+    }
+
     /// With a tangent for every unknown, and no regard for the constraints.
     fn march(&self, values: &[f64], tolerance: f64) -> Result<Solved, Failure> {
-        let (mut outcome, tangents) = if self.problem.fields.is_empty() {
-            let bases = Space::new(&self.problem, &vec![0; self.problem.domain.axes.len()]).bases;
-            let pieces = vec![Piece { bases, scalars: Vec::new() }];
-            let record = Record { status: Status::Solved, solver: back_end(&self.problem), ..Record::default() };
-            let solution = Some(Solution { pieces: pieces.clone(), unknowns: values.to_vec(), modes: Vec::new() });
-            (Outcome { record, solution, ..Outcome::default() }, vec![pieces; values.len()])
-        } else {
-            let mut problem = self.problem.clone();
-            set_tolerance(&mut problem, tolerance);
-            let marched = slabs::march(&problem, values, &(0..values.len()).collect::<Vec<_>>(), &self.options)?;
-            (marched.outcome, marched.tangents)
-        };
-        let tangent = |(index, pieces)| Solution { pieces, unknowns: unit(values.len(), index), modes: Vec::new() };
-        let tangents = tangents.into_iter().enumerate().map(tangent).collect();
-        Ok(Solved { solution: outcome.solution.take().unwrap_or_default(), tangents, outcome, checked: true })
+        if self.problem.fields.is_empty() {
+            return Ok(Solved::without_fields(&self.problem, values));
+        }
+        let (problem, all) = (with_tolerance(self.problem.clone(), tolerance), Vec::from_iter(0..values.len()));
+        slabs::march(&problem, values, &all, &self.options)
+            .map(|marched| Solved::new(marched.outcome, marched.tangents))
     }
 
     /// The residuals of the constraints, and their derivatives by every unknown.
@@ -96,24 +104,21 @@ impl<'a> Marching<'a> {
 
     /// `None` if Newton's method fails, or leaves a bound.
     fn constrained(&self, mut solved: Solved, tolerance: f64) -> Option<Solved> {
-        for _ in 0..30 {
+        for _ in 0..MOST_STEPS {
             let ((residuals, slopes), values) = (self.linearise(&solved), solved.solution.unknowns.clone());
-            let lengths: Vec<f64> = slopes
-                .row_iter()
-                .map(|row| norm(&self.dependent.iter().map(|&j| row[j]).collect::<Vec<_>>()))
-                .collect();
-            let matrix = Mat::from_fn(lengths.len(), self.dependent.len(), |i, j| {
-                slopes[(i, self.dependent[j])] / lengths[i].max(TINY)
-            });
-            let cancel =
-                |rows: &[f64]| scaled(-1.0, dense::least_squares(matrix.as_ref(), &ratios(rows, &lengths), 1e-12));
+            let mut block = Mat::from_fn(residuals.len(), self.dependent.len(), |i, j| slopes[(i, self.dependent[j])]);
+            let lengths: Vec<f64> = block.row_iter().map(|row| row.norm_l2().max(TINY)).collect();
+            block.row_iter_mut().zip(&lengths).for_each(|(mut row, &length)| row /= faer::Scale(length));
+            let cancel = |rows: &[f64]| {
+                scaled(-1.0, matrix::least_squares(block.as_ref(), &ratios(rows, &lengths), RANK_TOLERANCE))
+            };
             // Each constraint is measured against what its terms amount to, before or after the step.
             let (step, mut reach) = (cancel(&residuals), values.iter().map(|value| value.abs()).collect::<Vec<_>>());
             self.dependent.iter().zip(&step).for_each(|(&index, step)| reach[index] += step.abs());
             let size = |row: usize| slopes.row(row).iter().zip(&reach).map(|(slope, reach)| slope.abs() * reach).sum();
             let sizes: Vec<f64> = (0..residuals.len()).map(size).collect();
             let miss = norm(&ratios(&residuals, &sizes));
-            if miss <= tolerance.max(1e-13) {
+            if miss <= tolerance.max(LEAST_RESIDUAL) {
                 let all = std::mem::take(&mut solved.tangents);
                 for &index in &self.free {
                     let mut tangent = all[index].clone();
@@ -125,30 +130,13 @@ impl<'a> Marching<'a> {
                 let inside = bounded.all(|(u, value)| u.bounds.is_none_or(|(low, high)| (low..=high).contains(value)));
                 return inside.then_some(solved);
             }
-            solved = (0..12).find_map(|halvings| {
+            solved = (0..MOST_HALVINGS).find_map(|halvings| {
                 let mut next = values.clone();
                 self.dependent.iter().zip(&step).for_each(|(&index, step)| next[index] += step / 2f64.powi(halvings));
                 self.march(&next, tolerance).ok().filter(|next| norm(&ratios(&self.linearise(next).0, &sizes)) < miss)
             })?;
         }
         None
-    }
-}
-
-impl Forward for Marching<'_> {
-    fn free(&self) -> &[usize] {
-        &self.free
-    }
-
-    fn solve(&mut self, values: &[f64], _: Option<&Solved>, care: Care) -> Result<Solved, Failure> {
-        let solved = self.march(values, care.tolerance)?;
-        let Some(&span) = self.spans.first() else { return Ok(solved) };
-        self.constrained(solved, care.tolerance).ok_or_else(|| {
-            let error =
-                Failure::error(Cause::NoSolution, "no values of the unknowns were found that meet this equation");
-            let error = self.spans[1..].iter().fold(error.at(span), |error, &span| error.see(span, "and this one"));
-            error.help("check the bounds of the unknowns, and start them from values that nearly meet it")
-        })
     }
 }
 
@@ -162,5 +150,5 @@ fn is_constraint(problem: &Problem, equation: &Equation) -> bool {
     let has_fields = probes.peek().is_some();
     let start = problem.domain.time().map(|time| (time, Some(Real(problem.domain.axes[time].lower))));
     let initial = has_fields && start.is_none_or(|(time, start)| probes.all(|probe| probe.slots[time].at == start));
-    conditions::is_scalar(problem, equation) && !initial
+    is_scalar(problem, equation) && !initial
 }

@@ -1,36 +1,35 @@
 //! The problem that a fit really solves: one in which every freedom is an unknown number.
 
-pub mod conditions;
-mod expansion;
-mod translate;
-
 use std::ops::Range;
 
-pub use expansion::Expansion;
-pub use translate::pinned;
+use faer::Mat;
 
+use super::expansion::Expansion;
+use super::{Degrees, Solved, conditions};
 use crate::engines::polynomial::assemble::{Grid, Space};
 use crate::engines::polynomial::fields::Piece;
 use crate::engines::polynomial::spectral::Basis;
 use crate::engines::{Failure, Solution};
-use crate::language::ir::{Graph, Node, Problem, Term, Unknown};
-use crate::numerics::{Tensor, tensor};
+use crate::language::ir::{AxisSet, Field, Graph, Node, Problem, Term, Unknown, derived};
+use crate::numerics::{Tensor, matrix, tensor};
 
 pub struct Model<'a> {
     pub original: &'a Problem,
     /// Without the regularised fields. Its unknowns are the user's, the coefficients of those fields, and then the
     /// values that no condition gives.
     pub problem: Problem,
-    pub expansions: Vec<Expansion>,
+    pub(super) degrees: Degrees,
+    pub(super) expansions: Vec<Expansion>,
+    /// Per expansion.
+    roughness: Vec<Mat<f64>>,
     /// The unknowns that stand for missing conditions.
     pub implied: Range<usize>,
 }
 
 impl<'a> Model<'a> {
-    /// `degrees` has those of each regularised field, per axis.
-    pub fn new(original: &'a Problem, degrees: &[Vec<usize>]) -> Result<Self, Failure> {
+    pub fn new(original: &'a Problem, degrees: Degrees) -> Result<Self, Failure> {
         let (mut unknowns, mut expansions) = (original.unknowns.clone(), Vec::new());
-        for (regularizer, (statement, degrees)) in original.regularizers.iter().zip(degrees).enumerate() {
+        for (regularizer, (statement, degrees)) in original.regularizers.iter().zip(&degrees.0).enumerate() {
             let (field, space) = (&original.fields[statement.field], Space::new(original, degrees));
             for scalar in field.scalars.clone() {
                 let (axes, bases) = (field.axes, space.bases.clone());
@@ -40,21 +39,30 @@ impl<'a> Model<'a> {
             }
         }
         let replace = |graph: &mut Graph, leaf: &Node| {
-            let probe = if let Node::Field(probe) = leaf { Some(probe) } else { None };
-            match probe.and_then(|probe| expansions.iter().find(|e| e.scalar == probe.scalar).zip(Some(probe))) {
-                Some((expansion, probe)) => expansion.expression(graph, &probe.slots),
-                None => graph.insert(leaf.clone()),
-            }
+            let Node::Field(probe) = leaf else { return graph.insert(leaf.clone()) };
+            let expansion = expansions.iter().find(|expansion| expansion.scalar == probe.scalar);
+            expansion.expect("a field that is not kept is expanded").expression(graph, &probe.slots)
         };
         let kept = |field: usize| original.regularizers.iter().all(|regularizer| regularizer.field != field);
         let first_implied = unknowns.len();
-        let mut problem = Problem { unknowns, ..translate::translate(original, kept, replace) };
+        let mut problem = Problem { unknowns, ..derived::translate(original, kept, replace) };
         conditions::complete(&mut problem, |problem, scalar| first_value(original, problem, scalar));
-        Ok(Self { original, implied: first_implied..problem.unknowns.len(), problem, expansions })
+        let (implied, roughness) =
+            (first_implied..problem.unknowns.len(), expansions.iter().map(Expansion::roughness).collect());
+        Ok(Self { original, problem, degrees, expansions, roughness, implied })
     }
 
-    /// The expansion that an unknown is a coefficient of.
-    pub fn expansion_of(&self, unknown: usize) -> Option<&Expansion> {
+    /// Per real scalar of an unknown function, the unknowns that are its coefficients.
+    pub fn functions(&self) -> impl Iterator<Item = Range<usize>> {
+        self.expansions.iter().map(Expansion::unknowns)
+    }
+
+    /// The coefficients of the function that an unknown belongs to.
+    pub fn function_of(&self, unknown: usize) -> Option<Range<usize>> {
+        self.expansion_of(unknown).map(Expansion::unknowns)
+    }
+
+    fn expansion_of(&self, unknown: usize) -> Option<&Expansion> {
         self.expansions.iter().find(|expansion| expansion.unknowns().contains(&unknown))
     }
 
@@ -64,7 +72,7 @@ impl<'a> Model<'a> {
     }
 
     /// Per axis, the highest degree of an unknown function.
-    pub fn function_degrees(&self) -> Vec<usize> {
+    pub(super) fn function_degrees(&self) -> Vec<usize> {
         let highest = |axis: usize| self.expansions.iter().map(|e| e.bases[axis].degree).max().unwrap_or(0);
         (0..self.problem.domain.axes.len()).map(highest).collect()
     }
@@ -75,14 +83,36 @@ impl<'a> Model<'a> {
         self.problem.is_affine() && self.original.observations.iter().flat_map(|o| &o.jacobian).all(constant)
     }
 
-    /// How willingly an unknown is left to an equation to fix. A bound is easier to keep on one that is fitted.
-    pub fn readiness(&self, unknown: usize) -> f64 {
+    /// A factor on the pivot of an unknown, when the dependent ones are picked. A missing condition goes first, and a
+    /// smooth part of a function before a rough one. A bounded unknown goes last, since a search keeps the bounds of
+    /// free ones only. The sizes are empirical.
+    pub fn pivot_priority(&self, unknown: usize) -> f64 {
+        const IMPLIED: f64 = 10.0;
+        const BOUNDED: f64 = 0.01;
         match self.expansion_of(unknown) {
             Some(_) => (1.0 + self.degree_of(unknown) as f64).powi(-3),
-            None if self.implied.contains(&unknown) => 10.0,
-            None if self.problem.unknowns[unknown].bounds.is_some() => 0.01,
+            None if self.implied.contains(&unknown) => IMPLIED,
+            None if self.problem.unknowns[unknown].bounds.is_some() => BOUNDED,
             None => 1.0,
         }
+    }
+
+    /// The residuals of a `regularize` at a weight of one, as the last column after their derivative along each tangent.
+    pub fn penalty(&self, regularizer: usize, solved: &Solved) -> Mat<f64> {
+        let columns: Vec<&Solution> = solved.tangents.iter().chain([&solved.solution]).collect();
+        let own = self.expansions.iter().zip(&self.roughness).filter(|(e, _)| e.regularizer == regularizer);
+        matrix::stack(own.map(|(e, roughness)| {
+            roughness * Mat::from_fn(roughness.ncols(), columns.len(), |i, j| columns[j].unknowns[e.first + i])
+        }))
+    }
+
+    /// Per field that is solved for, its largest coefficient.
+    pub fn field_sizes(&self, solution: &Solution) -> Vec<f64> {
+        let size = |field: &Field| {
+            let scalars = solution.pieces.iter().flat_map(|piece| &piece.scalars[field.scalars.clone()]);
+            scalars.map(|scalar| tensor::largest(tensor::flat(scalar))).fold(0.0, f64::max)
+        };
+        self.problem.fields.iter().map(size).collect()
     }
 
     /// A solution, or a derivative of one, in terms of the original problem.
@@ -91,7 +121,7 @@ impl<'a> Model<'a> {
         let piece = |piece: &Piece| {
             let raise = |(basis, &degree): (&Basis, &usize)| Basis { degree: basis.degree.max(degree), ..*basis };
             let bases: Vec<Basis> = piece.bases.iter().zip(&degrees).map(raise).collect();
-            let pad = |(scalar, axes): (&Tensor, &crate::language::ir::AxisSet)| {
+            let pad = |(scalar, axes): (&Tensor, &AxisSet)| {
                 let length = |axis: usize| if axes.contains(axis) { bases[axis].size() } else { 1 };
                 tensor::resized(scalar, &(0..bases.len()).map(length).collect::<Vec<_>>())
             };

@@ -1,23 +1,24 @@
-//! Small dense least-squares problems. A system is a matrix whose last column is the residual.
+//! Small dense least-squares problems, whose columns may be dependent.
+
+use std::borrow::Borrow;
 
 use faer::{Mat, MatRef};
 
-use crate::numerics::vector::{add, dot, norm, scaled};
+use super::vector::{add, dot, norm, scaled};
 
-/// The rows of several matrices, each times a factor.
-pub fn stack(parts: &[(f64, MatRef<'_, f64>)]) -> Mat<f64> {
-    let mut all = Mat::zeros(0, parts.first().map_or(0, |part| part.1.ncols()));
-    for &(factor, part) in parts {
-        let above = all.nrows();
-        all.resize_with(above + part.nrows(), part.ncols(), |row, column| factor * part[(row - above, column)]);
-    }
-    all
+/// The rows of several matrices.
+pub fn stack(parts: impl IntoIterator<Item = impl Borrow<Mat<f64>>>) -> Mat<f64> {
+    parts.into_iter().fold(Mat::new(), |mut all, part| {
+        let (part, above) = (part.borrow(), all.nrows());
+        all.resize_with(above + part.nrows(), part.ncols(), |row, column| part[(row - above, column)]);
+        all
+    })
 }
 
-/// The square upper triangle that has the same products of columns.
-pub fn triangle(matrix: MatRef<'_, f64>) -> Mat<f64> {
-    // Householder reflections without pivoting, so that a dependent column keeps its place and its row.
-    let (mut work, size) = (matrix.to_owned(), matrix.ncols());
+/// The square `R` of a QR factorisation, which has the same products of columns.
+pub fn upper_factor(mut work: Mat<f64>) -> Mat<f64> {
+    // Unlike faer's, these Householder reflections skip no dependent column, so each keeps its place and its row.
+    let size = work.ncols();
     for pivot in 0..size.min(work.nrows()) {
         let length = work.col(pivot).subrows(pivot, work.nrows() - pivot).norm_l2().copysign(work[(pivot, pivot)]);
         if length == 0.0 {
@@ -39,26 +40,22 @@ pub fn times(matrix: MatRef<'_, f64>, vector: &[f64]) -> Vec<f64> {
 }
 
 /// The singular value decomposition of a matrix, largest value first.
-pub struct Singular {
+pub struct Svd {
     pub left: Mat<f64>,
     pub values: Vec<f64>,
     pub right: Mat<f64>,
 }
 
-impl Singular {
+impl Svd {
     /// A matrix that is empty or not finite has no values.
     pub fn new(matrix: MatRef<'_, f64>) -> Self {
         let usable = matrix.nrows() * matrix.ncols() > 0 && matrix.is_all_finite();
-        match usable.then(|| matrix.thin_svd().ok()).flatten() {
-            Some(svd) => Self {
-                left: svd.U().to_owned(),
-                values: svd.S().column_vector().iter().copied().collect(),
-                right: svd.V().to_owned(),
-            },
-            None => {
-                Self { left: Mat::zeros(matrix.nrows(), 0), values: Vec::new(), right: Mat::zeros(matrix.ncols(), 0) }
-            }
-        }
+        let Some(svd) = usable.then(|| matrix.thin_svd().ok()).flatten() else {
+            let (left, right) = (Mat::zeros(matrix.nrows(), 0), Mat::zeros(matrix.ncols(), 0));
+            return Self { left, values: Vec::new(), right };
+        };
+        let values = svd.S().column_vector().iter().copied().collect();
+        Self { left: svd.U().to_owned(), values, right: svd.V().to_owned() }
     }
 
     /// Of the matrix with each column divided by its length, which is given too. A zero column stays.
@@ -89,13 +86,13 @@ impl Singular {
 
 /// Minimises `|matrix x - side|`, leaving out the directions in which unit columns cancel to within `least`.
 pub fn least_squares(matrix: MatRef<'_, f64>, side: &[f64], least: f64) -> Vec<f64> {
-    let (singular, lengths) = Singular::of_unit_columns(matrix);
+    let (singular, lengths) = Svd::of_unit_columns(matrix);
     let unit = singular.solve(side, |value| if value > least { value.recip() } else { 0.0 });
     unit.iter().zip(lengths).map(|(x, length)| x / length).collect()
 }
 
-/// Picks independent columns one by one, each time the one with the highest `merit` for the length that is left of
-/// it. It is given the number picked, the column and that length, and a merit of zero refuses.
+/// Gram-Schmidt with pivoting: picks the column of the highest positive `merit`, until none is left. `merit` is given
+/// the number picked so far, a column, and its distance from their span.
 pub fn pivots(mut columns: Vec<Vec<f64>>, merit: impl Fn(usize, usize, f64) -> f64) -> Vec<usize> {
     let mut picked = Vec::new();
     loop {
@@ -118,9 +115,9 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_triangle_keeps_the_products_of_dependent_and_tiny_columns() {
+    fn the_upper_factor_keeps_the_products_of_dependent_and_tiny_columns() {
         let matrix = faer::mat![[1.0, 2.0, 0.0, 1e-30], [2.0, 4.0, 0.0, 3e-30], [-1.0, -2.0, 0.0, 0.0]];
-        let upper = triangle(matrix.as_ref());
+        let upper = upper_factor(matrix.clone());
         let (before, after) = (matrix.transpose() * &matrix, upper.transpose() * &upper);
         for (row, column) in (0..4).flat_map(|row| (0..4).map(move |column| (row, column))) {
             assert!((before[(row, column)] - after[(row, column)]).abs() <= 1e-14 * before[(row, column)].abs());
