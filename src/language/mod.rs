@@ -2,6 +2,8 @@
 
 pub mod syntax;
 
+pub mod modules;
+
 pub mod ir;
 
 pub mod lower;

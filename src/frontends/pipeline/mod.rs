@@ -1,6 +1,7 @@
 //! The stages in order, as the command and the library both run them: compile, solve, answer, save and reopen.
 
 mod memory;
+mod query;
 mod saving;
 
 use std::collections::HashSet;
@@ -9,6 +10,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 pub use memory::{default_memory_limit, default_thread_limit};
+pub use query::{resolve, subject};
 pub use saving::{inputs, reopen, save};
 
 use crate::diagnostics::{Diagnostic, Source, Sources, Span};
@@ -16,7 +18,7 @@ use crate::engines::{Options, Outcome};
 use crate::language::ir::Problem;
 use crate::language::lower;
 use crate::language::lower::{Compilation, Overrides, Parsed};
-use crate::output::{Subject, Wanted, number, summary};
+use crate::output::{number, summary};
 use crate::studies::{Case, Findings, Origin, Run, Seconds, Swept};
 use crate::{input, studies};
 
@@ -82,7 +84,7 @@ impl Input {
 
     pub fn compile(self) -> Result<Compiled, Refusal> {
         let start = Instant::now();
-        let Compilation { problem, sources, diagnostics, .. } = self.lower();
+        let Compilation { problem, sources, diagnostics } = self.lower();
         let mut problem = problem.ok_or_else(|| Refusal { diagnostics: diagnostics.clone(), sources })?;
         // A value that the caller gives to the swept parameter takes the place of the file's sweep.
         let is_set = |param: &str| self.overrides.params.iter().any(|(name, _)| name == param);
@@ -161,37 +163,4 @@ fn add_case(run: &mut Run, said: &mut HashSet<Gist>, value: Option<f64>, problem
         run.diagnostics.push(diagnostic);
     }
     run.cases.push(case);
-}
-
-/// The fields of a case, or `expressions` of them. `NAME = EXPRESSION` gives one a name.
-pub fn subject<'a>(run: &'a Run, case: &'a Case, expressions: &[String]) -> Result<Subject<'a>, Refusal> {
-    let (problem, wanted) = resolve(&case.problem, expressions)?;
-    let subject = Subject::new(run, case, problem, wanted, !expressions.is_empty());
-    subject.ok_or_else(|| Diagnostic::error("no-solution", "there is no solution to evaluate").into())
-}
-
-/// What `expressions` stand for, or without any, all fields. Their nodes are in the problem that comes with them.
-pub fn resolve(problem: &Problem, expressions: &[String]) -> Result<(Problem, Vec<Wanted>), Refusal> {
-    if expressions.is_empty() {
-        return Ok((problem.clone(), (0..problem.fields.len()).map(Wanted::Field).collect()));
-    }
-    let field = |text: &String| problem.fields.iter().position(|field| field.name == text.trim());
-    let mut input = Input::of_texts(&problem.sources.0, &problem.params);
-    let others = expressions.iter().filter(|text| field(text).is_none());
-    input.overrides.expressions = others.map(|text| name_and_text(text).1).collect();
-    let Compilation { problem: extended, expressions: quantities, sources, mut diagnostics } = input.lower();
-    diagnostics.retain(Diagnostic::is_error);
-    let mut quantities = quantities.into_iter();
-    let wanted = |text: &String| match field(text) {
-        Some(index) => Some(Wanted::Field(index)),
-        None => Some(Wanted::Expression(name_and_text(text).0, quantities.next()?)),
-    };
-    extended.zip(expressions.iter().map(wanted).collect()).ok_or(Refusal { diagnostics, sources })
-}
-
-fn name_and_text(expression: &str) -> (String, String) {
-    let is_name = |name: &str| !name.is_empty() && name.chars().all(|letter| letter.is_alphanumeric() || letter == '_');
-    let named = expression.split_once('=').filter(|(name, text)| is_name(name.trim()) && !text.starts_with('='));
-    let (name, text) = named.unwrap_or((expression, expression));
-    (name.trim().to_owned(), text.trim().to_owned())
 }

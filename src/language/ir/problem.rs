@@ -2,9 +2,11 @@
 
 use std::ops::Range;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use super::{AxisSet, Graph, NodeId, Probe, is_affine};
 use crate::diagnostics::{Sources, Span};
+use crate::language::modules::Program;
 
 pub const DEFAULT_TOLERANCE: f64 = 1e-10;
 
@@ -12,6 +14,8 @@ pub const DEFAULT_TOLERANCE: f64 = 1e-10;
 #[derive(Clone, Debug, Default)]
 pub struct Problem {
     pub sources: Sources,
+    /// The parsed texts, which have the table of symbols and give a query its scope.
+    pub program: Arc<Program>,
     pub graph: Graph,
     pub domain: Domain,
     pub params: Vec<(String, f64)>,

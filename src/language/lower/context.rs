@@ -1,10 +1,10 @@
 //! The state of lowering, how it reports mistakes, and its limits.
 
 use super::Overrides;
-use super::modules::Program;
 use super::scope::Scope;
 use crate::diagnostics::{Diagnostic, Span};
 use crate::language::ir::{Axis, AxisKind, Graph, MAX_GRAPH_SIZE, NodeId, Problem};
+use crate::language::modules::Program;
 use crate::language::syntax::MAX_MISTAKES;
 
 /// How far definitions may expand, in the graph's units of work. It is reached in well under a second.

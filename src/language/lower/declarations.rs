@@ -24,7 +24,7 @@ impl<'a> Lowering<'a> {
         for (index, module) in program.modules.iter().enumerate() {
             self.define_standard(index, module.paragraphs);
             self.define_all(index, &module.statements);
-            for statement in &module.statements {
+            for statement in module.statements.iter() {
                 self.declare_statement(&statement.kind, statement.span, index);
             }
         }

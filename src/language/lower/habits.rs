@@ -2,9 +2,9 @@
 
 use super::builtins::Builtin;
 use super::context::{Failed, Lowered, Lowering};
-use super::library::{PRELUDE, library};
 use super::scope::{Found, MAIN, Role};
 use crate::diagnostics::{Diagnostic, Span, closest};
+use crate::language::modules::{PRELUDE, library};
 use crate::language::syntax::{Expr, ExprKind, Name, Operator, Statement, StatementKind, statement_form};
 
 /// Names from other tools, in lower case, and what to write here.
@@ -119,7 +119,7 @@ impl<'a> Lowering<'a> {
     }
 
     fn misspelling(&self, name: &str, scope: usize) -> Option<String> {
-        let definitions = library();
+        let definitions: Vec<_> = library().into_iter().filter(|symbol| symbol.role != Role::Module).collect();
         if let Some(definition) = definitions.iter().find(|definition| definition.name == name) {
             return Some(format!("it is in the standard library: add `use {}`", definition.module));
         }

@@ -14,11 +14,10 @@ mod expression;
 mod finish;
 mod habits;
 mod kinds;
-mod library;
 mod measurements;
-mod modules;
 mod numbers;
 mod places;
+mod query;
 mod questions;
 mod scope;
 mod settings;
@@ -29,15 +28,16 @@ mod tests;
 mod value;
 
 use std::path::Path;
+use std::sync::Arc;
 
 use crate::diagnostics::{Diagnostic, Source, Sources};
-use crate::language::ir::{Problem, Quantity, Solver};
+use crate::language::ir::{Problem, Solver};
+use crate::language::modules::Program;
+pub use crate::language::modules::tidy;
 use crate::language::syntax;
 use crate::language::syntax::MAX_MISTAKES;
 use context::Lowering;
-pub use library::{Definition, library};
-use modules::Program;
-pub use modules::tidy;
+pub use query::query;
 
 /// Room for the deepest recursion that the limits allow, whatever thread compiles. Untouched pages cost nothing.
 const STACK_BYTES: usize = 64 << 20;
@@ -58,8 +58,6 @@ pub struct Overrides {
     /// The texts of imported files, to use in place of the disk. They are named as in an earlier compilation of a
     /// main file of the same name.
     pub modules: Option<Vec<Source>>,
-    /// Further expressions to lower in the problem's scope. They may leave coordinates free.
-    pub expressions: Vec<String>,
     /// Leaves the tables of `observe` unread.
     pub skip_tables: bool,
 }
@@ -69,8 +67,6 @@ pub struct Overrides {
 pub struct Compilation {
     /// `None` if any diagnostic is an error.
     pub problem: Option<Problem>,
-    /// One for each of [`Overrides::expressions`], if there is a problem.
-    pub expressions: Vec<Quantity>,
     /// The texts that the diagnostics point into.
     pub sources: Sources,
     /// Errors and warnings, in the order of the text.
@@ -80,37 +76,32 @@ pub struct Compilation {
 /// Compiles the text of a file called `name`, whose imports and tables are looked for in `folder`.
 pub fn compile(name: &str, text: &str, folder: &Path, overrides: &Overrides) -> Compilation {
     if let Err(error) = check_stack() {
-        return Compilation {
-            problem: None,
-            expressions: Vec::new(),
-            sources: Sources::default(),
-            diagnostics: vec![error],
-        };
+        return Compilation { problem: None, sources: Sources::default(), diagnostics: vec![error] };
     }
     with_stack(|| Parsed::new(name, text, folder, overrides).lower(overrides))
 }
 
 /// A file and its imports, parsed once to be lowered at many values of its parameters.
 pub struct Parsed {
-    program: Program,
+    program: Arc<Program>,
     mistakes: Vec<Diagnostic>,
 }
 
 impl Parsed {
     fn new(name: &str, text: &str, folder: &Path, overrides: &Overrides) -> Self {
         let mut mistakes = Vec::new();
-        let program = with_stack(|| Program::load(name, text, folder, overrides, &mut mistakes));
-        Self { program, mistakes }
+        let program = with_stack(|| Program::load(name, text, folder, overrides.modules.as_deref(), &mut mistakes));
+        Self { program: Arc::new(program), mistakes }
     }
 
     /// Leaves out the file's `sweep`, whose length would add to the cost of each of its values.
     pub fn without_sweep(name: &str, text: &str, folder: &Path, overrides: &Overrides) -> Self {
         let mut parsed = Self::new(name, text, folder, overrides);
-        with_stack(|| parsed.program.forget_sweep());
+        with_stack(|| Arc::make_mut(&mut parsed.program).forget_sweep());
         parsed
     }
 
-    /// `overrides` has the modules and expressions that the file was parsed with.
+    /// `overrides` has the modules that the file was parsed with.
     pub fn lower(&self, overrides: &Overrides) -> Compilation {
         with_stack(|| self.lower_here(overrides))
     }
@@ -120,14 +111,14 @@ impl Parsed {
         let mut lowered = None;
         if program.is_sound() {
             let mut lowering = Lowering::new(program, overrides, false);
-            let mut expressions = lowering.file();
+            lowering.file();
             if lowering.needs_complex_fields() {
                 lowering = Lowering::new(program, overrides, true);
-                expressions = lowering.file();
+                lowering.file();
             }
-            lowered = lowering.finish(&mut diagnostics).map(|problem| (problem, expressions));
+            lowered = lowering.finish(&mut diagnostics).map(|problem| Problem { program: program.clone(), ..problem });
         }
-        if let Some((problem, _)) = lowered.as_mut().filter(|_| !overrides.skip_tables) {
+        if let Some(problem) = lowered.as_mut().filter(|_| !overrides.skip_tables) {
             diagnostics.extend(tables::read(problem));
             lowered.take_if(|_| diagnostics.iter().any(Diagnostic::is_error));
         }
@@ -137,20 +128,7 @@ impl Parsed {
             diagnostics.truncate(MAX_MISTAKES);
             diagnostics.push(Diagnostic::error("too-many-mistakes", format!("stopped after {MAX_MISTAKES} messages")));
         }
-        let (problem, expressions) = lowered.unzip();
-        Compilation {
-            problem,
-            expressions: expressions.unwrap_or_default(),
-            sources: program.sources.clone(),
-            diagnostics,
-        }
-    }
-}
-
-/// Freeing a tree recurses as deeply as building it.
-impl Drop for Parsed {
-    fn drop(&mut self) {
-        with_stack(|| (self.program.modules.clear(), self.program.expressions.clear()));
+        Compilation { problem: lowered, sources: program.sources.clone(), diagnostics }
     }
 }
 
@@ -176,7 +154,7 @@ pub fn constant(text: &str) -> Result<f64, Diagnostic> {
     let value = with_stack(|| {
         let expression = syntax::parse_expression(text, 0)?;
         let overrides = Overrides::default();
-        let program = Program::load("", "", Path::new(""), &overrides, &mut Vec::new());
+        let program = Program::load("", "", Path::new(""), None, &mut Vec::new());
         let mut lowering = Lowering::new(&program, &overrides, false);
         lowering.declare();
         let value = lowering.constant(&expression, scope::MAIN, "this value");
@@ -186,16 +164,16 @@ pub fn constant(text: &str) -> Result<f64, Diagnostic> {
 }
 
 impl Lowering<'_> {
-    /// Lowers every statement, and gives the caller's further expressions.
-    fn file(&mut self) -> Vec<Quantity> {
+    /// Lowers every statement.
+    fn file(&mut self) {
         self.declare();
         if self.domain().is_err() {
-            return Vec::new();
+            return;
         }
         self.numbers();
         self.settings();
         self.equations();
         self.measurements();
-        self.questions()
+        self.questions();
     }
 }

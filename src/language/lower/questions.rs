@@ -10,8 +10,8 @@ use crate::language::syntax;
 use crate::language::syntax::{Binding, Comparison, Expr, Name, StatementKind};
 
 impl<'a> Lowering<'a> {
-    /// Lowers everything that is asked of the solution, and gives the caller's further expressions.
-    pub fn questions(&mut self) -> Vec<Quantity> {
+    /// Lowers everything that is asked of the solution.
+    pub fn questions(&mut self) {
         let program = self.program;
         let mut given: Vec<(bool, &Binding)> = Vec::new();
         for statement in program.main() {
@@ -49,11 +49,6 @@ impl<'a> Lowering<'a> {
             lowered.ok();
         }
         self.force_rest(MAIN);
-        let expressions = program.expressions.iter().map(|expression| {
-            let value = self.value(expression, MAIN)?;
-            self.answer(&value, expression.span)
-        });
-        all(expressions).unwrap_or_default()
     }
 
     pub fn field_named(&mut self, name: &Name, owner: &str) -> Lowered<usize> {
@@ -191,7 +186,7 @@ impl<'a> Lowering<'a> {
     }
 
     /// A value that can be evaluated on the solution.
-    fn answer(&mut self, value: &Value, span: Span) -> Lowered<Quantity> {
+    pub fn answer(&mut self, value: &Value, span: Span) -> Lowered<Quantity> {
         self.require_no_normal(value, span)?;
         self.require_finite(value, None, span)?;
         self.require_modes(value, span)?;

@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 
 use super::builtins::Builtin;
 use super::context::{Failed, Lowered, Lowering};
-use super::library::{PRELUDE, Paragraph};
 use super::value::Value;
 use crate::diagnostics::{Diagnostic, Span, counted};
 use crate::language::ir::Node;
+pub use crate::language::modules::Role;
+use crate::language::modules::{PRELUDE, Paragraph, signature};
 use crate::language::syntax::{Definition, Expr, Model, Name, Statement, StatementKind};
 
 /// The scope of the main file.
@@ -31,18 +32,6 @@ pub struct Entry<'a> {
     pub used: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Role {
-    Coordinate,
-    Field,
-    Param,
-    Unknown,
-    Let,
-    Model,
-    Argument,
-    Report,
-}
-
 /// A value is lowered on its first use, so the order of statements does not matter.
 #[derive(Clone)]
 pub enum Meaning<'a> {
@@ -61,21 +50,6 @@ pub enum Found {
     /// An entry of this scope.
     Declared(usize),
     Builtin(Builtin),
-}
-
-impl Role {
-    pub fn noun(self) -> &'static str {
-        match self {
-            Self::Coordinate => "coordinate",
-            Self::Field => "field",
-            Self::Param => "param",
-            Self::Unknown => "unknown",
-            Self::Let => "definition",
-            Self::Model => "model",
-            Self::Argument => "argument",
-            Self::Report => "report",
-        }
-    }
 }
 
 impl<'a> Lowering<'a> {
@@ -334,8 +308,4 @@ fn defined(statement: &Statement) -> Option<(&Name, Role, Meaning<'_>)> {
         StatementKind::Model(model) => (&model.name, Role::Model, Meaning::Model(model)),
         _ => return None,
     })
-}
-
-pub fn signature(name: &str, parameters: &[Name]) -> String {
-    format!("{name}({})", parameters.iter().map(|parameter| parameter.text.as_str()).collect::<Vec<_>>().join(", "))
 }

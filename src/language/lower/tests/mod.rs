@@ -4,6 +4,7 @@ mod limits;
 mod meaning;
 mod rewriting;
 mod robustness;
+mod symbols;
 
 use std::path::Path;
 

@@ -1,70 +1,74 @@
-//! Finds and parses a file and everything that it uses.
+//! Finds and parses a file and everything that it uses, and lists their symbols.
+
+mod library;
+mod symbols;
 
 use std::collections::BTreeSet;
 use std::path::{Component, Path, PathBuf};
+use std::sync::Arc;
 
-use super::library::{PRELUDE, Paragraph, STANDARD};
-use super::{Overrides, library};
+use library::STANDARD;
+pub use library::{PRELUDE, Paragraph};
+pub use symbols::{Role, Symbol, library, signature};
+
 use crate::diagnostics::{Diagnostic, Source, Sources, closest};
 use crate::input;
 use crate::language::syntax;
-use crate::language::syntax::{Expr, Import, Name, Statement, StatementKind};
+use crate::language::syntax::{Import, Name, Statement, StatementKind};
 
 const MAX_FILES: usize = 100;
+/// Room to free the deepest tree that the parser accepts, which has some 1200 levels.
+const DROP_STACK_BYTES: usize = 1 << 20;
 
 /// The parsed texts. A module has the index of its source: the main file, the standard modules, then imported files.
+#[derive(Clone, Debug, Default)]
 pub struct Program {
     pub sources: Sources,
     pub modules: Vec<Module>,
-    /// The caller's further expressions.
-    pub expressions: Vec<Expr>,
     pub folder: PathBuf,
     /// The names that statements which could not be read may have declared.
     pub doubtful_names: BTreeSet<String>,
     /// A module could not be loaded.
-    incomplete: bool,
+    pub incomplete: bool,
 }
 
-#[derive(Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Module {
     /// Those of a user's file.
-    pub statements: Vec<Statement>,
+    pub statements: Arc<Vec<Statement>>,
     /// Those of a standard module, if anything uses it.
     pub paragraphs: &'static [Paragraph],
     pub imports: Vec<usize>,
 }
 
+impl Drop for Module {
+    fn drop(&mut self) {
+        if let Some(statements) = Arc::get_mut(&mut self.statements).filter(|statements| !statements.is_empty()) {
+            stacker::maybe_grow(DROP_STACK_BYTES, DROP_STACK_BYTES, || statements.clear());
+        }
+    }
+}
+
 impl Program {
-    pub fn load(name: &str, text: &str, folder: &Path, overrides: &Overrides, mistakes: &mut Vec<Diagnostic>) -> Self {
+    /// Imports are read from `folder`, unless their texts are `stored`.
+    pub fn load(
+        name: &str,
+        text: &str,
+        folder: &Path,
+        stored: Option<&[Source]>,
+        mistakes: &mut Vec<Diagnostic>,
+    ) -> Self {
         let mut sources = Sources::default();
         sources.add(Source { name: name.into(), text: text.into(), standard: false });
         for (name, text) in STANDARD {
             sources.add(Source { name: format!("stdlib/{name}.pde"), text: text.into(), standard: true });
         }
         let modules = sources.0.iter().map(|_| Module::default()).collect();
-        let mut program = Self {
-            sources,
-            modules,
-            expressions: Vec::new(),
-            folder: folder.into(),
-            doubtful_names: BTreeSet::new(),
-            incomplete: false,
-        };
+        let mut program = Self { sources, modules, folder: folder.into(), ..Self::default() };
         let own_name = Path::new(name).file_name().map_or_else(PathBuf::new, PathBuf::from);
-        let mut loader = Loader { program: &mut program, overrides, mistakes, open: Vec::new() };
+        let mut loader = Loader { program: &mut program, stored, mistakes, open: Vec::new() };
         loader.standard(PRELUDE);
         loader.file(0, &own_name);
-        for text in &overrides.expressions {
-            let source = program.sources.add(Source {
-                name: "<expression>".into(),
-                text: text.as_str().into(),
-                standard: false,
-            });
-            match syntax::parse_expression(text, source) {
-                Ok(expression) => program.expressions.push(expression),
-                Err(mistake) => mistakes.push(mistake),
-            }
-        }
         program
     }
 
@@ -73,7 +77,8 @@ impl Program {
     }
 
     pub fn forget_sweep(&mut self) {
-        self.modules[0].statements.retain(|statement| !matches!(statement.kind, StatementKind::Sweep(..)));
+        Arc::make_mut(&mut self.modules[0].statements)
+            .retain(|statement| !matches!(statement.kind, StatementKind::Sweep(..)));
     }
 
     /// Whether enough could be read for the names in the rest to be judged.
@@ -90,7 +95,7 @@ impl Program {
 
 struct Loader<'a> {
     program: &'a mut Program,
-    overrides: &'a Overrides,
+    stored: Option<&'a [Source]>,
     mistakes: &'a mut Vec<Diagnostic>,
     /// The files that are being loaded, outermost first.
     open: Vec<usize>,
@@ -102,7 +107,7 @@ impl Loader<'_> {
         let statements = syntax::parse(&self.program.sources.0[source].text, source, self.mistakes);
         self.open.push(source);
         self.program.modules[source].imports = self.imports(&statements, path);
-        self.program.modules[source].statements = statements;
+        self.program.modules[source].statements = Arc::new(statements);
         self.open.pop();
     }
 
@@ -189,7 +194,7 @@ impl Loader<'_> {
     }
 
     fn read(&self, name: &str, path: &Path) -> Result<String, Diagnostic> {
-        let Some(stored) = &self.overrides.modules else { return input::read_text(&self.program.folder.join(path)) };
+        let Some(stored) = self.stored else { return input::read_text(&self.program.folder.join(path)) };
         let text =
             stored.iter().find(|source| !source.standard && source.name == name).map(|source| source.text.to_string());
         text.ok_or_else(|| Diagnostic::error("unreadable-file", format!("the text of `{name}` was not saved")))
