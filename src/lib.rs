@@ -36,9 +36,10 @@ mod output;
 
 mod frontends;
 
+pub use crate::engines::{Event, Monitor};
 pub use crate::frontends::api::{Error, Problem, Solution};
 pub use crate::frontends::cli::run_command;
-pub use output::Message;
+pub use crate::output::Message;
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/library-api.md")]

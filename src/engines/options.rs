@@ -1,6 +1,6 @@
 //! What a caller sets for a whole run.
 
-use super::Event;
+use super::{Event, Monitor};
 use crate::numerics::Interrupt;
 
 #[derive(Clone, Copy)]
@@ -17,6 +17,11 @@ pub struct Options<'a> {
 impl<'a> Options<'a> {
     pub fn new(max_memory: u64, watch: &'a dyn Fn(Event<'_>)) -> Self {
         Self { max_memory, watch, interrupt: None, patience: 1.0 }
+    }
+
+    /// For a run that `monitor` follows and may cancel.
+    pub fn monitored(max_memory: u64, monitor: &'a Monitor<'_>) -> Self {
+        Self { interrupt: Some(&monitor.interrupt), ..Self::new(max_memory, &*monitor.listener) }
     }
 
     pub fn is_interrupted(&self) -> bool {

@@ -63,24 +63,6 @@ pub struct Fit {
     pub fitted: Vec<Vec<f64>>,
 }
 
-/// What a running study tells whoever watches it.
-#[derive(Clone, Copy, Debug)]
-pub enum Event<'a> {
-    /// A solve begins at these degrees.
-    Degrees(&'a [usize]),
-    Iteration {
-        number: usize,
-        loss: f64,
-        step: f64,
-    },
-    /// The fraction of the nonlinear terms that continuation tries next.
-    Continuation(f64),
-    /// The time reached.
-    Time(f64),
-    /// The value of the swept parameter that is tried next.
-    Sweep(f64),
-}
-
 /// How a problem would be discretised and solved, in words and formulas.
 #[derive(Clone, Debug, Default)]
 pub struct Explanation {

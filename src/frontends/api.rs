@@ -3,8 +3,8 @@
 use std::fmt;
 use std::path::Path;
 
-use crate::diagnostics::{Diagnostic, Sources};
-use crate::engines::{Options, Outcome, Record, Status};
+use crate::diagnostics::Diagnostic;
+use crate::engines::{Monitor, Options, Outcome, Record, Status};
 use crate::frontends::pipeline;
 use crate::frontends::pipeline::{Compiled, Input, Refusal, default_memory_limit};
 use crate::input::Inputs;
@@ -18,7 +18,7 @@ use crate::studies::{Case, Run};
 #[derive(Clone)]
 pub struct Problem(Compiled);
 
-/// The polynomials that solve a [`Problem`]. Of a sweep, the methods read the last value.
+/// The solved fields of a [`Problem`]. Of a sweep, the methods read the last solved value.
 #[derive(Clone)]
 pub struct Solution(Run);
 
@@ -72,8 +72,18 @@ impl Problem {
     /// It is an error where the command would fail: without a solution, short of a tolerance that was set, or when
     /// an `expect` does not hold.
     pub fn solve(&self) -> Result<Solution, Error> {
-        let run = self.0.clone().solve(&options());
-        if run.failed() || run.diagnostics.iter().any(Diagnostic::is_error) {
+        self.solve_with(&Monitor::default())
+    }
+
+    /// Solves as [`solve`](Self::solve) does, while `monitor` is told the progress and may cancel.
+    ///
+    /// A solve that is cut short gives its best finished answer, which [is approximate](Solution::is_approximate). A
+    /// tolerance or an `expect` that it misses is then among its [warnings](Solution::warnings). If nothing was
+    /// finished, the error has the code `interrupted`.
+    pub fn solve_with(&self, monitor: &Monitor<'_>) -> Result<Solution, Error> {
+        let run = self.0.clone().solve(&Options::monitored(default_memory_limit(), monitor));
+        let is_cut_short = monitor.is_cancelled() && run.is_partial();
+        if !is_cut_short && (run.failed() || run.diagnostics.iter().any(Diagnostic::is_error)) {
             return Err(Error(Message::all(&run.diagnostics, &run.sources)));
         }
         Ok(Solution(run))
@@ -82,9 +92,9 @@ impl Problem {
     /// The gradient flow of a linear problem's loss from zero, in closed form, at a finite `time`.
     /// It tends to the solution as `time` grows, and counts as approximate.
     pub fn flow(&self, time: f64) -> Result<Solution, Error> {
-        let problem = &self.0.problem;
-        let solution =
-            studies::flow(problem, time, &options()).map_err(|error| Error::new(&error.into(), &problem.sources))?;
+        let (problem, options) = (&self.0.problem, Options::new(default_memory_limit(), &|_| ()));
+        let solution = studies::flow(problem, time, &options)
+            .map_err(|error| Error(Message::all(&[error.into()], &problem.sources)))?;
         let record = Record { status: Status::Approximate, ..Record::default() };
         Ok(Solution(self.0.with_outcome(Outcome { record, solution: Some(solution), ..Outcome::default() })))
     }
@@ -128,9 +138,9 @@ impl Solution {
         record.field_errors.get(problem.fields.iter().position(|other| other.name == field)?).copied()
     }
 
-    /// Whether the solution is usable but short of the default tolerance.
+    /// Whether the solution is usable but short of the default tolerance, or was cut short.
     pub fn is_approximate(&self) -> bool {
-        self.0.status() == Status::Approximate
+        self.0.status() != Status::Solved
     }
 
     /// The warnings of the compilation and the solve.
@@ -145,7 +155,7 @@ impl Solution {
         Ok(output.write(&self.subject(&[])?, &sampling)?)
     }
 
-    /// Saves the polynomials with the problem's text as a `.psm` file.
+    /// Saves the fields with the problem's text as a `.psm` file.
     ///
     /// ```
     /// # let folder = tempfile::tempdir().unwrap();
@@ -169,7 +179,7 @@ impl Solution {
     }
 
     fn case(&self) -> &Case {
-        self.0.cases.last().expect("a solution is made only from a run with a case")
+        self.0.solved().next_back().expect("a solution is made only from a run with a solved case")
     }
 
     fn inputs(&self, output: &Path) -> Inputs {
@@ -198,14 +208,6 @@ impl Error {
     pub fn messages(&self) -> &[Message] {
         &self.0
     }
-
-    fn new(diagnostic: &Diagnostic, sources: &Sources) -> Self {
-        Self(vec![Message::new(diagnostic, sources)])
-    }
-}
-
-fn options() -> Options<'static> {
-    Options::new(default_memory_limit(), &|_| ())
 }
 
 impl fmt::Debug for Problem {

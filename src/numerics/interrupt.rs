@@ -8,6 +8,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 pub struct Interrupt(pub Arc<AtomicBool>);
 
 impl Interrupt {
+    pub fn raise(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
     pub fn is_raised(&self) -> bool {
         self.0.load(Ordering::Relaxed)
     }

@@ -2,7 +2,7 @@
 
 use super::{Subject, number};
 use crate::diagnostics::{Diagnostic, bytes};
-use crate::engines::polynomial::fields::{Evaluator, equidistant};
+use crate::engines::{Evaluator, equidistant};
 use crate::language::ir::{Axis, AxisSet, Domain, NodeId};
 use crate::numerics::Tensor;
 
@@ -47,7 +47,8 @@ impl Sampling {
         let evaluator = subject.evaluator();
         let free = free_axes(axes, fixed);
         let (usual, most) = POINTS[free.len().min(POINTS.len() - 1)];
-        let resolving = |axis: usize| 2 * evaluator.segments(axis).iter().map(|segment| segment.2).sum::<usize>() + 1;
+        let resolving =
+            |axis: usize| 2 * evaluator.segments(axis).iter().map(|segment| segment.degree).sum::<usize>() + 1;
         let count = |axis: usize| self.points.unwrap_or_else(|| resolving(axis).clamp(usual, most));
         let scalars = subject.variables.iter().map(|variable| variable.scalars(&subject.problem).len()).sum::<usize>();
         self.check_size(&free.iter().map(count).collect::<Vec<_>>(), scalars)?;

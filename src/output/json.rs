@@ -50,7 +50,7 @@ fn put(object: &mut Object, key: &str, value: Json) {
 }
 
 fn of_case(case: &Case) -> Object {
-    let Case { problem, record, findings, .. } = case;
+    let Case { problem, record, answers, .. } = case;
     let mut object = Object::new();
     if record.solver != Solver::Auto {
         put(&mut object, "solver", json!(record.solver.name()));
@@ -69,7 +69,7 @@ fn of_case(case: &Case) -> Object {
         "error_estimate",
         problem.fields.iter().map(|f| &f.name).zip(record.field_errors.clone()).collect(),
     );
-    let errors = findings.errors.iter().map(|(f, e)| (&problem.fields[*f].name, json!({"mean": e.mean, "max": e.max})));
+    let errors = answers.errors.iter().map(|(f, e)| (&problem.fields[*f].name, json!({"mean": e.mean, "max": e.max})));
     put(&mut object, "errors", errors.collect());
     let unknowns = summary::unknowns(case).map(|(index, name, value)| (name, unknown(case, index, value)));
     put(&mut object, "unknowns", unknowns.collect());
@@ -79,15 +79,15 @@ fn of_case(case: &Case) -> Object {
     let eigenvalues = solution.modes.iter().map(|mode| entry(mode.eigenvalue, mode.eigenvalue.im != 0.0));
     put(&mut object, "eigenvalues", eigenvalues.collect());
     put(&mut object, "eigenvalue_errors", solution.modes.iter().map(|mode| mode.error).collect());
-    let reports = || problem.reports.iter().map(|report| &report.name).zip(&findings.reports);
+    let reports = || problem.reports.iter().map(|report| &report.name).zip(&answers.reports);
     put(&mut object, "reports", reports().map(|(name, found)| (name, value(found))).collect());
     let estimates: Json = reports().filter_map(|(name, found)| Some((name, found.error?))).collect();
     put(&mut object, "report_estimates", estimates.clone());
     // Scripts read the estimates under either key.
     put(&mut object, "report_errors", estimates);
-    let expectations = problem.expectations.iter().zip(&findings.verdicts).map(|(expectation, verdict)| {
+    let expectations = problem.expectations.iter().zip(&answers.comparisons).map(|(expectation, comparison)| {
         let (line, _) = problem.sources.position(expectation.span);
-        json!({"line": line, "holds": verdict.holds, "value": value(&verdict.value)})
+        json!({"line": line, "holds": comparison.holds, "value": value(&comparison.value)})
     });
     put(&mut object, "expectations", expectations.collect());
     object

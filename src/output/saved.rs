@@ -1,16 +1,12 @@
 //! The `.psm` format, which `docs/saved-format.md` describes: a JSON header, the coefficients, and a checksum.
 //! The header's types are the format, so they stay apart from the types that the solver uses.
 
-use num_complex::Complex64;
 use serde::{Deserialize, Serialize};
 
 use crate::diagnostics::{Diagnostic, Source};
-use crate::engines::polynomial::fields::{Mode, Piece};
-use crate::engines::polynomial::spectral::Basis;
-use crate::engines::{Fit, Record, Solution, Status};
+use crate::engines::{Fit, Record, SavedFields, Status};
 use crate::input::Fingerprint;
 use crate::language::ir::{Problem, Solver};
-use crate::numerics::tensor;
 use crate::studies::{Case, Run};
 
 const MAGIC: &[u8; 4] = b"\x89PSM";
@@ -55,7 +51,7 @@ pub fn encode(run: &Run, provenance: &Provenance) -> Vec<u8> {
 /// Compiles a problem again from its texts, the main one first, with the given parameters.
 pub type Recompile<'a> = dyn FnMut(&[Source], &[(String, f64)]) -> Result<Problem, Diagnostic> + 'a;
 
-/// The run that a file holds, without its findings.
+/// The run that a file holds, without its answers.
 pub fn decode(bytes: &[u8], recompile: &mut Recompile<'_>) -> Result<(Run, Provenance), Diagnostic> {
     let (header, data) = sections(bytes)?;
     let header: Header = serde_json::from_slice(header).map_err(|error| damaged(&format!("in its header, {error}")))?;
@@ -154,8 +150,8 @@ struct SavedCase {
     unknowns: Vec<Number>,
     unknown_errors: Vec<Number>,
     fit: Option<SavedFit>,
-    pieces: Vec<SavedPiece>,
-    modes: Vec<SavedMode>,
+    #[serde(flatten)]
+    fields: SavedFields,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -166,29 +162,6 @@ struct SavedFit {
     intervals: Vec<(Number, Number)>,
     correlations: Vec<Vec<Number>>,
     regularization: Vec<(usize, f64)>,
-}
-
-#[derive(Serialize, Deserialize)]
-struct SavedMode {
-    eigenvalue: (f64, f64),
-    error: Number,
-    piece: SavedPiece,
-    imaginary: Option<SavedPiece>,
-}
-
-#[derive(Serialize, Deserialize)]
-struct SavedPiece {
-    bases: Vec<SavedBasis>,
-    /// Per real scalar, the index of its first coefficient.
-    starts: Vec<usize>,
-}
-
-#[derive(Serialize, Deserialize)]
-struct SavedBasis {
-    periodic: bool,
-    lower: f64,
-    upper: f64,
-    degree: u32,
 }
 
 fn axis_names(problem: &Problem) -> Vec<String> {
@@ -203,13 +176,6 @@ impl SavedCase {
     fn new(case: &Case, data: &mut Vec<u8>) -> Option<Self> {
         let Case { problem, record, .. } = case;
         let solution = case.solution.as_ref()?;
-        let pieces = solution.pieces.iter().map(|piece| SavedPiece::new(piece, data)).collect();
-        let mode = |mode: &Mode| SavedMode {
-            eigenvalue: (mode.eigenvalue.re, mode.eigenvalue.im),
-            error: Some(mode.error),
-            piece: SavedPiece::new(&mode.piece, data),
-            imaginary: mode.imaginary.as_ref().map(|piece| SavedPiece::new(piece, data)),
-        };
         Some(Self {
             value: case.value,
             params: problem.params.clone(),
@@ -222,8 +188,7 @@ impl SavedCase {
             unknowns: to_numbers(&solution.unknowns),
             unknown_errors: to_numbers(&record.unknown_errors),
             fit: record.fit.as_ref().map(SavedFit::new),
-            pieces,
-            modes: solution.modes.iter().map(mode).collect(),
+            fields: SavedFields::new(solution, data),
         })
     }
 
@@ -231,20 +196,7 @@ impl SavedCase {
         if self.axes != axis_names(&problem) || self.scalars != scalar_names(&problem) {
             return None;
         }
-        let piece = |saved: &SavedPiece| saved.restore(&problem, data);
-        let mode = |saved: &SavedMode| {
-            Some(Mode {
-                eigenvalue: Complex64::new(saved.eigenvalue.0, saved.eigenvalue.1),
-                error: saved.error.unwrap_or(f64::NAN),
-                piece: piece(&saved.piece)?,
-                imaginary: saved.imaginary.as_ref().map_or(Some(None), |saved| piece(saved).map(Some))?,
-            })
-        };
-        let solution = Solution {
-            pieces: self.pieces.iter().map(piece).collect::<Option<_>>()?,
-            unknowns: from_numbers(&self.unknowns),
-            modes: self.modes.iter().map(mode).collect::<Option<_>>()?,
-        };
+        let solution = self.fields.restore(&problem, from_numbers(&self.unknowns), data)?;
         let record = Record {
             status: if self.approximate { Status::Approximate } else { Status::Solved },
             solver: Solver::named(&self.solver).unwrap_or_default(),
@@ -283,37 +235,5 @@ impl SavedFit {
             regularization: self.regularization.clone(),
             ..Fit::default()
         }
-    }
-}
-
-impl SavedPiece {
-    fn new(piece: &Piece, data: &mut Vec<u8>) -> Self {
-        let basis =
-            |&Basis { periodic, lower, upper, degree }| SavedBasis { periodic, lower, upper, degree: degree as u32 };
-        let append = |coefficients| {
-            let start = data.len() / 8;
-            data.extend(tensor::flat(coefficients).iter().flat_map(|value| value.to_le_bytes()));
-            start
-        };
-        Self { bases: piece.bases.iter().map(basis).collect(), starts: piece.scalars.iter().map(append).collect() }
-    }
-
-    fn restore(&self, problem: &Problem, data: &[u8]) -> Option<Piece> {
-        let basis =
-            |&SavedBasis { periodic, lower, upper, degree }| Basis { periodic, lower, upper, degree: degree as usize };
-        let bases: Vec<Basis> = self.bases.iter().map(basis).collect();
-        let scalar_axes = problem.graph.scalar_axes();
-        if bases.len() != problem.domain.axes.len() || self.starts.len() != scalar_axes.len() {
-            return None;
-        }
-        let mut scalars = Vec::new();
-        for (&start, axes) in self.starts.iter().zip(scalar_axes) {
-            let shape: Vec<usize> =
-                (0..bases.len()).map(|a| if axes.contains(a) { bases[a].size() } else { 1 }).collect();
-            let length = shape.iter().try_fold(8usize, |length, &size| length.checked_mul(size))?;
-            let (numbers, _) = data.get(start.checked_mul(8)?..)?.get(..length)?.as_chunks::<8>();
-            scalars.push(tensor::from_vec(&shape, numbers.iter().copied().map(f64::from_le_bytes).collect()));
-        }
-        Some(Piece { bases, scalars })
     }
 }

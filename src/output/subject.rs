@@ -2,8 +2,7 @@
 
 use super::number;
 use super::summary::eigenvalue_name;
-use crate::engines::polynomial::fields::Evaluator;
-use crate::engines::{Record, Solution};
+use crate::engines::{Evaluator, Solution};
 use crate::language::ir::{AxisKind, AxisSet, Field, Node, NodeId, Part, Probe, Problem, Quantity, Slot};
 use crate::studies::{Case, Run};
 
@@ -66,12 +65,8 @@ impl<'a> Subject<'a> {
         Some(Self { run, case, problem, solution, variables, chosen })
     }
 
-    pub fn record(&self) -> &Record {
-        &self.case.record
-    }
-
     pub fn evaluator(&self) -> Evaluator<'_> {
-        Evaluator::new(&self.problem, self.solution, self.record())
+        self.solution.evaluator(&self.problem, &self.case.record)
     }
 
     /// The axes that any variable depends on.
@@ -126,7 +121,7 @@ fn field_variables(problem: &mut Problem, solution: &Solution, index: usize) -> 
     let Field { name, axes, vector, complex, scalars, .. } = problem.fields[index].clone();
     let slots = vec![Slot::default(); problem.domain.axes.len()];
     let components = scalars.step_by(if complex { 2 } else { 1 });
-    let has_imaginary = complex || solution.modes.iter().any(|mode| mode.imaginary.is_some());
+    let has_imaginary = complex || solution.has_complex_modes();
     let variable = |mode: Option<usize>| {
         let mut part = |part: Part| -> Vec<NodeId> {
             let offset = usize::from(part == Part::Imaginary && mode.is_none());

@@ -4,7 +4,7 @@ use num_complex::Complex64;
 
 use super::number::{self, magnitude, rounded, supported};
 use crate::diagnostics::{Diagnostic, counted};
-use crate::engines::{Fit, Status};
+use crate::engines::{Fit, Solution, Status};
 use crate::language::ir::{Axis, Check, Field, Problem};
 use crate::studies::{Case, Run, Value};
 
@@ -26,7 +26,7 @@ pub fn whole(run: &Run, seconds: Option<f64>) -> String {
 /// What was solved, how, and how well. Of a sweep, it describes the last value.
 fn overview(run: &Run, seconds: Option<f64>) -> String {
     let Some(case) = run.cases.last() else { return String::new() };
-    let Case { problem, record, findings, .. } = case;
+    let Case { problem, record, answers, .. } = case;
     let mut rows = vec![("problem", format!("{} on {}", fields(problem), domain(problem)))];
     rows.push((
         "params",
@@ -40,14 +40,14 @@ fn overview(run: &Run, seconds: Option<f64>) -> String {
             joined(estimates.map(|(field, &error)| format!("{} {}", field.name, magnitude(error)))),
         ));
     }
-    let errors = findings.errors.iter().map(|(field, error)| {
+    let errors = answers.errors.iter().map(|(field, error)| {
         format!("{} {} (mean {})", problem.fields[*field].name, magnitude(error.max), magnitude(error.mean))
     });
     rows.push(("error", joined(errors)));
     rows.extend(record.fit.iter().map(|fit| ("fit", fit_line(problem, fit))));
-    if !findings.verdicts.is_empty() {
-        let holding = findings.verdicts.iter().filter(|verdict| verdict.holds).count();
-        rows.push(("expect", format!("{holding} of {} hold", findings.verdicts.len())));
+    if !answers.comparisons.is_empty() {
+        let holding = answers.comparisons.iter().filter(|comparison| comparison.holds).count();
+        rows.push(("expect", format!("{holding} of {} hold", answers.comparisons.len())));
     }
     rows.extend(seconds.map(|seconds| ("time", format!("{} s", rounded(seconds, 2)))));
     let name = run.sources.0.first().map_or("", |source| &source.name);
@@ -79,11 +79,12 @@ pub fn answers(run: &Run) -> String {
 
 /// An error for each `expect` of the case that does not hold.
 pub fn unmet(case: &Case) -> Vec<Diagnostic> {
-    let checks = case.problem.expectations.iter().zip(&case.findings.verdicts);
-    let unmet = checks.filter(|(_, verdict)| !verdict.holds).map(|(expectation, verdict)| {
-        let [found, wanted] = [&verdict.value, &verdict.wanted].map(|value| number::entries(value, number::exact));
+    let checks = case.problem.expectations.iter().zip(&case.answers.comparisons);
+    let unmet = checks.filter(|(_, comparison)| !comparison.holds).map(|(expectation, comparison)| {
+        let [found, wanted] =
+            [&comparison.value, &comparison.wanted].map(|value| number::entries(value, number::exact));
         let relation = match expectation.check {
-            Check::Near { .. } => format!("{} away from", magnitude(verdict.value.distance(&verdict.wanted))),
+            Check::Near { .. } => format!("{} away from", magnitude(comparison.value.distance(&comparison.wanted))),
             Check::Below(_) => "not below".to_owned(),
             Check::Above(_) => "not above".to_owned(),
         };
@@ -113,7 +114,7 @@ pub(super) fn named_values(case: &Case) -> Vec<(String, Value)> {
     let modes = case.solution.iter().flat_map(|solution| &solution.modes).zip(1..).map(|(mode, number)| {
         (format!("{}[{number}]", eigenvalue_name(&case.problem)), single(mode.eigenvalue, Some(mode.error)))
     });
-    let reports = case.problem.reports.iter().map(|report| report.name.clone()).zip(case.findings.reports.clone());
+    let reports = case.problem.reports.iter().map(|report| report.name.clone()).zip(case.answers.reports.clone());
     unknowns.chain(modes).chain(reports).collect()
 }
 
@@ -155,7 +156,7 @@ fn method(case: &Case) -> String {
         return String::new();
     }
     let mut parts = vec![record.solver.name().to_owned(), degrees(&record.degrees)];
-    let slabs = case.solution.as_ref().map_or(0, |solution| solution.pieces.len());
+    let slabs = case.solution.as_ref().map_or(0, Solution::slab_count);
     parts.extend((slabs > 1).then(|| format!("{slabs} slabs of time")));
     parts.push(counted(record.coefficients, "coefficient"));
     parts.extend((record.outer_iterations > 1).then(|| counted(record.outer_iterations, "step")));

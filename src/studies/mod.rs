@@ -1,10 +1,12 @@
 //! Many solves into one checked answer: refinement, time, modes, fits and sweeps. They know nothing of how an engine
 //! discretises a problem, or of text and output.
 
+mod answers;
 mod fit;
 mod gauge;
 mod periodic;
 mod refine;
+mod run;
 mod sweep;
 
 use crate::diagnostics::Diagnostic;
@@ -12,8 +14,9 @@ use crate::engines::polynomial::{direct, modes, slabs, steady};
 use crate::engines::{Cause, Failure, Options, Outcome, Record, Solution, Status};
 use crate::language::ir::Problem;
 
-pub use crate::engines::polynomial::fields::{Case, Findings, Origin, Run, Seconds, Value};
 pub use crate::engines::polynomial::{explain, flow};
+pub use answers::{Answers, Value};
+pub use run::{Case, Origin, Run, Seconds};
 pub use sweep::{Swept, sweep};
 
 /// Solves a problem of any kind.

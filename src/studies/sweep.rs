@@ -8,6 +8,12 @@ use crate::language::ir::Problem;
 /// How often a step may be halved.
 const HALVINGS: usize = 7;
 
+/// The solves that one step may take in all before its branch counts as lost. The limit is empirical.
+const MOST_SOLVES: usize = 42;
+
+/// A value between two of the sweep only starts the next solve, for which three digits are enough.
+const SEED_TOLERANCE: f64 = 1e-3;
+
 pub struct Swept {
     pub value: f64,
     /// `None` if the file does not compile at this value.
@@ -66,14 +72,14 @@ fn follow(
 ) -> Option<Outcome> {
     let (mut reached, mut solution) = seed;
     let mut pending = vec![target];
-    for _ in 0..6 * HALVINGS {
+    for _ in 0..MOST_SOLVES {
         let &value = pending.last()?;
         let outcome = if pending.len() == 1 {
             solve_from(problem, Some(&solution), options)
         } else {
             (options.watch)(Event::Sweep(value));
             let mut between = compile(value).ok().filter(|between| can_seed(problem, between))?;
-            between.settings.tolerance = Some(1e-3);
+            between.settings.tolerance = Some(SEED_TOLERANCE);
             solve_from(&between, Some(&solution), options)
         };
         let lost = outcome.record.cause.is_some_and(Cause::depends_on_start);

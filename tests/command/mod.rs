@@ -5,6 +5,7 @@ mod documents;
 mod inputs;
 mod library;
 mod modes;
+mod monitor;
 mod outputs;
 mod parameters;
 mod saved;

@@ -8,8 +8,10 @@ use std::time::Instant;
 use super::Exit;
 use super::arguments::{Check, Test};
 use super::console::Console;
-use super::solve::{compile, exit_of, solve};
+use super::progress::solve;
+use super::solve::compile;
 use crate::diagnostics::{Diagnostic, counted};
+use crate::engines::Monitor;
 use crate::frontends::pipeline::{Compiled, Refusal};
 use crate::output::number::rounded;
 use crate::output::summary::status_name;
@@ -44,14 +46,14 @@ pub fn test(arguments: &Test, console: &mut Console) -> Result<Exit, Refusal> {
             continue;
         }
         let start = Instant::now();
-        let (exit, verdict) = match compiled {
+        let (exit, summary) = match compiled {
             Ok(compiled) => test_one(compiled, max_memory, arguments.quiet, console),
             Err(refusal) => (console.refuse(&refusal), "invalid".to_owned()),
         };
         let (mark, seconds) =
             (if exit == Exit::Success { "ok" } else { "FAIL" }, rounded(start.elapsed().as_secs_f64(), 2));
         if exit != Exit::Success || !arguments.quiet {
-            console.print(&format!("{mark:<5}{}: {verdict}, {seconds} s\n", file.display()));
+            console.print(&format!("{mark:<5}{}: {summary}, {seconds} s\n", file.display()));
         }
         exits.push(exit);
     }
@@ -62,13 +64,13 @@ pub fn test(arguments: &Test, console: &mut Console) -> Result<Exit, Refusal> {
 }
 
 fn test_one(compiled: Compiled, max_memory: u64, quiet: bool, console: &mut Console) -> (Exit, String) {
-    let run = solve(compiled, max_memory, None, quiet, false);
+    let run = solve(compiled, max_memory, &Monitor::default(), quiet, false);
     console.tell(&run.diagnostics, &run.sources);
-    let verdicts = run.cases.last().map_or(&[][..], |case| &case.findings.verdicts);
-    let holding = verdicts.iter().filter(|verdict| verdict.holds).count();
+    let comparisons = run.cases.last().map_or(&[][..], |case| &case.answers.comparisons);
+    let holding = comparisons.iter().filter(|comparison| comparison.holds).count();
     (
-        exit_of(&run),
-        format!("{}, {holding} of {} met", status_name(run.status()), counted(verdicts.len(), "expectation")),
+        Exit::of(&run),
+        format!("{}, {holding} of {} met", status_name(run.status()), counted(comparisons.len(), "expectation")),
     )
 }
 

@@ -19,6 +19,9 @@ use clap::{CommandFactory, Parser};
 use arguments::{Arguments, Command};
 use console::Console;
 
+use crate::engines::Status;
+use crate::studies::Run;
+
 /// How a command ends. Of several, the first in this order counts. Status 2, a wrong command line, comes from clap.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Exit {
@@ -26,6 +29,18 @@ enum Exit {
     Failed = 3,
     Unmet = 4,
     Success,
+}
+
+impl Exit {
+    fn of(run: &Run) -> Self {
+        let unmet = run.cases.iter().flat_map(|case| &case.answers.comparisons).any(|comparison| !comparison.holds);
+        match run.status() {
+            Status::Invalid => Self::Invalid,
+            _ if run.failed() => Self::Failed,
+            _ if unmet => Self::Unmet,
+            _ => Self::Success,
+        }
+    }
 }
 
 /// Runs the `psmc` command on the arguments of the process, as the binary does.

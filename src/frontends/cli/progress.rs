@@ -1,44 +1,52 @@
 //! What a running solve shows: a line that is redrawn on a terminal, or with `--verbose` a line per event.
 
-use std::cell::RefCell;
 use std::io::{self, IsTerminal};
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
+use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use super::console::note;
-use crate::engines::Event;
+use crate::engines::{Event, Monitor, Options};
+use crate::frontends::pipeline::Compiled;
 use crate::language::ir::Problem;
 use crate::output::number::{magnitude, rounded};
 use crate::output::summary::degrees;
+use crate::studies::Run;
 
 /// A shorter run shows nothing.
-const PATIENCE: Duration = Duration::from_millis(500);
+const DELAY: Duration = Duration::from_millis(500);
 
-pub struct Progress {
+/// Solves a problem and shows its progress.
+pub fn solve(compiled: Compiled, max_memory: u64, monitor: &Monitor<'_>, quiet: bool, verbose: bool) -> Run {
+    let progress = Progress::start(&compiled.problem, quiet, verbose);
+    compiled.solve(&Options::monitored(max_memory, &monitor.on_progress(|event| progress.show(event))))
+}
+
+struct Progress {
     line: Option<(ProgressBar, Sender<()>)>,
     verbose: bool,
     /// The names of the swept parameter and of time, and the end of time.
     swept: String,
     time: (String, f64),
-    /// The latest news of each kind, from the outermost loop to the innermost.
-    news: RefCell<[String; 5]>,
+    /// The latest event of each kind, from the outermost loop to the innermost.
+    latest: Mutex<[String; 5]>,
 }
 
 impl Progress {
-    pub fn start(problem: &Problem, quiet: bool, verbose: bool) -> Self {
+    fn start(problem: &Problem, quiet: bool, verbose: bool) -> Self {
         let time = problem.domain.time().map(|axis| &problem.domain.axes[axis]);
         Self {
             line: (io::stderr().is_terminal() && !quiet && !verbose).then(spinner).flatten(),
             verbose,
             swept: problem.sweep.as_ref().map(|sweep| sweep.param.clone()).unwrap_or_default(),
             time: time.map(|axis| (axis.name.clone(), axis.upper)).unwrap_or_default(),
-            news: RefCell::default(),
+            latest: Mutex::default(),
         }
     }
 
-    pub fn watch(&self, event: Event<'_>) {
+    fn show(&self, event: Event<'_>) {
         if self.line.is_none() && !self.verbose {
             return;
         }
@@ -52,10 +60,10 @@ impl Progress {
             }
         };
         let Some((line, _)) = &self.line else { return note(&text) };
-        let mut news = self.news.borrow_mut();
-        news[kind.max(3)..].fill(String::new());
-        news[kind] = text;
-        line.set_message(news.iter().filter(|text| !text.is_empty()).cloned().collect::<Vec<_>>().join(", "));
+        let mut latest = self.latest.lock().unwrap_or_else(PoisonError::into_inner);
+        latest[kind.max(3)..].fill(String::new());
+        latest[kind] = text;
+        line.set_message(latest.iter().filter(|text| !text.is_empty()).cloned().collect::<Vec<_>>().join(", "));
     }
 }
 
@@ -64,7 +72,7 @@ fn spinner() -> Option<(ProgressBar, Sender<()>)> {
     let line = ProgressBar::hidden().with_style(ProgressStyle::with_template("{spinner} {elapsed}  {wide_msg}").ok()?);
     let ((sender, receiver), shown) = (mpsc::channel(), line.clone());
     let reveal = move || {
-        if receiver.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout) {
+        if receiver.recv_timeout(DELAY) == Err(RecvTimeoutError::Timeout) {
             shown.set_draw_target(ProgressDrawTarget::stderr());
             shown.enable_steady_tick(Duration::from_millis(100));
         }

@@ -1,12 +1,11 @@
 //! Ctrl-C and requests to terminate. If the system refuses the handler, signals keep their usual effect.
 
-use crate::numerics::Interrupt;
+use crate::engines::Monitor;
 
-/// From now on, the first Ctrl-C raises `interrupt`. Any other, or the first without an `interrupt`, ends the process
+/// From now on, the first Ctrl-C cancels `monitor`. Any other, or the first without a `monitor`, ends the process
 /// by that signal, once the unfinished files are removed.
 #[cfg(unix)]
-pub fn watch(mut interrupt: Option<Interrupt>) {
-    use std::sync::atomic::Ordering;
+pub fn watch(mut monitor: Option<Monitor<'static>>) {
     use std::sync::mpsc;
     use std::time::{Duration, Instant};
 
@@ -21,8 +20,8 @@ pub fn watch(mut interrupt: Option<Interrupt>) {
         ready.send(()).ok();
         let mut first: Option<Instant> = None;
         for signal in signals.forever() {
-            if let Some(interrupt) = interrupt.take_if(|_| signal == SIGINT) {
-                interrupt.0.store(true, Ordering::Relaxed);
+            if let Some(monitor) = monitor.take_if(|_| signal == SIGINT) {
+                monitor.cancel();
                 first = Some(Instant::now());
                 super::console::note("\ninterrupted: finishing with the best answer so far; Ctrl-C again ends at once");
             } else if signal != SIGINT || first.is_none_or(|first| first.elapsed() > ECHO) {
@@ -37,10 +36,10 @@ pub fn watch(mut interrupt: Option<Interrupt>) {
 
 /// Without a thread that waits for signals, the second Ctrl-C cannot remove a file that is being written.
 #[cfg(not(unix))]
-pub fn watch(interrupt: Option<Interrupt>) {
+pub fn watch(monitor: Option<Monitor<'static>>) {
     use signal_hook::{consts::SIGINT, flag};
 
-    if let Some(Interrupt(raised)) = interrupt {
+    if let Some(raised) = monitor.map(|monitor| monitor.interrupt.0) {
         flag::register_conditional_default(SIGINT, raised.clone()).and_then(|_| flag::register(SIGINT, raised)).ok();
     }
 }

@@ -3,27 +3,24 @@
 use std::io::{self, Read};
 use std::path::Path;
 
-use super::arguments::{Explain, Run as RunArguments, Settings};
+use super::arguments::{Explain, Run, Settings};
 use super::console::Console;
 use super::export::Export;
-use super::progress::Progress;
-use super::{Exit, signals};
+use super::{Exit, progress, signals};
 use crate::diagnostics::Diagnostic;
-use crate::engines::{Event, Options, Status};
+use crate::engines::{Monitor, Options};
 use crate::frontends::pipeline;
 use crate::frontends::pipeline::{Compiled, Input, Refusal};
-use crate::numerics::Interrupt;
 use crate::output::files::atomic;
 use crate::output::{explain as stages, json, summary};
-use crate::studies::Run;
 use crate::{input, studies};
 
-pub fn run(arguments: &RunArguments, console: &mut Console) -> Result<Exit, Refusal> {
+pub fn run(arguments: &Run, console: &mut Console) -> Result<Exit, Refusal> {
     let max_memory = arguments.resources.claim()?;
     let compiled = compile(&arguments.file, &arguments.settings)?;
     let inputs = pipeline::inputs(&compiled.problem, &compiled.origin, &[]);
-    let interrupt = Interrupt::default();
-    signals::watch(Some(interrupt.clone()));
+    let monitor = Monitor::default();
+    signals::watch(Some(monitor.clone()));
     let export = Export::new(&arguments.outputs, max_memory, &inputs)?;
     export.check(&compiled.problem)?;
     arguments.save.iter().try_for_each(|path| check_saved_path(path).and_then(|()| atomic::check(path, &inputs)))?;
@@ -32,14 +29,14 @@ pub fn run(arguments: &RunArguments, console: &mut Console) -> Result<Exit, Refu
         console.tell(&[warning.help("add `-o FILE` or `--plot`")], &compiled.problem.sources);
     }
 
-    let run = solve(compiled, max_memory, Some(&interrupt), arguments.quiet, arguments.verbose);
+    let run = progress::solve(compiled, max_memory, &monitor, arguments.quiet, arguments.verbose);
     console.tell(&run.diagnostics, &run.sources);
     console.status = summary::status_name(run.status());
     console.body = json::of_run(&run);
     console.seconds.insert("compile".to_owned(), run.seconds.compile.into());
     console.seconds.extend(run.seconds.solve.map(|seconds| ("solve".to_owned(), seconds.into())));
 
-    let mut exit = exit_of(&run);
+    let mut exit = Exit::of(&run);
     let Some(case) = run.solved().next_back() else { return Ok(exit) };
     console.print(&if arguments.quiet {
         summary::answers(&run)
@@ -82,24 +79,6 @@ pub fn compile(file: &Path, settings: &Settings) -> Result<Compiled, Refusal> {
         Input::read(file)?
     };
     Input { overrides: settings.overrides(), ..input }.compile()
-}
-
-pub fn solve(compiled: Compiled, max_memory: u64, interrupt: Option<&Interrupt>, quiet: bool, verbose: bool) -> Run {
-    let progress = Progress::start(&compiled.problem, quiet, verbose);
-    let watch = |event: Event<'_>| progress.watch(event);
-    let mut options = Options::new(max_memory, &watch);
-    options.interrupt = interrupt;
-    compiled.solve(&options)
-}
-
-pub fn exit_of(run: &Run) -> Exit {
-    let unmet = run.cases.iter().flat_map(|case| &case.findings.verdicts).any(|verdict| !verdict.holds);
-    match run.status() {
-        Status::Invalid => Exit::Invalid,
-        _ if run.failed() => Exit::Failed,
-        _ if unmet => Exit::Unmet,
-        _ => Exit::Success,
-    }
 }
 
 /// The extension keeps a slip of the hand from replacing a file of another kind.

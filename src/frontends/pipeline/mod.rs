@@ -19,7 +19,7 @@ use crate::language::ir::Problem;
 use crate::language::lower;
 use crate::language::lower::{Compilation, Overrides, Parsed};
 use crate::output::{number, summary};
-use crate::studies::{Case, Findings, Origin, Run, Seconds, Swept};
+use crate::studies::{Case, Origin, Run, Seconds, Swept};
 use crate::{input, studies};
 
 /// A problem's text, and what replaces its settings.
@@ -152,10 +152,8 @@ fn gist(diagnostic: &Diagnostic) -> Gist {
 
 /// Answers the questions of a solved problem, and adds it to the run, with the messages that were not `said` before.
 fn add_case(run: &mut Run, said: &mut HashSet<Gist>, value: Option<f64>, problem: Problem, outcome: Outcome) {
-    let Outcome { record, solution, companion, mut diagnostics } = outcome;
-    let findings = solution.as_ref().map(|solution| Findings::new(&problem, solution, &record, companion));
-    let case = Case { value, problem, record, solution, findings: findings.unwrap_or_default() };
-    diagnostics.extend(case.findings.warnings.iter().cloned().chain(summary::unmet(&case)));
+    let (case, mut diagnostics) = Case::new(value, problem, outcome);
+    diagnostics.extend(summary::unmet(&case));
     for mut diagnostic in diagnostics.into_iter().filter(|diagnostic| said.insert(gist(diagnostic))) {
         if let Some((param, value)) = run.swept.as_ref().zip(value) {
             diagnostic.message = format!("at {param} = {}: {}", number::exact(value), diagnostic.message);

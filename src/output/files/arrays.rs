@@ -1,12 +1,6 @@
 //! A subject as arrays with named dimensions, which is what NumPy and NetCDF files hold.
 
-use std::f64::consts::PI;
-
-use faer::Mat;
-
-use crate::engines::polynomial::fields::Piece;
-use crate::engines::polynomial::spectral::Basis;
-use crate::language::ir::{AxisSet, NodeId};
+use crate::language::ir::{NodeId, Part};
 use crate::numerics::tensor;
 use crate::numerics::tensor::Tensor;
 use crate::output::grid::Grid;
@@ -82,36 +76,22 @@ pub fn chebyshev(subject: &Subject<'_>) -> Vec<Array> {
     for modes in by_field(subject) {
         let Some(field) = modes[0].field.map(|field| &problem.fields[field]) else { continue };
         let time = problem.domain.time().filter(|&axis| field.axes.contains(axis));
-        let slabs = solution.pieces.iter().take(if time.is_some() { usize::MAX } else { 1 }).map(|piece| (piece, None));
-        let blocks: Vec<(&Piece, Option<&Piece>)> =
-            slabs.chain(solution.modes.iter().map(|mode| (&mode.piece, mode.imaginary.as_ref()))).collect();
-        let longest = |axis: usize| blocks.iter().map(|(piece, _)| chebyshev_size(piece.bases[axis])).max();
-        let shape: Vec<usize> = (0..problem.domain.axes.len())
-            .map(|a| longest(a).filter(|_| field.axes.contains(a)).unwrap_or(1))
-            .collect();
-        let convert = |piece: Option<&Piece>, offset: usize| {
-            let component = |scalar: usize| match piece {
-                Some(piece) => tensor::resized(&to_chebyshev(piece, scalar + offset, field.axes), &shape),
-                None => Tensor::zeros(shape.as_slice()),
-            };
-            let components = field.scalars.clone().step_by(if field.complex { 2 } else { 1 });
-            interleave(&components.map(component).collect::<Vec<_>>())
-        };
-        let imaginary = blocks.iter().flat_map(|&(piece, imaginary)| match field.complex {
-            true => convert(Some(piece), 1),
-            false => convert(imaginary, 0),
-        });
-        let lengths = time.map(|_| blocks.len()).into_iter().chain(field.axes.iter().map(|axis| shape[axis]));
+        let real = solution.chebyshev(problem, field, Part::Real);
+        let imaginary =
+            modes[0].quantity.imaginary.as_ref().map(|_| solution.chebyshev(problem, field, Part::Imaginary));
+        let lengths =
+            time.map(|_| real.len()).into_iter().chain(field.axes.iter().map(|axis| real[0][0].shape()[axis]));
+        let flat = |blocks: &[Vec<Tensor>]| blocks.iter().flat_map(|components| interleave(components)).collect();
         arrays.push(Array {
             name: format!("{}_chebyshev", field.name),
             dimensions: dimensions(subject, modes, lengths.map(|length| (String::new(), length))),
-            real: blocks.iter().flat_map(|&(piece, _)| convert(Some(piece), 0)).collect(),
-            imaginary: modes[0].quantity.imaginary.is_some().then(|| imaginary.collect()),
+            real: flat(&real),
+            imaginary: imaginary.as_deref().map(flat),
         });
     }
     if let Some(time) = problem.domain.time().filter(|_| !arrays.is_empty()) {
         let axis = &problem.domain.axes[time];
-        let ends = solution.pieces.iter().map(|piece| piece.bases[time].upper);
+        let ends = subject.evaluator().segments(time).into_iter().map(|segment| segment.upper);
         arrays.push(Array::line(&format!("{}_slabs", axis.name), "", [axis.lower].into_iter().chain(ends).collect()));
     }
     arrays
@@ -151,27 +131,4 @@ fn own_dimension(subject: &Subject<'_>, wanted: &str) -> String {
 fn interleave(components: &[Tensor]) -> Vec<f64> {
     let flat: Vec<&[f64]> = components.iter().map(tensor::flat).collect();
     (0..flat[0].len()).flat_map(|point| flat.iter().map(move |component| component[point])).collect()
-}
-
-/// The Chebyshev coefficients of `cos(w s)` are the Bessel functions `J_n(w)`, which fall below rounding within
-/// a few times `w^(1/3)` beyond `n = w`.
-fn chebyshev_size(basis: Basis) -> usize {
-    let highest = PI * (basis.degree / 2) as f64;
-    if basis.periodic { (highest + 12.0 * highest.cbrt()) as usize + 6 } else { basis.size() }
-}
-
-/// Interpolates at the Chebyshev points of each axis.
-fn to_chebyshev(piece: &Piece, scalar: usize, axes: AxisSet) -> Tensor {
-    let conversion = |basis: Basis| {
-        let size = chebyshev_size(basis);
-        // Reducing the multiple of the angle as an integer keeps the cosine accurate at high degree.
-        let cosine =
-            |k: usize, point: usize| (PI * (k * (2 * point + 1) % (4 * size)) as f64 / (2 * size) as f64).cos();
-        let points: Vec<f64> = (0..size).map(|point| cosine(1, point)).collect();
-        let analysis =
-            Mat::from_fn(size, size, |k, point| cosine(k, point) * if k == 0 { 1.0 } else { 2.0 } / size as f64);
-        analysis * basis.matrix_at_reference(&points, 0)
-    };
-    let convert = |done: Tensor, axis: usize| tensor::along(conversion(piece.bases[axis]).as_ref(), &done, axis);
-    axes.iter().fold(piece.scalars[scalar].clone(), convert)
 }

@@ -1,32 +1,24 @@
 //! NumPy's `.npz`: a zip archive of `.npy` files, stored without compression.
 
-use std::io::{self, Write};
+use std::io::{self, Cursor, Write};
+
+use zip::write::SimpleFileOptions;
+use zip::{DateTime, ZIP64_BYTES_THR, ZipWriter};
 
 use super::arrays::{Array, make_names_unique};
 
-/// Zip 2.0, names in UTF-8, no compression, and a fixed date (1 January 1980) so that equal runs give equal files.
-const ENTRY_SETTINGS: [u16; 5] = [20, 1 << 11, 0, 0, 0x21];
-
 pub fn write(mut arrays: Vec<Array>, sink: &mut dyn Write) -> io::Result<()> {
     make_names_unique(&mut arrays);
-    let too_large = |_| io::Error::other("a .npz file holds at most 4 GB; lower `--grid`");
-    let long = |number: usize| u32::try_from(number).map(u32::to_le_bytes).map_err(too_large);
-    let short = |number: usize| u16::try_from(number).map(u16::to_le_bytes).map_err(too_large);
-    let count = short(arrays.len())?;
-    let (mut directory, mut offset) = (Vec::new(), 0);
+    // The date is fixed, so that equal runs give equal files.
+    let options = SimpleFileOptions::default().last_modified_time(DateTime::default());
+    // Built in memory, because a `ZipWriter` whose file fails prints to the standard error when it is dropped.
+    let mut archive = ZipWriter::new(Cursor::new(Vec::new()));
     for array in arrays {
         let (name, content) = (format!("{}.npy", array.name), npy(array));
-        let (size, checksum) = (long(content.len())?, crc32fast::hash(&content).to_le_bytes());
-        let settings = ENTRY_SETTINGS.map(u16::to_le_bytes).concat();
-        let common = [&settings[..], &checksum, &size, &size, &short(name.len())?, &[0; 2]].concat();
-        directory.extend([b"PK\x01\x02", &[20, 0][..], &common, &[0; 10], &long(offset)?, name.as_bytes()].concat());
-        for part in [b"PK\x03\x04", &common[..], name.as_bytes(), &content] {
-            sink.write_all(part)?;
-            offset += part.len();
-        }
+        archive.start_file(name, options.large_file(content.len() as u64 >= ZIP64_BYTES_THR))?;
+        archive.write_all(&content)?;
     }
-    let end = [b"PK\x05\x06", &[0; 4][..], &count, &count, &long(directory.len())?, &long(offset)?, &[0; 2]].concat();
-    sink.write_all(&[directory, end].concat())
+    sink.write_all(archive.finish()?.get_ref())
 }
 
 fn npy(array: Array) -> Vec<u8> {

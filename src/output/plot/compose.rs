@@ -5,7 +5,7 @@ use ndarray::Array2;
 use super::measurements;
 use super::panel::{Content, Curve, Map, Panel, Scale};
 use crate::diagnostics::Diagnostic;
-use crate::engines::polynomial::fields::equidistant;
+use crate::engines::equidistant;
 use crate::language::ir::{AxisKind, AxisSet, NodeId, Problem};
 use crate::numerics::tensor;
 use crate::numerics::tensor::Tensor;
@@ -15,6 +15,9 @@ use crate::output::{Sampling, Subject, Variable, number};
 
 /// The moments at which a field over a plane is shown.
 const SNAPSHOTS: usize = 4;
+
+/// A slice through the middle is passed over if the variable stays below this share of its peak there.
+const SMALL: f64 = 0.1;
 
 /// The panels of a still picture.
 pub fn panels(subject: &Subject<'_>, sampling: &Sampling) -> Result<Vec<Panel>, Diagnostic> {
@@ -108,7 +111,7 @@ impl<'a> View<'a> {
             let peak = |layer: ndarray::ArrayViewD<'_, f64>| layer.fold(0.0, |peak, value| value.max(peak));
             let peaks: Vec<f64> = size.axis_iter(ndarray::Axis(extra)).map(peak).collect();
             let largest = (0..peaks.len()).max_by(|&a, &b| peaks[a].total_cmp(&peaks[b])).unwrap_or(0);
-            let middle_will_do = peaks.get(count / 2).is_none_or(|&middle| middle >= 0.1 * peaks[largest]);
+            let middle_will_do = peaks.get(count / 2).is_none_or(|&middle| middle >= SMALL * peaks[largest]);
             self.fixed[extra] = Some(grid.0[extra][if middle_will_do { count / 2 } else { largest }]);
         }
     }

@@ -17,7 +17,7 @@ pub fn overlay(panel: &mut Panel, problem: &Problem, variable: &Variable) {
 /// Per observation: its own panel if it is no field and runs along one coordinate, and then its residuals.
 pub fn panels(subject: &Subject<'_>, sampling: &Sampling) -> Result<Vec<Panel>, Diagnostic> {
     let (problem, mut panels) = (&subject.problem, Vec::new());
-    let fitted = subject.record().fit.iter().flat_map(|fit| &fit.fitted);
+    let fitted = subject.case.record.fit.iter().flat_map(|fit| &fit.fitted);
     for (observation, fitted) in problem.observations.iter().zip(fitted) {
         let axes = problem.graph.axes(observation.value);
         let only_axis = axes.iter().next().filter(|_| axes.len() == 1);

@@ -2,6 +2,15 @@
 
 use ndarray::Array2;
 
+/// Smaller values are drawn as zero, since their ticks would underflow.
+const NEAR_UNDERFLOW: f64 = 1e-290;
+
+/// Values that vary by less than this share of their size are drawn as a constant.
+const CONSTANT: f64 = 1e-12;
+
+/// A domain whose sides differ by a larger factor is too thin to read, and is stretched.
+const MOST_ELONGATED: f64 = 12.0;
+
 /// A horizontal and a vertical position.
 pub type Point = [f64; 2];
 
@@ -69,8 +78,8 @@ impl Scale {
         let (lower, upper) = if self.lower <= self.upper { (self.lower, self.upper) } else { (0.0, 0.0) };
         let size = lower.abs().max(upper.abs());
         let room = match () {
-            () if size < 1e-290 => 1.0,
-            () if upper - lower < 1e-12 * size => 0.1 * size,
+            () if size < NEAR_UNDERFLOW => 1.0,
+            () if upper - lower < CONSTANT * size => 0.1 * size,
             () => fraction * upper - fraction * lower,
         };
         Self { lower: lower - room, upper: upper + room, ..self.clone() }
@@ -93,7 +102,7 @@ impl Map {
     /// The height over the width, if the axes can be drawn with the same unit.
     pub fn true_proportion(&self, horizontal: &Scale) -> Option<f64> {
         let ratio = (self.vertical.upper - self.vertical.lower) / (horizontal.upper - horizontal.lower);
-        (self.spatial && (1.0 / 12.0..=12.0).contains(&ratio)).then_some(ratio)
+        (self.spatial && (MOST_ELONGATED.recip()..=MOST_ELONGATED).contains(&ratio)).then_some(ratio)
     }
 }
 

@@ -1,14 +1,17 @@
 //! A scene into pixels, with smooth edges.
 
 use ab_glyph::Font;
+use tiny_skia::{Color, LineCap, LineJoin, Paint, PathBuilder, Pixmap, Stroke, Transform};
 
-use super::colour::{INK, Rgb, WHITE, mix};
+use super::colour::{INK, Rgb, mix};
 use super::panel::Point;
 use super::scene::{Anchor, FONT, Mark, Pen, Picture, Scene, Text, text_width, units_per_em};
 
 pub fn render(scene: &Scene, resolution: f64) -> Picture {
-    let picture = Picture::paint(scene.size.map(|length| length * resolution), |_| WHITE);
-    let mut canvas = Canvas { coverage: vec![0.0; picture.pixels.len()], picture, resolution };
+    let [width, height] = scene.size.map(|length| ((length * resolution).round() as usize).max(1));
+    let mut pixmap = Pixmap::new(width as u32, height as u32).expect("a page has pixels, and is a few panels wide");
+    pixmap.fill(Color::WHITE);
+    let mut canvas = Canvas { pixmap, resolution };
     for shape in &scene.shapes {
         match shape {
             Mark::Line { points, pen } => canvas.line(points, *pen),
@@ -16,58 +19,46 @@ pub fn render(scene: &Scene, resolution: f64) -> Picture {
             Mark::Text(text) => canvas.text(text),
         }
     }
-    canvas.picture
+    let pixels = canvas.pixmap.pixels().iter().map(|pixel| [pixel.red(), pixel.green(), pixel.blue()]).collect();
+    Picture { width, height, pixels }
 }
 
+/// Every pixel is opaque, so its premultiplied colour is its plain one.
 struct Canvas {
-    picture: Picture,
+    pixmap: Pixmap,
     resolution: f64,
-    /// How much of each pixel the current line covers. Its segments overlap, and must not darken each other.
-    coverage: Vec<f32>,
 }
 
 impl Canvas {
-    fn offset(&self, x: i64, y: i64) -> Option<usize> {
-        let (x, y) = (usize::try_from(x).ok()?, usize::try_from(y).ok()?);
-        (x < self.picture.width && y < self.picture.height).then(|| y * self.picture.width + x)
-    }
-
-    fn blend(&mut self, offset: Option<usize>, colour: Rgb, opacity: f64) {
-        if let Some(offset) = offset {
-            self.picture.pixels[offset] = mix(self.picture.pixels[offset], colour, opacity.min(1.0));
+    fn blend(&mut self, [x, y]: [i64; 2], colour: Rgb, opacity: f64) {
+        let (width, height) = (i64::from(self.pixmap.width()), i64::from(self.pixmap.height()));
+        if (0..width).contains(&x) && (0..height).contains(&y) {
+            let [pixel @ .., _] = &mut self.pixmap.data_mut().as_chunks_mut::<4>().0[(y * width + x) as usize];
+            *pixel = mix(*pixel, colour, opacity.min(1.0));
         }
     }
 
-    fn line(&mut self, points: &[Point], pen: Pen) {
-        let reach = pen.width * self.resolution / 2.0 + 0.5;
-        let mut touched = Vec::new();
-        for index in 0..points.len() {
-            let [a, b] = [index.saturating_sub(1), index].map(|end| points[end].map(|unit| unit * self.resolution));
-            let span = |k: usize, pixels: usize| {
-                (a[k].min(b[k]) - reach).max(0.0) as i64..(a[k].max(b[k]) + reach + 1.0).min(pixels as f64) as i64
-            };
-            for y in span(1, self.picture.height) {
-                for x in span(0, self.picture.width) {
-                    let covered = (reach - distance([x as f64 + 0.5, y as f64 + 0.5], a, b)).min(1.0) as f32;
-                    if let Some(offset) = self.offset(x, y).filter(|&offset| covered > self.coverage[offset]) {
-                        touched.push(offset);
-                        self.coverage[offset] = covered;
-                    }
-                }
+    fn line(&mut self, points: &[Point], Pen { colour: [red, green, blue], width, opacity }: Pen) {
+        let mut path = PathBuilder::new();
+        for [x, y] in points.iter().map(|point| point.map(|unit| (unit * self.resolution) as f32)) {
+            if path.is_empty() {
+                path.move_to(x, y);
             }
+            path.line_to(x, y);
         }
-        for offset in touched {
-            let covered = std::mem::take(&mut self.coverage[offset]);
-            self.blend(Some(offset), pen.colour, f64::from(covered) * pen.opacity);
-        }
+        let Some(path) = path.finish() else { return };
+        let mut paint = Paint::default();
+        paint.set_color_rgba8(red, green, blue, (255.0 * opacity).round() as u8);
+        let width = (width * self.resolution) as f32;
+        let stroke = Stroke { width, line_cap: LineCap::Round, line_join: LineJoin::Round, ..Stroke::default() };
+        self.pixmap.stroke_path(&path, &paint, &stroke, Transform::identity(), None);
     }
 
     /// The picture was painted at this canvas's resolution.
     fn image(&mut self, corner: Point, picture: &Picture) {
         let [left, top] = corner.map(|unit| (unit * self.resolution).round() as i64);
-        for (index, &pixel) in picture.pixels.iter().enumerate() {
-            let offset = self.offset(left + (index % picture.width) as i64, top + (index / picture.width) as i64);
-            self.blend(offset, pixel, 1.0);
+        for (row, y) in picture.pixels.chunks(picture.width).zip(top..) {
+            row.iter().zip(left..).for_each(|(&pixel, x)| self.blend([x, y], pixel, 1.0));
         }
     }
 
@@ -87,19 +78,9 @@ impl Canvas {
             let corner = outline.px_bounds().min;
             outline.draw(|column, row, covered| {
                 let (along, across) = (corner.x as i64 + i64::from(column), corner.y as i64 + i64::from(row));
-                let offset =
-                    if text.upright { self.offset(x + across, y - along) } else { self.offset(x + along, y + across) };
-                self.blend(offset, INK, covered.into());
+                let place = if text.upright { [x + across, y - along] } else { [x + along, y + across] };
+                self.blend(place, INK, covered.into());
             });
         }
     }
-}
-
-/// From a point to the segment between `a` and `b`.
-fn distance(point: Point, a: Point, b: Point) -> f64 {
-    let (along, to_point) = ([b[0] - a[0], b[1] - a[1]], [point[0] - a[0], point[1] - a[1]]);
-    let dot = |u: Point, v: Point| u[0] * v[0] + u[1] * v[1];
-    let share = (dot(along, to_point) / dot(along, along).max(1e-12)).clamp(0.0, 1.0);
-    let gap = [to_point[0] - share * along[0], to_point[1] - share * along[1]];
-    dot(gap, gap).sqrt()
 }

@@ -12,6 +12,7 @@ use ndarray::{Axis, Slice};
 
 use super::Piece;
 use super::probe::Reader;
+use super::solution::shape;
 use crate::engines::polynomial::spectral::Basis;
 use crate::engines::{Record, Solution};
 use crate::language::ir::{AxisSet, Probe, Problem, Slot};
@@ -23,6 +24,9 @@ const ROUNDING: f64 = 4.0 * f64::EPSILON;
 
 /// The samples to either side of a place that count as near it: one wave of the highest polynomial.
 const WINDOW: usize = 3;
+
+/// Fields of more axes get two samples to a wave instead of three, which would cost more than the solve.
+const MOST_DENSE_AXES: usize = 4;
 
 pub struct Envelope<'a> {
     problem: &'a Problem,
@@ -38,7 +42,7 @@ pub struct Envelope<'a> {
 #[derive(Clone, Copy)]
 struct FieldError {
     /// The size of the part that may lie anywhere.
-    anywhere: f64,
+    unlocated: f64,
     /// The share of the located part whose sign is known, so that it may cancel in an integral.
     signed: f64,
 }
@@ -47,7 +51,7 @@ struct FieldError {
 struct Table {
     /// At each sample of the free axes, the largest magnitude of the located part nearby.
     nearby: Tensor,
-    anywhere: f64,
+    unlocated: f64,
 }
 
 impl<'a> Envelope<'a> {
@@ -63,23 +67,24 @@ impl<'a> Envelope<'a> {
         let continued = || {
             let degree = solution.degrees().into_iter().max().unwrap_or(0).max(1) as f64;
             let mut beyond = solution.clone();
-            pieces_mut(&mut beyond).for_each(|piece| continue_series(problem, piece));
+            beyond.all_pieces_mut().for_each(|piece| continue_series(problem, piece));
             // Coefficients that fall like a power add up to about `degree` times the first, and so does their rounding.
             resize(problem, &mut beyond, |field, size| {
-                let scalars = pieces(solution).flat_map(|piece| &piece.scalars[problem.fields[field].scalars.clone()]);
+                let scalars =
+                    solution.all_pieces().flat_map(|piece| &piece.scalars[problem.fields[field].scalars.clone()]);
                 let largest = scalars.map(|scalar| tensor::largest(tensor::flat(scalar))).fold(0.0, f64::max);
                 error(field).min(degree * size.max(ROUNDING * largest))
             });
             beyond
         };
         let mut fields: Vec<_> =
-            (0..problem.fields.len()).map(|field| FieldError { anywhere: error(field), signed: 1.0 }).collect();
+            (0..problem.fields.len()).map(|field| FieldError { unlocated: error(field), signed: 1.0 }).collect();
         let located = companion.map_or_else(continued, |(other, factor)| {
             let mut change = combined(problem, solution.clone(), other, |own, other| other - own);
             // The companion gives the shape, and the estimate of the field the least size.
             resize(problem, &mut change, |field, size| {
                 let shown = factor.abs() * size;
-                fields[field] = FieldError { anywhere: 0.0, signed: (shown / error(field)).min(1.0) };
+                fields[field] = FieldError { unlocated: 0.0, signed: (shown / error(field)).min(1.0) };
                 error(field).max(shown)
             });
             // The change from lower degrees is smoother than the error, which derivatives would feel.
@@ -108,7 +113,7 @@ impl<'a> Envelope<'a> {
             let (own, located) = (&values.pieces[slab], &errors.pieces[slab]);
             let new = || {
                 let nearby = self.nearby(located, &errors);
-                Rc::new(Table { nearby, anywhere: anywhere(own, &values, field.anywhere) })
+                Rc::new(Table { nearby, unlocated: unlocated_error(own, &values, field.unlocated) })
             };
             let table = self.tables.borrow_mut().entry((probe.clone(), slab)).or_insert_with(new).clone();
             let (mut nearby, mut waves) = (None, 1.0);
@@ -119,7 +124,7 @@ impl<'a> Envelope<'a> {
                 waves *= if integrated.contains(axis) { own.bases[axis].size() as f64 } else { 1.0 };
             }
             let (share, nearby) = (1.0 - field.signed + field.signed / waves, nearby.as_ref().unwrap_or(&table.nearby));
-            tensor::from_vec(nearby.shape(), nearby.iter().map(|error| share * error + table.anywhere).collect())
+            tensor::from_vec(nearby.shape(), nearby.iter().map(|error| share * error + table.unlocated).collect())
         })
     }
 
@@ -160,9 +165,8 @@ struct Samples {
 }
 
 impl Samples {
-    /// Three to a wave, or two where a field has so many axes that more would outgrow the solve.
     fn new(basis: Basis, axes: AxisSet) -> Self {
-        Self { basis, steps: if axes.len() <= 4 { (3 * basis.size()).div_ceil(2) } else { basis.size() } }
+        Self { basis, steps: if axes.len() <= MOST_DENSE_AXES { (3 * basis.size()).div_ceil(2) } else { basis.size() } }
     }
 
     fn reference(&self, index: usize) -> f64 {
@@ -211,7 +215,7 @@ fn largest_value(piece: &Piece, scalar: usize, axes: AxisSet) -> f64 {
 /// What rounding, and an `error` of the field that may lie anywhere, do to a probe. That error is taken to be as steep
 /// as the field, and at least as steep as half a wave across the box. As much of it as may be the rounding of
 /// the solve is as steep as the highest basis function.
-fn anywhere(piece: &Piece, reader: &Reader<'_>, error: f64) -> f64 {
+fn unlocated_error(piece: &Piece, reader: &Reader<'_>, error: f64) -> f64 {
     let bound = |coefficients: &Tensor| {
         let sum = |sums: Tensor, axis: usize| {
             let peaks = faer::Mat::from_fn(1, piece.bases[axis].size(), |_, index| piece.bases[axis].peak(index));
@@ -261,11 +265,11 @@ fn continue_series(problem: &Problem, piece: &mut Piece) {
 /// Scales each field that is not zero, to the size that `wanted` gives for its index and its present size.
 fn resize(problem: &Problem, solution: &mut Solution, mut wanted: impl FnMut(usize, f64) -> f64) {
     for (index, field) in problem.fields.iter().enumerate() {
-        let scalars = pieces(solution).flat_map(|piece| field.scalars.clone().map(move |scalar| (piece, scalar)));
+        let scalars = solution.all_pieces().flat_map(|piece| field.scalars.clone().map(move |scalar| (piece, scalar)));
         let size = scalars.map(|(piece, scalar)| largest_value(piece, scalar, field.axes)).fold(0.0, f64::max);
         if size.is_normal() {
             let wanted = wanted(index, size);
-            let scalars = pieces_mut(solution).flat_map(|piece| &mut piece.scalars[field.scalars.clone()]);
+            let scalars = solution.all_pieces_mut().flat_map(|piece| &mut piece.scalars[field.scalars.clone()]);
             scalars.for_each(|coefficients| coefficients.mapv_inplace(|coefficient| coefficient / size * wanted));
         }
     }
@@ -278,7 +282,7 @@ fn combined(
     second: &Solution,
     operation: fn(Tensor, Tensor) -> Tensor,
 ) -> Solution {
-    for (own, other) in pieces_mut(&mut first).zip(pieces(second)) {
+    for (own, other) in first.all_pieces_mut().zip(second.all_pieces()) {
         own.bases.iter_mut().zip(&other.bases).for_each(|(own, other)| own.degree = own.degree.max(other.degree));
         for ((left, right), &axes) in own.scalars.iter_mut().zip(&other.scalars).zip(problem.graph.scalar_axes()) {
             let shape = shape(&own.bases, axes);
@@ -288,21 +292,7 @@ fn combined(
     first
 }
 
-fn shape(bases: &[Basis], axes: AxisSet) -> Vec<usize> {
-    bases.iter().enumerate().map(|(axis, basis)| if axes.contains(axis) { basis.size() } else { 1 }).collect()
-}
-
 fn have_the_same_boxes(first: &Solution, second: &Solution) -> bool {
-    let ends = |of| pieces(of).flat_map(|piece| &piece.bases).map(|basis| (basis.lower, basis.upper));
+    let ends = |of| Solution::all_pieces(of).flat_map(|piece| &piece.bases).map(|basis| (basis.lower, basis.upper));
     ends(first).eq(ends(second))
-}
-
-fn pieces(solution: &Solution) -> impl Iterator<Item = &Piece> {
-    let modes = solution.modes.iter().flat_map(|mode| std::iter::once(&mode.piece).chain(&mode.imaginary));
-    solution.pieces.iter().chain(modes)
-}
-
-fn pieces_mut(solution: &mut Solution) -> impl Iterator<Item = &mut Piece> {
-    let modes = solution.modes.iter_mut().flat_map(|mode| std::iter::once(&mut mode.piece).chain(&mut mode.imaginary));
-    solution.pieces.iter_mut().chain(modes)
 }

@@ -7,13 +7,13 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use ndarray::{Axis, Slice};
 use rayon::prelude::*;
 
-use super::extremum::Extremum;
+use super::extremum::{self, Extremum};
 use super::integral::{Integral, Integrand};
 use super::probe::Reader;
-use super::{Piece, extremum};
+use crate::engines::polynomial::spectral::Basis;
 use crate::engines::{Record, Solution};
 use crate::language::evaluate::{Leaves, evaluate, evaluate_all};
-use crate::language::ir::{Graph, Measure, Node, NodeId, Part, Probe, Problem, Slot};
+use crate::language::ir::{Graph, Measure, Node, NodeId, Part, Probe, Problem, Quantity, Slot};
 use crate::numerics::tensor;
 use crate::numerics::tensor::Tensor;
 
@@ -26,20 +26,30 @@ const POINTS_PER_TASK: usize = 8192;
 /// Points per coordinate of the grid on which errors against `exact` are taken, by the number of coordinates.
 const ERROR_GRID: [usize; 10] = [1, 1000, 100, 30, 20, 11, 7, 5, 4, 3];
 
+/// A closed form that is NaN at fewer than one point in this many has removable singularities, as `sin(x)/x` has.
+const POINTS_PER_GAP: usize = 10;
+
 /// Reads expressions of one problem on one of its solutions.
 pub struct Evaluator<'a> {
-    pub problem: &'a Problem,
-    pub solution: &'a Solution,
+    pub(super) problem: &'a Problem,
+    pub(super) solution: &'a Solution,
     pub(super) record: &'a Record,
-    memory: Mutex<Memory>,
+    cache: Mutex<Cache>,
 }
 
 /// What was found for the leaves with no axis left free.
 #[derive(Default)]
-struct Memory {
+struct Cache {
     numbers: HashMap<NodeId, f64>,
     integrals: HashMap<NodeId, Arc<Integral>>,
     extrema: HashMap<NodeId, Arc<Extremum>>,
+}
+
+/// An interval of an axis on which the fields are smooth, and the degree that resolves them there.
+pub struct Segment {
+    pub lower: f64,
+    pub upper: f64,
+    pub degree: usize,
 }
 
 /// The distance of a field from its `exact` solution.
@@ -59,7 +69,7 @@ pub fn equidistant(lower: f64, upper: f64, count: usize) -> Vec<f64> {
 
 impl<'a> Evaluator<'a> {
     pub fn new(problem: &'a Problem, solution: &'a Solution, record: &'a Record) -> Self {
-        Self { problem, solution, record, memory: Mutex::default() }
+        Self { problem, solution, record, cache: Mutex::default() }
     }
 
     /// The value of an expression in which no axis is free.
@@ -125,37 +135,41 @@ impl<'a> Evaluator<'a> {
             .then(|| TrueError { mean: means.sum::<f64>() / peaks.len() as f64, max: tensor::largest(&peaks) })
     }
 
-    /// The intervals of an axis on each of which the fields are one polynomial, with its degree.
-    pub fn segments(&self, axis: usize) -> Vec<(f64, f64, usize)> {
-        let segment = |piece: &Piece| (piece.bases[axis].lower, piece.bases[axis].upper, piece.bases[axis].degree);
+    /// The segments of an axis, in rising order.
+    pub fn segments(&self, axis: usize) -> Vec<Segment> {
+        let bases = self.solution.all_pieces().map(|piece| piece.bases[axis]);
         if self.problem.domain.time() == Some(axis) && !self.solution.pieces.is_empty() {
-            return self.solution.pieces.iter().map(segment).collect();
+            return bases.map(|Basis { lower, upper, degree, .. }| Segment { lower, upper, degree }).collect();
         }
-        let pieces = self.solution.pieces.iter().chain(self.solution.modes.iter().map(|mode| &mode.piece));
-        let degree = pieces.map(|piece| piece.bases[axis].degree).max().unwrap_or(0);
-        vec![(self.problem.domain.axes[axis].lower, self.problem.domain.axes[axis].upper, degree)]
+        let (whole, degree) = (&self.problem.domain.axes[axis], bases.map(|basis| basis.degree).max().unwrap_or(0));
+        vec![Segment { lower: whole.lower, upper: whole.upper, degree }]
+    }
+
+    /// Whether a mode is real is known only after the solve, so there the imaginary parts decide.
+    pub fn is_complex(&self, quantity: &Quantity, mut imaginary_parts: impl Iterator<Item = f64>) -> bool {
+        quantity.imaginary.is_some() && (self.problem.eigen.is_none() || imaginary_parts.any(|part| part != 0.0))
     }
 
     /// The integral that node `id` stands for.
     pub(super) fn integral(&self, id: NodeId, integrand: &Integrand<'_>) -> Arc<Integral> {
-        let known = self.memory().integrals.get(&id).cloned();
+        let known = self.cache().integrals.get(&id).cloned();
         let integral = known.unwrap_or_else(|| Arc::new(integrand.integral()));
         if self.problem.graph.axes(id).is_empty() {
-            self.memory().integrals.insert(id, integral.clone());
+            self.cache().integrals.insert(id, integral.clone());
         }
         integral
     }
 
     /// The extremum that node `id` stands for.
     pub(super) fn extremum(&self, id: NodeId, body: NodeId, largest: bool) -> Arc<Extremum> {
-        let known = self.memory().extrema.get(&id).cloned();
+        let known = self.cache().extrema.get(&id).cloned();
         let found = known.unwrap_or_else(|| Arc::new(extremum::find(self, body, largest)));
-        self.memory().extrema.insert(id, found.clone());
+        self.cache().extrema.insert(id, found.clone());
         found
     }
 
-    fn memory(&self) -> MutexGuard<'_, Memory> {
-        self.memory.lock().unwrap_or_else(PoisonError::into_inner)
+    fn cache(&self) -> MutexGuard<'_, Cache> {
+        self.cache.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn probe_on_grid(&self, probe: &Probe, grid: &[&[f64]]) -> Tensor {
@@ -165,7 +179,7 @@ impl<'a> Evaluator<'a> {
 
     /// The value of a leaf, other than a field, in which no axis is free.
     fn fixed_leaf(&self, id: NodeId) -> f64 {
-        if let Some(&known) = self.memory().numbers.get(&id) {
+        if let Some(&known) = self.cache().numbers.get(&id) {
             return known;
         }
         let value = match *self.problem.graph.node(id) {
@@ -174,7 +188,7 @@ impl<'a> Evaluator<'a> {
             Node::Unknown(index) => self.solution.unknowns.get(index).copied().unwrap_or(f64::NAN),
             _ => self.number(id),
         };
-        self.memory().numbers.insert(id, value);
+        self.cache().numbers.insert(id, value);
         value
     }
 
@@ -243,10 +257,10 @@ impl Leaves for AtPoints<'_> {
     }
 }
 
-/// Leaves out the few points at which a closed form is 0/0, as `sin(x)/x` is. If they are many, it is at fault.
+/// Leaves out removable singularities. A closed form that is NaN more often gives an error of NaN.
 fn without_gaps(distances: Tensor) -> Vec<f64> {
     let mut distances = distances.into_raw_vec_and_offset().0;
-    if 10 * distances.iter().filter(|distance| distance.is_nan()).count() < distances.len() {
+    if POINTS_PER_GAP * distances.iter().filter(|distance| distance.is_nan()).count() < distances.len() {
         distances.retain(|distance| !distance.is_nan());
     }
     distances

@@ -3,7 +3,7 @@
 
 use std::f64::consts::PI;
 
-use super::{Evaluator, equidistant};
+use super::evaluator::{Evaluator, Segment, equidistant};
 use crate::language::ir::NodeId;
 use crate::numerics::tensor;
 use crate::numerics::tensor::Tensor;
@@ -12,8 +12,17 @@ use crate::numerics::tensor::Tensor;
 const FEWEST_SAMPLES: f64 = 4096.0;
 const MOST_SAMPLES: f64 = 4e6;
 
-/// How many peaks go on, and for how many steps, in each round of zooming.
+/// Eight samples to a wave of the highest polynomial.
+const SAMPLES_PER_DEGREE: usize = 4;
+
+/// How many peaks go on, and for how many steps, in each round of zooming. The counts are empirical.
 const ROUNDS: [(usize, usize); 3] = [(128, 2), (16, 4), (3, 300)];
+
+/// The zoom's grid grows by this factor when the best point is on its rim, so that it can follow a ridge.
+const GROWTH: f64 = 1.5;
+
+/// Values that differ by less than this, relative to their size, are equal but for rounding.
+const ROUNDING: f64 = 4.0 * f64::EPSILON;
 
 /// An extreme value.
 pub struct Extremum {
@@ -41,11 +50,12 @@ pub fn find(evaluator: &Evaluator<'_>, body: NodeId, largest: bool) -> Extremum 
 pub fn samples(evaluator: &Evaluator<'_>, body: NodeId, axis: usize) -> Vec<f64> {
     let free = evaluator.problem.graph.axes(body);
     let segments = evaluator.segments(axis);
-    let mut points = vec![segments[0].0];
+    let mut points = vec![segments[0].lower];
     if free.contains(axis) {
         let share = |total: f64| total.powf((free.len() as f64).recip()) as usize / segments.len();
-        for &(lower, upper, degree) in &segments {
-            let steps = (4 * degree).max(share(FEWEST_SAMPLES)).min(share(MOST_SAMPLES).max(degree)).max(2);
+        for &Segment { lower, upper, degree } in &segments {
+            let steps =
+                (SAMPLES_PER_DEGREE * degree).max(share(FEWEST_SAMPLES)).min(share(MOST_SAMPLES).max(degree)).max(2);
             let fraction = |step: usize| (0.5 * PI * step as f64 / steps as f64).sin().powi(2);
             points.extend((1..steps).map(|step| lower + (upper - lower) * fraction(step)).chain([upper]));
         }
@@ -114,6 +124,7 @@ impl Search<'_> {
     /// Moves to the best point of a small grid around the peak, which shrinks unless that point is on its rim.
     fn zoom(&self, peak: &mut Peak, steps: usize) {
         let axes = &self.evaluator.problem.domain.axes;
+        // The more axes, the fewer points along each, and the less the grid may shrink without losing the peak.
         let (count, shrink) = match self.evaluator.problem.graph.axes(self.body).len() {
             0..=2 => (17, 0.25),
             3..=4 => (7, 0.4),
@@ -136,13 +147,13 @@ impl Search<'_> {
                     peak.centre[axis] = points[axis][index];
                     let inside = axes[axis].lower < peak.centre[axis] && peak.centre[axis] < axes[axis].upper;
                     if inside && (index == 0 || index == count - 1) {
-                        factor = 1.5;
+                        factor = GROWTH;
                     }
                 }
                 peak.value = best;
             }
             peak.radii.iter_mut().for_each(|radius| *radius *= factor);
-            if best.is_infinite() || peak.slack <= 4.0 * f64::EPSILON * best.abs() {
+            if best.is_infinite() || peak.slack <= ROUNDING * best.abs() {
                 return;
             }
         }

@@ -6,7 +6,8 @@ use faer::Mat;
 use ndarray::Axis;
 
 use super::Evaluator;
-use super::singularity::Singularity;
+use super::evaluator::Segment;
+use super::singularity::{MOST_SINGULARITIES, Singularity};
 use crate::engines::polynomial::spectral::{Basis, Cubature};
 use crate::language::ir::{AxisSet, Node, NodeId};
 use crate::numerics::tensor;
@@ -32,15 +33,24 @@ const ROUNDING: f64 = 8.0 * f64::EPSILON;
 /// The outermost node of a narrower panel, relative to its place, would round to the panel's end.
 const NARROWEST: f64 = 1024.0 * f64::EPSILON;
 
-/// A panel whose error is more than this share of what it holds has not seen its integrand's shape. One that only
-/// rounding keeps from the tolerance stays far below.
-const SHAPELESS: f64 = 1e-3;
+/// A panel whose error is more than this share of what it holds has not resolved its integrand. The error of
+/// rounding alone stays far below.
+const UNRESOLVED: f64 = 1e-3;
 
 /// Up to this share of the axis, a panel is taken to be closing in on a single point.
-const CLOSING_IN: f64 = 1e-4;
+const POINTLIKE: f64 = 1e-4;
 
-/// The worst panels of an integral that are examined for a singularity.
-const MOST_SINGULARITIES: usize = 16;
+/// The first panel of a segment has twice its degree and this many more nodes, and at least this share of the allowed
+/// ones, so that it sees a narrow feature of the data that the fields do not show. Both are empirical.
+const EXTRA_NODES: usize = 24;
+const FIRST_SHARE: usize = 32;
+
+/// However few nodes are allowed, the first panel has this many beyond the degree: its last coefficients, which give
+/// its error, are then not those of the fields themselves.
+const FEWEST_EXTRA_NODES: usize = 6;
+
+/// At zero, rounding does not stop the halving of panels. This floor on the place does, far above underflow.
+const NEAR_ZERO: f64 = 1e-100;
 
 /// An integral along one axis, at every point of a grid's other axes.
 pub struct Integral {
@@ -98,14 +108,16 @@ impl Integral {
 impl Integrand<'_> {
     pub fn integral(&self) -> Integral {
         let segments = self.evaluator.segments(self.axis);
-        let field_degree = segments.iter().map(|segment| segment.2).max().unwrap_or(0);
+        let field_degree = segments.iter().map(|segment| segment.degree).max().unwrap_or(0);
         let allowed = BUDGET.powf((self.dimensions() as f64).recip()).min(MOST_NODES_PER_AXIS) as usize;
         let most = allowed.min(MOST_EXACT_NODES).max(field_degree);
         let Some(degree) = self.degree(field_degree).filter(|&degree| degree / 2 <= most) else {
             return self.adaptively(&segments, allowed);
         };
         let periodic = self.evaluator.problem.domain.axes[self.axis].periodic;
-        let exact = |&(lower, upper, _): &_| self.rule(Basis { periodic, lower, upper, degree }, degree / 2 + 1).0;
+        let exact = |&Segment { lower, upper, .. }: &Segment| {
+            self.rule(Basis { periodic, lower, upper, degree }, degree / 2 + 1).0
+        };
         Integral::new(segments.iter().map(exact).collect(), true)
     }
 
@@ -184,20 +196,21 @@ impl Integrand<'_> {
     }
 
     /// Halves the worst panel until the integral is resolved or `allowed` nodes are spent.
-    fn adaptively(&self, segments: &[(f64, f64, usize)], allowed: usize) -> Integral {
-        let first = |&(lower, upper, degree): &(f64, f64, usize)| {
-            // Enough nodes to see a narrow feature of the data that the fields do not show.
-            let wanted = (2 * degree + 24).max(allowed / 32 / segments.len());
-            self.panel(lower, upper, wanted.min(allowed).max(degree + 6))
+    fn adaptively(&self, segments: &[Segment], allowed: usize) -> Integral {
+        let first = |&Segment { lower, upper, degree }: &Segment| {
+            let wanted = (2 * degree + EXTRA_NODES).max(allowed / FIRST_SHARE / segments.len());
+            self.panel(lower, upper, wanted.min(allowed).max(degree + FEWEST_EXTRA_NODES))
         };
         let whole: Vec<Panel> = segments.iter().map(first).collect();
         let error = |panels: &[Panel]| panels.iter().map(|panel| panel.worst).sum::<f64>();
-        let aim = TOLERANCE * whole.iter().map(|panel| largest_finite(&panel.size)).sum::<f64>();
+        let target = TOLERANCE * whole.iter().map(|panel| largest_finite(&panel.size)).sum::<f64>();
         let (mut panels, mut spent) = (whole.clone(), 0);
         while spent < allowed {
             let open = || panels.iter().enumerate().filter(|(_, panel)| !panel.is_final);
             let worst = open().max_by(|a, b| a.1.worst.total_cmp(&b.1.worst)).map(|(index, _)| index);
-            let Some(worst) = worst.filter(|_| open().map(|(_, panel)| panel.worst).sum::<f64>() > aim) else { break };
+            let Some(worst) = worst.filter(|_| open().map(|(_, panel)| panel.worst).sum::<f64>() > target) else {
+                break;
+            };
             match self.halves(&panels[worst]) {
                 Some([left, right]) => {
                     spent += left.rule.len() + right.rule.len();
@@ -207,33 +220,33 @@ impl Integrand<'_> {
                 None => panels[worst].is_final = true,
             }
         }
-        let resolved = error(&panels) <= aim;
-        let singular = self.bound_singularities(&mut panels, aim);
+        let resolved = error(&panels) <= target;
+        let singular = self.bound_singularities(&mut panels, target);
         Integral::new(if singular || error(&panels) <= error(&whole) { panels } else { whole }, resolved)
     }
 
     /// `None` if they would be too near to a singularity for their values to be numbers.
     fn halves(&self, panel: &Panel) -> Option<[Panel; 2]> {
         let (&Panel { lower, upper, .. }, (start, end)) = (panel, self.ends());
-        if upper - lower < NARROWEST * lower.abs().max(upper.abs()).max(1e-100) {
+        if upper - lower < NARROWEST * lower.abs().max(upper.abs()).max(NEAR_ZERO) {
             return None;
         }
-        // The halves keep the density of the nodes, so they do not lose a feature that the whole has seen.
+        // Each half gets a little over half of the nodes, so it does not lose a feature that the whole has seen.
         let (middle, count) = (lower.midpoint(upper), (panel.rule.len() * 3 / 5).max(PANEL_NODES));
         let halves = [self.panel(lower, middle, count), self.panel(middle, upper, count)];
         // The error of a field can take a root out of its range, and an inner integral may diverge at one point.
         let inexact = self.evaluator.problem.graph.varies(self.body) || self.dimensions() > 1;
         let is_lost = |value: &f64| value.is_infinite() || (inexact && value.is_nan());
         let lost = |panel: &Panel| panel.integral.iter().filter(|value| is_lost(value)).count();
-        let fails = upper - lower < CLOSING_IN * (end - start) && halves.iter().any(|half| lost(half) > lost(panel));
+        let fails = upper - lower < POINTLIKE * (end - start) && halves.iter().any(|half| lost(half) > lost(panel));
         (!fails).then_some(halves)
     }
 
     /// Gives each panel at a singularity all that it may hold as its error, and tells whether there is one. The last
     /// coefficients say nothing of what lies between the nodes and a pole.
-    fn bound_singularities(&self, panels: &mut [Panel], aim: f64) -> bool {
+    fn bound_singularities(&self, panels: &mut [Panel], target: f64) -> bool {
         let ((start, end), mut found) = (self.ends(), false);
-        let is_shapeless = |error: f64, size: f64| error > SHAPELESS * aim.max(size);
+        let is_unresolved = |error: f64, size: f64| error > UNRESOLVED * target.max(size);
         let mut examined: Vec<(f64, Singularity)> = Vec::new();
         panels.sort_by(|a, b| b.worst.total_cmp(&a.worst));
         for panel in panels.iter_mut().take(MOST_SINGULARITIES) {
@@ -241,17 +254,22 @@ impl Integrand<'_> {
             // At an end of the axis the place is known, however wide the panel still is.
             let at_end = [start, end].into_iter().find(|&end| end == panel.lower || end == panel.upper);
             let centre = at_end.unwrap_or(panel.lower.midpoint(panel.upper));
-            let doubt = if at_end.is_some() { width.min(NARROWEST * (end - start)) } else { width };
-            if !panel.error.iter().zip(&panel.size).any(|(&error, &size)| is_shapeless(error, size))
+            let uncertainty = if at_end.is_some() { width.min(NARROWEST * (end - start)) } else { width };
+            if !panel.error.iter().zip(&panel.size).any(|(&error, &size)| is_unresolved(error, size))
                 || examined.iter().any(|(other, singularity)| singularity.overshadows((centre - other).abs()))
             {
                 continue;
             }
-            let Some(singularity) = Singularity::new(self, centre, doubt.max(self.finest(centre))) else { continue };
+            let Some(singularity) = Singularity::new(self, centre, uncertainty.max(self.finest(centre))) else {
+                continue;
+            };
             for (point, (error, &size)) in panel.error.iter_mut().zip(&panel.size).enumerate() {
-                // The flank of a narrow peak also looks like a pole from afar, but it does not keep a rule from its aim.
+                // The flank of a narrow peak also looks like a pole from afar, but it does not keep a rule from its target.
                 let held = singularity.within(width, point);
-                if is_shapeless(*error, size) && singularity.is_unbounded(point) && (held.is_finite() || *error > aim) {
+                if is_unresolved(*error, size)
+                    && singularity.is_unbounded(point)
+                    && (held.is_finite() || *error > target)
+                {
                     (*error, found) = (held, true);
                 }
             }

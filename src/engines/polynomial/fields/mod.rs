@@ -1,18 +1,17 @@
-//! The solved polynomials and the record of their run: values, integrals, extrema, answers and saving.
-//! It knows nothing of how they were found.
+//! Solved fields: their values, integrals, extrema, error bounds and saved form. It knows nothing of how they were
+//! found.
 
-mod enclosure;
+mod chebyshev;
 mod envelope;
+mod error_bound;
 mod evaluator;
 mod extremum;
-mod findings;
 mod integral;
 mod probe;
-mod run;
+mod saved;
 mod singularity;
-mod surrogate;
+mod solution;
 
 pub use evaluator::{Evaluator, TrueError, equidistant};
-pub use findings::{Findings, Value};
-pub use run::{Case, Origin, Run, Seconds};
-pub use surrogate::*;
+pub use saved::SavedFields;
+pub use solution::{Mode, Piece, Solution};

@@ -16,6 +16,9 @@ use crate::numerics::tensor::Tensor;
 /// Entries of the partial sums for one block of scattered points, chosen to stay in the cache.
 const BLOCK_ENTRIES: usize = 1 << 14;
 
+/// A block has at least this many points, so that its product is still one of matrices.
+const FEWEST_ROWS: usize = 16;
+
 /// A probe together with the polynomials that it reads.
 pub struct Reader<'a> {
     pub probe: &'a Probe,
@@ -132,7 +135,7 @@ impl<'a> Reader<'a> {
         let size = piece.bases[first].size();
         let unfolded = MatRef::from_row_major_slice(coefficients, size, coefficients.len() / size);
         let mut values = Vec::with_capacity(rows.len());
-        for block in rows.chunks((BLOCK_ENTRIES / unfolded.ncols().max(size)).max(16)) {
+        for block in rows.chunks((BLOCK_ENTRIES / unfolded.ncols().max(size)).max(FEWEST_ROWS)) {
             let basis = |axis: usize| {
                 let points: Vec<f64> = block.iter().map(|&row| columns[axis][row]).collect();
                 piece.bases[axis].matrix(&points, self.probe.slots[axis].order)

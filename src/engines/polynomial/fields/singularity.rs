@@ -7,6 +7,9 @@ use super::integral::Integrand;
 use crate::numerics::tensor;
 use crate::numerics::tensor::Tensor;
 
+/// The most places of one integral that are examined for a singularity.
+pub const MOST_SINGULARITIES: usize = 16;
+
 /// The outer radius of a shell over its inner one.
 const SHELL: f64 = 8.0;
 
@@ -35,11 +38,11 @@ pub struct Singularity {
 }
 
 impl Singularity {
-    /// Around a point that is within `doubt` of `centre`. `None` if there is no room for the shells.
-    pub fn new(integrand: &Integrand<'_>, centre: f64, doubt: f64) -> Option<Self> {
+    /// Around a point that is within `uncertainty` of `centre`. `None` if there is no room for the shells.
+    pub fn new(integrand: &Integrand<'_>, centre: f64, uncertainty: f64) -> Option<Self> {
         let (lower, upper) = integrand.ends();
-        let radius = (SEPARATION * doubt).min((upper - centre).max(centre - lower) / SEPARATION);
-        if radius < LEAST_SEPARATION * doubt {
+        let radius = (SEPARATION * uncertainty).min((upper - centre).max(centre - lower) / SEPARATION);
+        if radius < LEAST_SEPARATION * uncertainty {
             return None;
         }
         let shell = |near: f64| {
@@ -54,7 +57,7 @@ impl Singularity {
         };
         let (inner, outer) = (shell(radius)?, shell(SHELL * radius)?);
         let exponent = tensor::combine(&outer, &inner, |outer, inner| (outer / inner).log(SHELL));
-        Some(Self { radius, inner, exponent, least_exponent: LEAST_EXPONENT + doubt / radius })
+        Some(Self { radius, inner, exponent, least_exponent: LEAST_EXPONENT + uncertainty / radius })
     }
 
     /// Whether a place is so near the centre, at this distance, that shells around it would hold the centre too.

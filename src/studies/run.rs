@@ -2,11 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
+use super::Answers;
 use crate::diagnostics::{Diagnostic, Sources};
-use crate::engines::{Record, Solution, Status};
+use crate::engines::{Cause, Outcome, Record, Solution, Status};
 use crate::input::Fingerprint;
 use crate::language::ir::Problem;
-use crate::studies::Findings;
 
 /// One file, compiled and solved.
 #[derive(Clone, Debug, Default)]
@@ -46,13 +46,24 @@ pub struct Case {
     pub problem: Problem,
     pub record: Record,
     pub solution: Option<Solution>,
-    pub findings: Findings,
+    pub answers: Answers,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Seconds {
     pub compile: f64,
     pub solve: Option<f64>,
+}
+
+impl Case {
+    /// Answers the questions of a solved problem. The messages are those of the solve, then those of the answers.
+    pub fn new(value: Option<f64>, problem: Problem, outcome: Outcome) -> (Self, Vec<Diagnostic>) {
+        let Outcome { record, solution, companion, mut diagnostics } = outcome;
+        let answer = |found: &Solution| Answers::new(&problem, &found.evaluator(&problem, &record), companion.as_ref());
+        let mut answers = solution.as_ref().map(answer).unwrap_or_default();
+        diagnostics.append(&mut answers.warnings);
+        (Self { value, problem, record, solution, answers }, diagnostics)
+    }
 }
 
 impl Run {
@@ -66,6 +77,12 @@ impl Run {
         let short =
             |case: &Case| case.record.status == Status::Approximate && case.problem.settings.tolerance.is_some();
         self.cases.iter().any(|case| case.solution.is_none() || short(case))
+    }
+
+    /// Whether the run has an answer, but its last case is unfinished in a way that an interrupt explains.
+    pub fn is_partial(&self) -> bool {
+        let is_cut = self.cases.last().is_some_and(|case| case.record.cause == Some(Cause::Interrupted));
+        self.status() == Status::Approximate || is_cut && self.solved().next().is_some()
     }
 
     /// The cases that have a solution.

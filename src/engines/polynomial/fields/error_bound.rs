@@ -1,5 +1,4 @@
-//! An interval that holds the true value of an expression: the errors of its leaves and the rounding of each
-//! operation, carried through it by interval arithmetic.
+//! The error bound of a quantity on a solution: intervals for its fields, unknowns, integrals and extrema.
 
 use std::cell::Cell;
 use std::collections::HashMap;
@@ -9,10 +8,11 @@ use ndarray::Axis;
 
 use super::envelope::Envelope;
 use super::integral::{Integral, Integrand};
-use super::singularity::Singularity;
-use super::{Evaluator, extremum};
-use crate::language::evaluate::{Interval, range};
-use crate::language::ir::{AxisSet, Function, Graph, Measure, Node, NodeId, Part};
+use super::singularity::{MOST_SINGULARITIES, Singularity};
+use super::{Evaluator, Solution, extremum};
+use crate::engines::enclosure::{ErrorBound, Intervals, around, enclose, radius_about};
+use crate::language::evaluate::Interval;
+use crate::language::ir::{AxisSet, Measure, Node, NodeId, Part, Quantity};
 use crate::numerics::tensor;
 use crate::numerics::tensor::Tensor;
 
@@ -20,62 +20,58 @@ use crate::numerics::tensor::Tensor;
 /// to one digit only.
 const SAMPLES: f64 = 5e4;
 
-/// The stretches of one integral without a bound that are examined for a singularity.
-const MOST_SINGULARITIES: usize = 16;
+/// Lines through a peak are sampled at distances that fall by a factor of 4 this many times: down to rounding.
+const PEAK_SCALES: i32 = 26;
 
-/// Of the same shape as the values.
-type Intervals = ndarray::ArrayD<Interval>;
+impl Evaluator<'_> {
+    /// A bound for each quantity, in which no axis is free. `companion` is that of the [`crate::engines::Outcome`].
+    pub fn error_bounds(&self, quantities: &[&Quantity], companion: Option<&(Solution, f64)>) -> Vec<ErrorBound> {
+        if quantities.is_empty() {
+            return Vec::new();
+        }
+        let envelope = Envelope::new(self.problem, self.solution, self.record, companion);
+        let corrected = envelope.corrected();
+        let corrected = corrected.evaluator(self.problem, self.record);
+        let bound = |quantity: &&Quantity| {
+            let propagation = Propagation::new(self, Some((&envelope, &corrected)));
+            let (total, diverges) = (propagation.radius(quantity), propagation.diverges.get());
+            let is_rough = propagation.unresolved.get() && !diverges;
+            let quadrature = if is_rough { Propagation::new(self, None).radius(quantity) } else { 0.0 };
+            ErrorBound { total, quadrature, diverges }
+        };
+        quantities.iter().map(bound).collect()
+    }
+}
 
-pub struct Enclosure<'a> {
+/// The propagation of errors through one quantity.
+struct Propagation<'a> {
     evaluator: &'a Evaluator<'a>,
     /// The errors of the fields, and the solution corrected by them. Without them the solution counts as exact.
     errors: Option<(&'a Envelope<'a>, &'a Evaluator<'a>)>,
     /// Whether an integral was met that diverges, or one that stopped short of its tolerance.
-    pub diverges: Cell<bool>,
-    pub unresolved: Cell<bool>,
+    diverges: Cell<bool>,
+    unresolved: Cell<bool>,
 }
 
-impl<'a> Enclosure<'a> {
-    pub fn new(evaluator: &'a Evaluator<'a>, errors: Option<(&'a Envelope<'a>, &'a Evaluator<'a>)>) -> Self {
+impl<'a> Propagation<'a> {
+    fn new(evaluator: &'a Evaluator<'a>, errors: Option<(&'a Envelope<'a>, &'a Evaluator<'a>)>) -> Self {
         Self { evaluator, errors, diverges: Cell::default(), unresolved: Cell::default() }
     }
 
-    /// How far the value of an expression in which no axis is free may be from the true one.
-    pub fn radius(&self, root: NodeId) -> f64 {
+    /// How far the worst entry may be from the true one.
+    fn radius(&self, quantity: &Quantity) -> f64 {
         let grid = vec![&[][..]; self.evaluator.problem.domain.axes.len()];
-        let value = self.evaluator.number(root);
-        self.on_grid(root, &grid, AxisSet::EMPTY).iter().map(|&interval| reach(value, interval)).sum()
+        let part = |id: NodeId| -> f64 {
+            let value = self.evaluator.number(id);
+            self.on_grid(id, &grid, AxisSet::EMPTY).iter().map(|&interval| radius_about(value, interval)).sum()
+        };
+        let imaginary = |index: usize| quantity.imaginary.as_ref().map_or(0.0, |parts| part(parts[index]));
+        quantity.real.iter().enumerate().map(|(index, &real)| part(real).hypot(imaginary(index))).fold(0.0, f64::max)
     }
 
     /// `integrated` holds the axes of the integrals that the expression stands in.
     fn on_grid(&self, root: NodeId, grid: &[&[f64]], integrated: AxisSet) -> Intervals {
-        let graph = &self.evaluator.problem.graph;
-        let operands = |id: NodeId| match graph.node(id) {
-            Node::Integral { .. } | Node::Extremum { .. } => Vec::new(),
-            node if is_fixed_condition(self.evaluator, id, node) => Vec::new(),
-            node => node.children(),
-        };
-        let (mut uses, mut pending) = (std::collections::BTreeMap::<NodeId, usize>::new(), vec![root]);
-        while let Some(id) = pending.pop() {
-            let count = uses.entry(id).or_default();
-            *count += 1;
-            pending.extend(if *count == 1 { operands(id) } else { Vec::new() });
-        }
-        let mut known: HashMap<NodeId, Intervals> = HashMap::new();
-        for id in uses.keys().copied().collect::<Vec<_>>() {
-            let children = operands(id);
-            let intervals = match children.is_empty() {
-                true => self.leaf(id, grid, integrated),
-                false => pointwise(children.iter().map(|child| &known[child]).collect(), |of| operation(graph, id, of)),
-            };
-            for child in children {
-                if *uses.entry(child).and_modify(|count| *count -= 1).or_default() == 0 {
-                    known.remove(&child);
-                }
-            }
-            known.insert(id, intervals);
-        }
-        known.remove(&root).expect("the root is enclosed last")
+        enclose(&self.evaluator.problem.graph, root, |id| self.leaf(id, grid, integrated))
     }
 
     fn leaf(&self, id: NodeId, grid: &[&[f64]], integrated: AxisSet) -> Intervals {
@@ -115,11 +111,12 @@ impl<'a> Enclosure<'a> {
         around(&integral.value, radius)
     }
 
-    /// Where the body has no bound, as near a zero of a denominator, all that the integral holds there is in doubt.
+    /// Where the body has no bound, as near a zero of a denominator, the whole integral over that stretch counts as error.
     fn integrated_radius(&self, integrand: &Integrand<'_>, integral: &Integral, integrated: AxisSet) -> Tensor {
         let (axis, (lower, upper)) = (Axis(integrand.axis), integrand.ends());
-        let lumps =
-            integral.rule.chunks(integral.rule.len().div_ceil(share(integrand.dimensions().max(integrated.len()))));
+        let lumps = integral
+            .rule
+            .chunks(integral.rule.len().div_ceil(samples_per_axis(integrand.dimensions().max(integrated.len()))));
         let lump = |nodes: &[(f64, f64)]| (nodes[nodes.len() / 2].0, nodes.iter().map(|node| node.1).sum::<f64>());
         let (nodes, weights): (Vec<f64>, Vec<f64>) = lumps.map(lump).unzip();
         let mut grid = integrand.grid.to_vec();
@@ -127,7 +124,8 @@ impl<'a> Enclosure<'a> {
         let (values, before) = (integrand.at(&nodes), self.diverges.take());
         let intervals = self.on_grid(integrand.body, &grid, integrated);
         let inner_diverges = self.diverges.replace(before);
-        let radii = ndarray::Zip::from(&values).and_broadcast(&intervals).map_collect(|&value, &of| reach(value, of));
+        let radii =
+            ndarray::Zip::from(&values).and_broadcast(&intervals).map_collect(|&value, &of| radius_about(value, of));
 
         let (mut total, mut examined) = (Vec::new(), HashMap::<Range<usize>, Option<Singularity>>::new());
         let at = |index: Option<usize>, end: f64| index.and_then(|index| nodes.get(index)).copied().unwrap_or(end);
@@ -144,8 +142,10 @@ impl<'a> Enclosure<'a> {
                     continue;
                 }
                 let (from, to) = (at(stretch.start.checked_sub(1), lower), at(Some(stretch.end), upper));
-                let (has_room, doubt) = (examined.len() < MOST_SINGULARITIES, (to - from).max(integrand.finest(to)));
-                let examine = || has_room.then(|| Singularity::new(integrand, from.midpoint(to), doubt)).flatten();
+                let (has_room, uncertainty) =
+                    (examined.len() < MOST_SINGULARITIES, (to - from).max(integrand.finest(to)));
+                let examine =
+                    || has_room.then(|| Singularity::new(integrand, from.midpoint(to), uncertainty)).flatten();
                 let known = |node: usize| weights[node] * radii[node].min(values[node].abs());
                 let held = match examined.entry(stretch.clone()).or_insert_with(examine) {
                     Some(singularity) => singularity.within(to - from, point),
@@ -166,14 +166,15 @@ impl<'a> Enclosure<'a> {
         let free = self.evaluator.problem.graph.axes(body);
         let thinned = |axis: usize| {
             let samples = extremum::samples(self.evaluator, body, axis);
-            let step = samples.len().div_ceil(share(free.len()));
+            let step = samples.len().div_ceil(samples_per_axis(free.len()));
             samples.iter().step_by(step).chain(samples.last().filter(|_| step > 1)).copied().collect()
         };
         let mut grids: Vec<Vec<Vec<f64>>> = vec![(0..domain.axes.len()).map(thinned).collect()];
         // Lines through each peak at every scale: beside a jump, the best lower bound is not at the peak itself.
         for (peak, axis) in found.places.iter().flat_map(|peak| free.iter().map(move |axis| (peak, axis))) {
             let (lower, upper) = (domain.axes[axis].lower, domain.axes[axis].upper);
-            let steps = (1..=26).flat_map(|power| [-1.0, 1.0].map(|side| side * (upper - lower) * 0.25f64.powi(power)));
+            let steps = (1..=PEAK_SCALES)
+                .flat_map(|power| [-1.0, 1.0].map(|side| side * (upper - lower) * 0.25f64.powi(power)));
             let mut grid: Vec<Vec<f64>> = peak.iter().map(|&at| vec![at]).collect();
             grid[axis].extend(steps.map(|step| (peak[axis] + step).clamp(lower, upper)));
             grids.push(grid);
@@ -196,66 +197,6 @@ impl<'a> Enclosure<'a> {
     }
 }
 
-/// A comparison of coordinates and numbers says where something holds. Its rounding moves that place by nothing.
-fn is_fixed_condition(evaluator: &Evaluator<'_>, id: NodeId, node: &Node) -> bool {
-    let switches = matches!(node, Node::Call(function, _) if function.is_condition() || *function == Function::Sign);
-    switches && !evaluator.problem.graph.varies(id)
-}
-
-/// The samples along each of so many axes.
-fn share(axes: usize) -> usize {
+fn samples_per_axis(axes: usize) -> usize {
     SAMPLES.powf((axes.max(1) as f64).recip()).ceil() as usize
-}
-
-/// The distance from a value to the farther end of its interval.
-fn reach(value: f64, interval: Interval) -> f64 {
-    let distances = [value - interval.lower, interval.upper - value];
-    if distances.iter().any(|distance| distance.is_nan()) { f64::INFINITY } else { distances[0].max(distances[1]) }
-}
-
-fn around(values: &Tensor, radius: Tensor) -> Intervals {
-    ndarray::Zip::from(values)
-        .and_broadcast(&radius)
-        .map_collect(|value, radius| Interval::new(value - radius, value + radius))
-}
-
-/// The range of a pointwise node, with the rounding of each of its steps.
-fn operation(graph: &Graph, id: NodeId, operands: &[Interval]) -> Interval {
-    let (first, last) = (operands[0], operands[operands.len() - 1]);
-    let rounded = |Interval { lower, upper }| {
-        let slack = |end: f64| if end.is_finite() { f64::EPSILON * end.abs() } else { 0.0 };
-        Interval { lower: lower - slack(lower), upper: upper + slack(upper) }
-    };
-    let chain = |step: &dyn Fn(Interval, Interval) -> Interval| operands[1..].iter().fold(first, |a, &b| step(a, b));
-    match *graph.node(id) {
-        // The terms may be added in any order, so the rounding of each counts.
-        Node::Sum(_) => operands.iter().fold(Interval::ZERO, |sum, &term| rounded(sum + rounded(term))),
-        Node::Product(_) => chain(&|a, b| rounded(a * b)),
-        Node::Quotient(..) => rounded(first * rounded(last.recip())),
-        Node::Power(_, exponent) => rounded(match graph.as_number(exponent) {
-            Some(exponent) => first.powf(exponent),
-            None => range(Function::Exp, rounded(last * range(Function::Log, first, first)), first),
-        }),
-        Node::Call(function, _) if operands.len() == 1 => rounded(range(function, first, first)),
-        Node::Call(function, _) => rounded(chain(&|a, b| range(function, a, b))),
-        Node::Select(_) => match first.truth() {
-            Some(true) => operands[1],
-            Some(false) => last,
-            None => operands[1].hull(last),
-        },
-        _ => Interval::ENTIRE,
-    }
-}
-
-/// An operation on each point's operands, which repeat along the axes where their length is 1.
-fn pointwise(operands: Vec<&Intervals>, operation: impl Fn(&[Interval]) -> Interval) -> Intervals {
-    let length = |axis: usize| operands.iter().map(|operand| operand.shape()[axis]).max().unwrap_or(1);
-    let shape: Vec<usize> = (0..operands[0].ndim()).map(length).collect();
-    let spread = operands.iter().map(|operand| operand.broadcast(shape.clone()).expect("operands share one grid"));
-    let (mut streams, mut here): (Vec<_>, _) = (spread.map(IntoIterator::into_iter).collect(), Vec::new());
-    Intervals::from_shape_simple_fn(shape.clone(), || {
-        here.clear();
-        here.extend(streams.iter_mut().filter_map(|stream| stream.next().copied()));
-        operation(&here)
-    })
 }
