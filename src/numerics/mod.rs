@@ -2,6 +2,7 @@
 
 mod cholesky;
 mod descent;
+pub mod eigen;
 mod flow;
 mod interrupt;
 mod linear;

@@ -5,6 +5,12 @@ use num_complex::Complex64;
 
 /// Sweeps per eigenvalue after which the QR iteration is given up. It nearly always needs fewer than five.
 const SWEEPS: usize = 300;
+/// After so many sweeps, one has an arbitrary shift, which breaks a cycle.
+const EXCEPTIONAL: usize = 10;
+/// Diagonal entries count as at least this fraction of the largest entry, so that zeros on it can deflate.
+const LEAST_DIAGONAL: f64 = 1e-3;
+/// Equal eigenvalues that are coupled by more than this many times the noise form a Jordan block.
+const DEFECTIVE: f64 = 100.0;
 
 /// `matrix = vectors * triangle * vectors^H`.
 pub struct Schur {
@@ -52,7 +58,7 @@ impl Schur {
             let t = &mut self.triangle;
             let negligible = |row: &usize| {
                 let beside = t[(*row, *row)].l1_norm() + t[(row - 1, row - 1)].l1_norm();
-                t[(*row, row - 1)].l1_norm() <= f64::EPSILON * beside.max(1e-3)
+                t[(*row, row - 1)].l1_norm() <= f64::EPSILON * beside.max(LEAST_DIAGONAL)
             };
             let first = (1..=last).rev().find(negligible).unwrap_or(0);
             if first > 0 {
@@ -61,12 +67,13 @@ impl Schur {
             if first == last {
                 return Some(());
             }
-            // Wilkinson's shift, and now and then another one to break a cycle.
+            // Wilkinson's shift.
             let (half, product) =
                 ((t[(last - 1, last - 1)] - t[(last, last)]) / 2.0, t[(last, last - 1)] * t[(last - 1, last)]);
             let root = (half * half + product).sqrt();
             let nearer = if (half - root).norm() < (half + root).norm() { half - root } else { half + root };
-            let offset = if sweep % 10 == 0 { Complex64::new(0.7, 0.4) * t[(last, last - 1)].norm() } else { nearer };
+            let offset =
+                if sweep % EXCEPTIONAL == 0 { Complex64::new(0.7, 0.4) * t[(last, last - 1)].norm() } else { nearer };
             let shift = t[(last, last)] + offset;
             self.sweep(first, last, shift);
         }
@@ -130,7 +137,7 @@ impl Schur {
     pub fn eigenvector(&self, index: usize, noise: f64, rounding: f64) -> (DVector<Complex64>, f64) {
         let (t, size) = (&self.triangle, self.size());
         let solve = |other: usize, coupling: Complex64| match self.value(index) - self.value(other) {
-            gap if gap.norm() <= noise && coupling.norm() <= 100.0 * noise => Complex64::ZERO,
+            gap if gap.norm() <= noise && coupling.norm() <= DEFECTIVE * noise => Complex64::ZERO,
             gap if gap.norm_sqr() > rounding * coupling.norm() => coupling / gap,
             _ => coupling / (rounding * coupling.norm()).sqrt(),
         };

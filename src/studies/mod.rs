@@ -4,13 +4,14 @@
 mod answers;
 mod fit;
 mod gauge;
+mod modes;
 mod periodic;
 mod refine;
 mod run;
 mod sweep;
 
 use crate::diagnostics::Diagnostic;
-use crate::engines::polynomial::{direct, modes, slabs, steady};
+use crate::engines::polynomial::{direct, slabs, steady};
 use crate::engines::{Cause, Failure, Options, Outcome, Record, Solution, Status};
 use crate::language::ir::Problem;
 

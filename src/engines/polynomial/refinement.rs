@@ -15,7 +15,7 @@ pub const BRIEF_WORK: f64 = 2.5e10;
 /// The same where the file states no tolerance, and the default one is not yet in sight.
 const UNASKED_WORK: f64 = 6e10;
 /// A ratio of successive coefficients above which they may well fall like a power of the degree.
-const SLOW_RATE: f64 = 0.8;
+pub const SLOW_RATE: f64 = 0.8;
 /// The work of a solve grows like this power of its coefficients: between a sparse product and a dense factor.
 const WORK_EXPONENT: f64 = 1.8;
 /// Times the cube of its degree, the operations that the frames of an axis take.

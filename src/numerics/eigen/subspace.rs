@@ -5,15 +5,20 @@ use faer::{Mat, MatRef};
 use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
 
-use super::pencil::Shifted;
-use super::shape::Eigenvector;
+use super::Pencil;
 use crate::numerics::Schur;
 use crate::numerics::tensor::product;
 use crate::numerics::vector::{add, dot, norm, scaled};
 
+/// Gram-Schmidt is repeated until a pass keeps about `1/sqrt(2)` of the length (Daniel, Gragg, Kaufman and Stewart).
+const KEPT: f64 = 0.7;
+const MOST_PASSES: usize = 4;
+/// A part of a unit Schur vector that adds less than this to the span is rounding, or belongs to its conjugate.
+const LEAST_PART: f64 = 1e-4;
+
 /// All large vectors are real. For a complex problem, each is followed by `i` times itself.
 pub struct Subspace<'a> {
-    matrices: &'a Shifted<'a>,
+    pencil: &'a Pencil,
     vectors: Columns,
     images: Columns,
     /// `B V`.
@@ -34,15 +39,15 @@ pub struct Leading {
 }
 
 impl<'a> Subspace<'a> {
-    pub fn new(matrices: &'a Shifted<'a>) -> Self {
-        let (rows, columns) = matrices.stiffness.shape();
+    pub fn new(pencil: &'a Pencil) -> Self {
+        let (rows, columns) = pencil.stiffness.shape();
         let [vectors, images, loads] = [columns, rows, rows].map(|rows| Columns { rows, entries: Vec::new() });
-        Self { matrices, vectors, images, loads, projected: Mat::new() }
+        Self { pencil, vectors, images, loads, projected: Mat::new() }
     }
 
     /// Over the problem's own numbers, real or complex.
     pub fn dimension(&self) -> usize {
-        self.vectors.view().ncols() / self.matrices.width()
+        self.vectors.view().ncols() / self.pencil.width()
     }
 
     pub fn is_whole(&self) -> bool {
@@ -52,12 +57,12 @@ impl<'a> Subspace<'a> {
     /// Adds a vector, unless less than the fraction `novelty` of it is new.
     pub fn extend(&mut self, vector: Vec<f64>, novelty: f64) {
         let Some(pair) = self.orthonormalised(vector, novelty) else { return };
-        if !self.matrices.complex {
+        if !self.pencil.complex {
             return self.push(pair);
         }
         // Only the new vector itself may have a share in its turned image, and only by rounding.
-        let mut turned = self.matrices.times_i(&pair.0);
-        let mut image = self.matrices.stiffness.apply(&turned);
+        let mut turned = self.pencil.times_i(&pair.0);
+        let mut image = self.pencil.stiffness.apply(&turned);
         let share = dot(&image, &pair.1);
         add(&mut turned, -share, &pair.0);
         add(&mut image, -share, &pair.1);
@@ -66,7 +71,7 @@ impl<'a> Subspace<'a> {
     }
 
     fn push(&mut self, (vector, image): (Vec<f64>, Vec<f64>)) {
-        self.loads.entries.extend(self.matrices.load(&vector));
+        self.loads.entries.extend(self.pencil.load(&vector));
         self.vectors.entries.extend(vector);
         self.images.entries.extend(image);
     }
@@ -74,8 +79,8 @@ impl<'a> Subspace<'a> {
     /// The image is formed afresh after a cancellation, so that it stays the image of the vector.
     fn orthonormalised(&self, mut vector: Vec<f64>, novelty: f64) -> Option<(Vec<f64>, Vec<f64>)> {
         let mut kept = 1.0;
-        for _ in 0..4 {
-            let mut image = self.matrices.stiffness.apply(&vector);
+        for _ in 0..MOST_PASSES {
+            let mut image = self.pencil.stiffness.apply(&vector);
             let before = norm(&image);
             let shares: Vec<f64> = self.images.each().map(|known| dot(known, &image)).collect();
             for ((known, known_image), share) in self.vectors.each().zip(self.images.each()).zip(shares) {
@@ -87,7 +92,7 @@ impl<'a> Subspace<'a> {
             if !after.is_normal() || kept < novelty {
                 return None;
             }
-            if after > 0.7 * before {
+            if after > KEPT * before {
                 return Some((scaled(after.recip(), vector), scaled(after.recip(), image)));
             }
         }
@@ -98,7 +103,7 @@ impl<'a> Subspace<'a> {
     pub fn schur(&mut self) -> Option<Schur> {
         self.projected = product(self.images.view().transpose(), self.loads.view());
         let (h, size) = (&self.projected, self.dimension());
-        Schur::new(DMatrix::from_fn(size, size, |i, j| match self.matrices.complex {
+        Schur::new(DMatrix::from_fn(size, size, |i, j| match self.pencil.complex {
             true => Complex64::new(h[(2 * i, 2 * j)], h[(2 * i + 1, 2 * j)]),
             false => h[(i, j)].into(),
         }))
@@ -106,7 +111,7 @@ impl<'a> Subspace<'a> {
 
     /// Two real columns for a complex combination `y`: `y` and `i y`, or for a real problem its two parts.
     fn real_form(&self, y: &[Complex64]) -> [DVector<f64>; 2] {
-        let parts: [Vec<f64>; 2] = match self.matrices.complex {
+        let parts: [Vec<f64>; 2] = match self.pencil.complex {
             true => [y.iter().flat_map(|z| [z.re, z.im]).collect(), y.iter().flat_map(|z| [-z.im, z.re]).collect()],
             false => [y.iter().map(|z| z.re).collect(), y.iter().map(|z| z.im).collect()],
         };
@@ -121,12 +126,12 @@ impl<'a> Subspace<'a> {
                 basis.iter().for_each(|unit| part.axpy(-unit.dot(part), unit, 1.0));
             };
             parts.iter_mut().for_each(|part| remove(part, &basis));
-            if !self.matrices.complex && parts[1].norm() > parts[0].norm() {
+            if !self.pencil.complex && parts[1].norm() > parts[0].norm() {
                 parts.swap(0, 1);
             }
             for mut part in parts {
                 remove(&mut part, &basis);
-                if part.norm() > 1e-4 {
+                if part.norm() > LEAST_PART {
                     basis.push(part.normalize());
                     sources.push(source);
                 }
@@ -149,13 +154,13 @@ impl<'a> Subspace<'a> {
         }
     }
 
-    /// The fields of a combination, and the length of its residual.
-    pub fn mode(&self, y: &[Complex64]) -> (Eigenvector, f64) {
+    /// The two real columns of a combination, and the length of its residual.
+    pub fn ritz_vector(&self, y: &[Complex64]) -> ([Vec<f64>; 2], f64) {
         let parts = self.real_form(y);
         let combinations = Mat::from_fn(parts[0].len(), 2, |i, j| parts[j][i]);
         let x = product(self.vectors.view(), combinations.as_ref());
-        let residual = self.residuals(combinations.as_ref()).norm_l2() / (self.matrices.width() as f64).sqrt();
-        (self.matrices.shape(x.col_as_slice(0), x.col_as_slice(1)), residual)
+        let residual = self.residuals(combinations.as_ref()).norm_l2() / (self.pencil.width() as f64).sqrt();
+        ([0, 1].map(|part| x.col_as_slice(part).to_vec()), residual)
     }
 }
 

@@ -3,74 +3,43 @@
 
 use num_complex::Complex64;
 
-use super::pencil::Shifted;
-use super::shape::Eigenvector;
 use super::subspace::Subspace;
+use super::{GUARDS, Goal, Pencil, Ritz, Spectrum};
 use crate::numerics::vector::norm;
 use crate::numerics::{Accuracy, LinearSolver, Schur};
 
-/// Eigenvalues that are followed beyond those wanted. They start from noise, so they find what was overlooked.
-pub const GUARDS: usize = 2;
-/// The most eigenvalues beyond those wanted that are followed because they are as near as the last of them.
+/// Eigenvalues within this relative separation of the last one wanted tie with it, and at most so many are followed.
+const TIE: f64 = 1e-4;
 const MOST_TIES: usize = 12;
-/// The relative residual at which a guard has shown where it is.
+/// A guard has shown where it is at this relative residual, and at this share of its separation from those wanted.
 const GUARD_RESIDUAL: f64 = 0.02;
-/// What a solve may leave of its right-hand side.
-const INNER_RESIDUAL: f64 = 0.03;
+const GUARD_SHARE: f64 = 0.2;
+/// What a solve leaves of its right-hand side, and the iteration of the tolerance: a digit and a half less.
+const REDUCTION: f64 = 0.03;
+/// A solve stops at this share of the slack as its gradient, and may have missed three times as much.
+const GRADIENT_SHARE: f64 = 0.1;
+/// Under a looser tolerance, the residuals of those wanted, and of guards, are still taken this far.
+const LOOSEST: f64 = 1e-4;
+const LOOSEST_GUARD: f64 = 1e-6;
+/// A relative residual or gap below this may be rounding, magnified by the solves.
+pub const MAGNIFIED_ROUNDING: f64 = 1e-9;
 /// Relative to the largest `1 / (lambda - shift)`, smaller ones belong to no finite eigenvalue.
 const INFINITE: f64 = 1e-11;
 /// An iteration with this many steps is slow.
 pub const SLOW: usize = 12;
 const MOST_STEPS: usize = 150;
-
-/// What is sought, and how well.
-#[derive(Clone, Copy)]
-pub struct Goal {
-    pub target: Complex64,
-    pub count: usize,
-    pub tolerance: f64,
-    /// The size of the eigenvalues that the terms imply.
-    pub scale: f64,
-    /// The iteration may leave this fraction of the residual that the degrees leave.
-    pub slack: f64,
-}
-
-/// An approximate eigenvalue and its fields.
-#[derive(Clone)]
-pub struct Ritz {
-    pub eigenvalue: Complex64,
-    /// Of unit length.
-    pub shape: Eigenvector,
-    /// `|(A - lambda B) x| / |B x|`, which has the units of the eigenvalue.
-    pub residual: f64,
-    /// The part of that which more steps or more digits would remove.
-    pub unconverged: f64,
-    pub condition: f64,
-    pub is_guard: bool,
-}
-
-/// The end of an iteration.
-#[derive(Clone, Default)]
-pub struct Found {
-    /// The nearest to the target first.
-    pub pairs: Vec<Ritz>,
-    pub shift: Complex64,
-    pub steps: usize,
-    /// Whether more steps would have gained nothing.
-    pub finished: bool,
-}
-
-impl Goal {
-    /// What the tolerance of an eigenvalue is relative to.
-    pub fn scale(&self, eigenvalue: Complex64) -> f64 {
-        if eigenvalue.norm() < 1e-5 * self.scale { self.scale } else { eigenvalue.norm() }
-    }
-
-    /// The largest dimension of the search space.
-    pub fn capacity(&self) -> usize {
-        3 * (self.count + GUARDS) + 20
-    }
-}
+/// In the summed logarithms of the residuals: a fall that is progress, and a rise that shows a new eigenvalue.
+const PROGRESS: f64 = 0.5;
+const NEWCOMER: f64 = 8.0;
+/// With up to this many columns per eigenvalue, one decomposition of everything is cheaper than many of a large part.
+const DENSE_COLUMNS: usize = 7;
+/// The part of a vector that must be new to the search space, by the vector's origin. The values are empirical.
+const NEW_OF_COLUMN: f64 = 1e-13;
+const NEW_OF_NOISE: f64 = 1e-10;
+const NEW_OF_CORRECTION: f64 = 1e-8;
+const NEW_OF_START: f64 = 1e-6;
+/// A mode is a small part of the noise, and a looser solve would leave out the nearest ones first.
+const NOISE_ACCURACY: Accuracy = Accuracy { residual: 1e-4, gradient: 1e-3 };
 
 /// The eigenvalues of a search space, the nearest to the target first.
 struct Ranking<'a> {
@@ -84,33 +53,33 @@ struct Ranking<'a> {
     followed: usize,
 }
 
-/// Starts from the shapes of `start` and from noise. When it is slow, it asks `abandon` whether to stop there.
-/// After an interrupt it has found nothing.
+/// Starts from noise and from `start`, which holds the real vectors of each known mode. When it is slow, it asks
+/// `abandon` whether to stop there. Gives the two parts of each eigenvector too, and nothing after an interrupt.
 pub fn iterate(
-    matrices: &Shifted<'_>,
-    start: &[Ritz],
+    pencil: &Pencil,
+    start: impl Iterator<Item = Vec<Vec<f64>>>,
     goal: &Goal,
     linear: &mut LinearSolver,
-    abandon: impl Fn(&Found) -> bool,
+    abandon: impl Fn(&Spectrum) -> bool,
     is_interrupted: impl Fn() -> bool,
-) -> Found {
-    let mut subspace = first_subspace(matrices, start, goal, linear);
+) -> (Spectrum, Vec<[Vec<f64>; 2]>) {
+    let mut subspace = first_subspace(pencil, start, goal, linear);
     let (mut best, mut progress, mut exhausted) = (f64::INFINITY, 0, false);
     for step in (1..).take_while(|_| !is_interrupted()) {
-        let Some(ranking) = subspace.schur().map(|schur| Ranking::new(schur, goal, matrices.shift)) else { break };
+        let Some(ranking) = subspace.schur().map(|schur| Ranking::new(schur, goal, pencil.shift)) else { break };
         let leading = subspace.leading(&ranking.schur, ranking.followed);
         let residuals = subspace.residuals(leading.combinations.as_ref());
         let (mut corrections, mut gains) = (Vec::new(), vec![0.0f64; ranking.followed]);
         let mut excess = 0.0;
-        for (column, &source) in leading.sources.iter().enumerate().step_by(matrices.width()) {
+        for (column, &source) in leading.sources.iter().enumerate().step_by(pencil.width()) {
             let (residual, allowed) = (residuals.col_as_slice(column), ranking.allowed(source));
             let length = norm(residual);
             let accuracy =
-                Accuracy { residual: (INNER_RESIDUAL * length).max(0.5 * allowed), gradient: 0.1 * goal.slack };
-            let correction = (length > allowed).then(|| linear.solve(&matrices.stiffness, residual, accuracy).x);
-            let gain = correction.as_ref().map_or(length, |x| norm(&matrices.stiffness.apply(x)));
+                Accuracy { residual: (REDUCTION * length).max(allowed / 2.0), gradient: GRADIENT_SHARE * goal.slack };
+            let correction = (length > allowed).then(|| linear.solve(&pencil.stiffness, residual, accuracy).x);
+            let gain = correction.as_ref().map_or(length, |x| norm(&pencil.stiffness.apply(x)));
             // A solve may stop before it has seen this much. A conjugate that follows has no column of its own.
-            let left = gain.max(0.3 * goal.slack * length);
+            let left = gain.max(3.0 * GRADIENT_SHARE * goal.slack * length);
             let shared = column > 0 && leading.sources[column - 1] == source;
             let left = if shared { left.hypot(gains[source]) } else { left };
             gains[source..].fill(left);
@@ -120,55 +89,53 @@ pub fn iterate(
                 corrections.extend(correction);
             }
         }
-        if excess < best - 0.5 || excess > best + 8.0 {
+        if excess < best - PROGRESS || excess > best + NEWCOMER {
             (best, progress) = (excess, step);
         }
-        let at_rounding = (0..ranking.wanted).all(|index| gains[index] < 1e-9 * ranking.largest);
-        let finished =
+        let at_rounding = (0..ranking.wanted).all(|index| gains[index] < MAGNIFIED_ROUNDING * ranking.largest);
+        let converged =
             corrections.is_empty() || exhausted || subspace.is_whole() || (step >= progress + SLOW / 4 && at_rounding);
         let stuck = step >= MOST_STEPS || step >= progress + 2 * SLOW;
-        if finished || stuck || step % SLOW == 0 {
+        if converged || stuck || step % SLOW == 0 {
             let pairs = gains.iter().enumerate().map(|(index, &gain)| ranking.pair(&subspace, index, gain));
-            let found = Found { pairs: pairs.collect(), shift: matrices.shift, steps: step, finished };
-            if finished || stuck || abandon(&found) {
-                return found;
+            let (values, vectors) = pairs.unzip();
+            let spectrum = Spectrum { values, shift: pencil.shift, steps: step, converged };
+            if converged || stuck || abandon(&spectrum) {
+                return (spectrum, vectors);
             }
         }
         if subspace.dimension() + corrections.len() > goal.capacity() {
             subspace.restrict(&subspace.leading(&ranking.schur, ranking.followed.max(goal.capacity() / 2)));
         }
         let dimension = subspace.dimension();
-        corrections.into_iter().for_each(|correction| subspace.extend(correction, 1e-8));
+        corrections.into_iter().for_each(|correction| subspace.extend(correction, NEW_OF_CORRECTION));
         exhausted = subspace.dimension() == dimension;
     }
-    Found::default()
+    Default::default()
 }
 
 /// With as many vectors as eigenvalues are followed, one that repeats is found as often as it is wanted.
 fn first_subspace<'a>(
-    matrices: &'a Shifted<'a>,
-    start: &[Ritz],
+    pencil: &'a Pencil,
+    start: impl Iterator<Item = Vec<Vec<f64>>>,
     goal: &Goal,
     linear: &mut LinearSolver,
 ) -> Subspace<'a> {
-    let (mut subspace, size) = (Subspace::new(matrices), matrices.stiffness.shape().1);
-    // One decomposition of everything is cheaper than many of a large part.
-    if size <= 7 * goal.count * matrices.width() {
-        let real_parts = matrices.blocks.iter().step_by(matrices.width()).flat_map(Clone::clone);
-        real_parts.for_each(|column| subspace.extend(matrices.unit(column), 1e-13));
+    let (mut subspace, size) = (Subspace::new(pencil), pencil.stiffness.shape().1);
+    if size <= DENSE_COLUMNS * goal.count * pencil.width() {
+        let real_parts = pencil.blocks.iter().step_by(pencil.width()).flat_map(Clone::clone);
+        real_parts.for_each(|column| subspace.extend(pencil.unit(column), NEW_OF_COLUMN));
         return subspace;
     }
-    for pair in start.iter().filter(|pair| !pair.is_guard) {
-        let vectors = matrices.vectors(&pair.shape);
+    for vectors in start {
         let length = vectors.iter().map(|vector| norm(vector)).fold(0.0, f64::max);
-        let parts = vectors.into_iter().filter(|vector| norm(vector) > 1e-6 * length);
-        parts.for_each(|vector| subspace.extend(vector, 1e-6));
+        let parts = vectors.into_iter().filter(|vector| norm(vector) > NEW_OF_START * length);
+        parts.for_each(|vector| subspace.extend(vector, NEW_OF_START));
     }
     for index in 0..goal.count.saturating_sub(subspace.dimension()) + GUARDS {
-        let load = matrices.load(&matrices.noise((size + index) as u64));
-        // A mode is a small part of the noise, and a loose solve would leave out the nearest ones first.
-        let accuracy = Accuracy { residual: 1e-4 * norm(&load), gradient: 1e-3 };
-        subspace.extend(linear.solve(&matrices.stiffness, &load, accuracy).x, 1e-10);
+        let load = pencil.load(&pencil.noise((size + index) as u64));
+        let accuracy = Accuracy { residual: NOISE_ACCURACY.residual * norm(&load), ..NOISE_ACCURACY };
+        subspace.extend(linear.solve(&pencil.stiffness, &load, accuracy).x, NEW_OF_NOISE);
     }
     subspace
 }
@@ -181,7 +148,7 @@ impl<'a> Ranking<'a> {
             .sort_by_key(|theta| if is_finite(theta) { (shift + theta.finv() - goal.target).norm() } else { f64::MAX });
         let finite = (0..schur.size()).take_while(|&index| is_finite(schur.value(index))).count();
         let mut ranking = Self { schur, goal, shift, largest, wanted: goal.count.min(finite), followed: 0 };
-        let ties = (ranking.wanted..finite).take(MOST_TIES).take_while(|&index| ranking.separation(index) < 1e-4);
+        let ties = (ranking.wanted..finite).take(MOST_TIES).take_while(|&index| ranking.separation(index) < TIE);
         ranking.wanted += ties.count();
         // Beyond the most ties, guards would only be more of them.
         let guards = if ranking.wanted < goal.count + MOST_TIES { GUARDS } else { 0 };
@@ -199,13 +166,15 @@ impl<'a> Ranking<'a> {
         (distance(index) - distance(self.goal.count - 1)) * self.schur.value(index).norm()
     }
 
-    /// What rounding leaves of a residual.
+    /// What rounding leaves of a residual: a few units in the last place of the largest value.
     fn rounding(&self) -> f64 {
         4.0 * f64::EPSILON * self.largest
     }
 
     fn eigenvector(&self, index: usize) -> (Vec<Complex64>, f64) {
-        let noise = 0.1 * self.goal.tolerance.min(1e-9) * self.schur.value(index).norm() + 10.0 * self.rounding();
+        // Eigenvalues count as one while they are a digit within the tolerance, or within a digit of rounding.
+        let noise =
+            0.1 * self.goal.tolerance.min(MAGNIFIED_ROUNDING) * self.schur.value(index).norm() + 10.0 * self.rounding();
         let (vector, condition) = self.schur.eigenvector(index, noise, self.rounding());
         (vector.data.into(), condition)
     }
@@ -215,24 +184,24 @@ impl<'a> Ranking<'a> {
         let theta = self.schur.value(index).norm();
         let relative = if index < self.wanted {
             let relative_to = (self.goal.scale(self.eigenvalue(index)) * theta).min(1.0);
-            0.03 * self.goal.tolerance.min(1e-4) * relative_to / self.eigenvector(index).1
+            REDUCTION * self.goal.tolerance.min(LOOSEST) * relative_to / self.eigenvector(index).1
         } else {
-            GUARD_RESIDUAL.min(0.2 * self.separation(index)).max(self.goal.tolerance.min(1e-6))
+            GUARD_RESIDUAL.min(GUARD_SHARE * self.separation(index)).max(self.goal.tolerance.min(LOOSEST_GUARD))
         };
         (relative * theta).max(self.rounding())
     }
 
-    fn pair(&self, subspace: &Subspace<'_>, index: usize, gain: f64) -> Ritz {
+    fn pair(&self, subspace: &Subspace<'_>, index: usize, gain: f64) -> (Ritz, [Vec<f64>; 2]) {
         let ((vector, condition), theta) = (self.eigenvector(index), self.schur.value(index).norm());
-        let (shape, residual) = subspace.mode(&vector);
+        let (parts, residual) = subspace.ritz_vector(&vector);
         let in_units = |residual: f64| (residual + self.rounding()) / theta / theta;
-        Ritz {
+        let ritz = Ritz {
             eigenvalue: self.eigenvalue(index),
-            shape: shape.unit(),
             residual: in_units(residual),
             unconverged: in_units(gain),
             condition,
             is_guard: index >= self.wanted,
-        }
+        };
+        (ritz, parts)
     }
 }

@@ -13,9 +13,9 @@ const DEPENDENT: f64 = 1e-5;
 
 /// One tensor per component of each field.
 #[derive(Clone)]
-pub struct Eigenvector(pub Vec<ArrayD<Complex64>>);
+pub struct Eigenfunction(pub Vec<ArrayD<Complex64>>);
 
-/// Per component of a shape, its declared field.
+/// Per component of an eigenfunction, its declared field.
 pub fn fields_of(problem: &Problem) -> Vec<usize> {
     let fields = problem.fields.iter().enumerate();
     fields.flat_map(|(index, field)| vec![index; field.scalars.len() / (1 + usize::from(field.complex))]).collect()
@@ -26,7 +26,7 @@ pub fn parts(component: &ArrayD<Complex64>) -> [Tensor; 2] {
     [component.mapv(|z| z.re), component.mapv(|z| z.im)]
 }
 
-impl Eigenvector {
+impl Eigenfunction {
     pub fn new<'a>(parts: impl Iterator<Item = (&'a Tensor, &'a Tensor)>) -> Self {
         Self(parts.map(|(re, im)| Zip::from(re).and(im).map_collect(|&re, &im| Complex64::new(re, im))).collect())
     }
@@ -77,7 +77,7 @@ impl Eigenvector {
     }
 
     /// The part that is orthogonal to an orthonormal basis.
-    pub fn beyond(&self, basis: &[Self]) -> Self {
+    pub fn orthogonal_to(&self, basis: &[Self]) -> Self {
         let mut rest = self.clone();
         for unit in basis.iter().chain(basis) {
             rest.add(-unit.inner(&rest), unit);
@@ -85,8 +85,9 @@ impl Eigenvector {
         rest
     }
 
-    /// Each coefficient times a weight that grows with its index, differently along each axis and in each component.
-    fn roughened(&self) -> Self {
+    /// Each coefficient times a weight that grows with its index. The weights of the axes and of the components
+    /// are incommensurable, so that no two coefficients share one.
+    fn weighted_by_index(&self) -> Self {
         let mut result = self.clone();
         for (position, component) in result.0.iter_mut().enumerate() {
             for (index, value) in component.indexed_iter_mut() {
@@ -98,14 +99,14 @@ impl Eigenvector {
     }
 }
 
-/// At most `count` orthonormal shapes from the span of these, the longest remainder first.
-pub fn orthonormal(mut shapes: Vec<Eigenvector>, count: usize) -> Vec<Eigenvector> {
-    let (mut basis, floor) = (Vec::new(), DEPENDENT * shapes.iter().map(Eigenvector::norm).fold(0.0, f64::max));
+/// At most `count` orthonormal functions from the span of these, the longest remainder first.
+pub fn orthonormal(mut functions: Vec<Eigenfunction>, count: usize) -> Vec<Eigenfunction> {
+    let (mut basis, floor) = (Vec::new(), DEPENDENT * functions.iter().map(Eigenfunction::norm).fold(0.0, f64::max));
     while basis.len() < count {
-        let lengths = shapes.iter().map(Eigenvector::norm).enumerate().filter(|(_, length)| *length > floor);
+        let lengths = functions.iter().map(Eigenfunction::norm).enumerate().filter(|(_, length)| *length > floor);
         let Some((longest, _)) = lengths.max_by(|a, b| a.1.total_cmp(&b.1)) else { break };
-        let next = shapes.swap_remove(longest).beyond(&basis).unit();
-        shapes.iter_mut().for_each(|shape| shape.add(-next.inner(shape), &next));
+        let next = functions.swap_remove(longest).orthogonal_to(&basis).unit();
+        functions.iter_mut().for_each(|function| function.add(-next.inner(function), &next));
         basis.push(next);
     }
     basis
@@ -114,14 +115,14 @@ pub fn orthonormal(mut shapes: Vec<Eigenvector>, count: usize) -> Vec<Eigenvecto
 /// Orthogonal modes of one repeated eigenvalue that do not depend on how they were found, the smoothest first.
 /// They are products of functions of one coordinate where the problem has such modes.
 /// `None` if the eigenvalue has fewer modes than it repeats.
-pub fn canonical(modes: &[Eigenvector], real: bool) -> Option<Vec<Eigenvector>> {
-    let split = |mode: &Eigenvector| [mode.map(|z| z.re.into()), mode.map(|z| z.im.into())];
+pub fn canonical(modes: &[Eigenfunction], real: bool) -> Option<Vec<Eigenfunction>> {
+    let split = |mode: &Eigenfunction| [mode.map(|z| z.re.into()), mode.map(|z| z.im.into())];
     let basis = orthonormal(if real { modes.iter().flat_map(split).collect() } else { modes.to_vec() }, modes.len());
     if basis.len() < modes.len() {
         return None;
     }
-    let rough: Vec<Eigenvector> = basis.iter().map(Eigenvector::roughened).collect();
-    let eigen = DMatrix::from_fn(basis.len(), basis.len(), |i, j| basis[i].inner(&rough[j])).symmetric_eigen();
+    let weighted: Vec<Eigenfunction> = basis.iter().map(Eigenfunction::weighted_by_index).collect();
+    let eigen = DMatrix::from_fn(basis.len(), basis.len(), |i, j| basis[i].inner(&weighted[j])).symmetric_eigen();
     let mut order: Vec<usize> = (0..basis.len()).collect();
     order.sort_by(|&a, &b| eigen.eigenvalues[a].total_cmp(&eigen.eigenvalues[b]));
     let combine = |column: usize| {
