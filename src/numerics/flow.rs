@@ -5,37 +5,40 @@ use std::rc::Rc;
 
 use faer::Col;
 
-use super::descent::{ROUNDING, backtrack};
-use super::lsqr::lsqr;
+use super::descent::ROUNDING;
+use super::lsqr::{Limit, lsqr};
+use super::newton::{REBALANCE_ABOVE, backtrack};
 use super::precondition::Preconditioner;
 use super::vector::{add, dot, norm, scaled};
-use super::{Accuracy, Control, Descent, Jacobian, LeastSquares, LinearSolver, Termination, dense, magnitude};
+use super::{
+    Accuracy, Control, Descent, Iterative, Jacobian, LeastSquares, Linearisable, Termination, dense, magnitude,
+};
 
 const MEMORY: usize = 30;
 /// Iterations of L-BFGS after which it starts again with a stronger preconditioner.
 const RESTART: usize = 80;
 
 /// L-BFGS in the preconditioned variables.
-pub fn lbfgs(system: &mut dyn LeastSquares, linear: &mut LinearSolver, control: &Control<'_>) -> Descent {
+pub fn lbfgs(system: &mut Iterative<'_>, control: &Control<'_>) -> Descent {
     let mut descent = Descent::new();
     let mut failures = 0;
     while descent.iterations < 50 * control.iterations && failures < 3 {
-        let Some(mut jacobian) = system.linearise(descent.step > 1e-3) else {
+        let Some(mut jacobian) = system.least_squares.linearise(descent.step > 1e-3) else {
             return descent.ended(Termination::NotFinite);
         };
         if descent.iterations > 0 {
-            linear.forget();
-            linear.preconditioner(&jacobian);
-            linear.strengthen(jacobian.as_ref());
+            system.linear.forget();
+            system.linear.preconditioner(&jacobian);
+            system.linear.strengthen(jacobian.as_ref());
         }
-        let change = linear.preconditioner(&jacobian);
+        let change = system.linear.preconditioner(&jacobian);
         let mut residual = system.residual(None);
         let mut gradient = change.transpose(&jacobian.transpose(&residual));
         let mut history: VecDeque<(Vec<f64>, Vec<f64>)> = VecDeque::new();
         for _ in 0..RESTART {
             descent.loss = dot(&residual, &residual);
-            descent.jacobian = Some(jacobian.clone());
-            let (length, size) = (descent.loss.sqrt(), magnitude(jacobian.as_ref(), &system.position()));
+            system.jacobian = Some(jacobian.clone());
+            let (length, size) = (descent.loss.sqrt(), magnitude(jacobian.as_ref(), &system.least_squares.position()));
             if !length.is_finite() {
                 return descent.ended(Termination::NotFinite);
             }
@@ -49,7 +52,7 @@ pub fn lbfgs(system: &mut dyn LeastSquares, linear: &mut LinearSolver, control: 
             let (slope, image) = (-dot(&gradient, &direction), jacobian.apply(&change.apply(&direction)));
             let direction = scaled(slope / dot(&image, &image), direction);
             let (step, gain) = (change.apply(&direction), -dot(&gradient, &direction));
-            linear.charge(1, 3.0 * jacobian.product_work() + change.work());
+            system.linear.charge(1, 3.0 * jacobian.product_work() + change.work());
             let Some((fraction, next)) = backtrack(system, &step, descent.loss, gain) else {
                 if gain <= 1e2 * ROUNDING * size * length {
                     return Descent { step: (4.0 * length).min(1e-12), ..descent }.ended(Termination::Converged);
@@ -60,7 +63,9 @@ pub fn lbfgs(system: &mut dyn LeastSquares, linear: &mut LinearSolver, control: 
             residual = next;
             let moved = fraction * magnitude(jacobian.as_ref(), &step);
             descent.count(dot(&residual, &residual), moved / size.max(moved), control);
-            let Some(next) = system.linearise(false) else { return descent.ended(Termination::NotFinite) };
+            let Some(next) = system.least_squares.linearise(false) else {
+                return descent.ended(Termination::NotFinite);
+            };
             jacobian = next;
             let mut turn = scaled(-1.0, gradient);
             gradient = change.transpose(&jacobian.transpose(&residual));
@@ -94,28 +99,28 @@ fn quasi_newton_direction(gradient: &[f64], history: &VecDeque<(Vec<f64>, Vec<f6
 }
 
 /// Implicit Euler in the preconditioned variables, with a time step that grows tenfold each time.
-pub fn implicit_euler(system: &mut dyn LeastSquares, linear: &mut LinearSolver, control: &Control<'_>) -> Descent {
+pub fn implicit_euler(system: &mut Iterative<'_>, control: &Control<'_>) -> Descent {
     let mut descent = Descent::new();
     let mut time_step = 10.0;
     while descent.iterations < control.iterations {
-        let Some(jacobian) = system.linearise(descent.step > 0.03) else {
+        let Some(jacobian) = system.least_squares.linearise(descent.step > REBALANCE_ABOVE) else {
             return descent.ended(Termination::NotFinite);
         };
-        let change = linear.preconditioner(&jacobian);
+        let change = system.linear.preconditioner(&jacobian);
         let before = norm(&system.residual(None));
-        let Some(taken) = euler_step(system, &jacobian, &change, time_step) else {
+        let Some(taken) = euler_step(system.least_squares, &jacobian, &change, time_step) else {
             return descent.ended(Termination::NotFinite);
         };
-        linear.charge(taken.iterations, jacobian.product_work() + change.work());
-        let size = magnitude(jacobian.as_ref(), &system.position());
+        system.linear.charge(taken.iterations, jacobian.product_work() + change.work());
+        let size = magnitude(jacobian.as_ref(), &system.least_squares.position());
         let moved = magnitude(jacobian.as_ref(), &taken.step);
         descent.count(taken.loss, moved / size.max(moved).max(f64::MIN_POSITIVE), control);
         let settled = descent.step <= control.step.max(16.0 * ROUNDING)
             || norm(&jacobian.apply(&taken.step)) <= control.stationary * before;
         if !taken.converged {
-            linear.strengthen(jacobian.as_ref());
+            system.linear.strengthen(jacobian.as_ref());
         }
-        descent.jacobian = Some(jacobian);
+        system.jacobian = Some(jacobian);
         // A short time step moves little wherever it starts, so only a long one shows the end of the flow.
         if settled && taken.converged && time_step >= 1e8 {
             return descent.ended(Termination::Converged);
@@ -159,7 +164,7 @@ fn euler_step(
             transpose,
             b,
             Accuracy { residual: floor, gradient: 1e-8 },
-            super::lsqr::Limit { iterations: 150, impatient: false, interrupt: &Default::default() },
+            Limit { iterations: 150, impatient: false, interrupt: &Default::default() },
         );
         (iterations, converged) = (iterations + solved.iterations, solved.converged);
         let before = objective(&residual, &moved);

@@ -1,4 +1,4 @@
-//! Back ends over one least-squares trait. They know nothing of equations or polynomials.
+//! A residual and its Jacobian into a solution, and the arrays that they live in. It knows nothing of PDEs or bases.
 
 mod cholesky;
 mod descent;
@@ -8,12 +8,13 @@ mod interrupt;
 mod linear;
 mod lsqr;
 pub mod matrix;
+mod newton;
 mod nullspace;
-mod polish;
 mod precondition;
 mod schur;
 mod sparse;
 pub mod statistics;
+mod system;
 pub mod tensor;
 mod triangle;
 pub mod trust_region;
@@ -23,15 +24,16 @@ use std::rc::Rc;
 
 use faer::Mat;
 
-pub use descent::{analytic, newton};
+pub use descent::{REFINEMENT_THRESHOLD, ROUNDING, analytic, polish};
 pub use flow::{closed_form_flow, implicit_euler, lbfgs};
 pub use interrupt::Interrupt;
 pub use linear::LinearSolver;
 pub use lsqr::Accuracy;
+pub use newton::newton;
 pub use nullspace::{Weakness, weakest_direction};
-pub use polish::polish;
 pub use schur::Schur;
 pub use sparse::SparseGram;
+pub use system::{Iterative, Linearisable};
 pub use tensor::Tensor;
 
 /// A sum of squared residuals, seen from a current point.

@@ -8,10 +8,11 @@ mod modes;
 mod periodic;
 mod refine;
 mod run;
+mod steady;
 mod sweep;
 
 use crate::diagnostics::Diagnostic;
-use crate::engines::polynomial::{direct, slabs, steady};
+use crate::engines::polynomial::slabs;
 use crate::engines::{Cause, Failure, Options, Outcome, Record, Solution, Status};
 use crate::language::ir::Problem;
 
@@ -35,7 +36,7 @@ fn solve_from(problem: &Problem, seed: Option<&Solution>, options: &Options<'_>)
     } else if let Some(marched) = slabs::solve(&problem, options) {
         marched
     } else {
-        direct::solve(&problem, options).map_or_else(|| steady::solve(&problem, seed, options), Ok)
+        steady::solve_directly(&problem, options).map_or_else(|| steady::solve(&problem, seed, options), Ok)
     };
     let mut outcome = outcome.unwrap_or_else(failure);
     if outcome.solution.is_none() {

@@ -7,60 +7,98 @@ use super::refinement::{Assessment, Refinement};
 use super::{refinement, solution_of, steady};
 use crate::engines::{Event, Options, Outcome, Record, Status};
 use crate::language::evaluate::evaluate_all;
-use crate::language::ir::{Equation, Problem, Solver, Target};
+use crate::language::ir::{AxisSet, Equation, Problem, Solver, Target};
 use crate::numerics::tensor;
 
-/// `None` leaves the problem to the general solver, which also says what is wrong with it.
-pub fn solve(problem: &Problem, options: &Options<'_>) -> Option<Outcome> {
-    let separable =
-        Separable::recognise(problem).filter(|_| matches!(problem.settings.solver, Solver::Auto | Solver::Analytic))?;
-    let (features, mut refinement) = (Features::new(problem), Refinement::default());
-    let mut space = Space::new(problem, &refinement::first_degrees(problem));
-    // The spot check below cannot tell the residual of a jump from a wrong answer.
-    (!space.has_rough_data()).then_some(())?;
-    refinement::check_memory(&space, options).ok()?;
-    // Lower degrees would not see a resonance. At stated ones, the general solver looks for it.
-    let exponents = Exponents::new(&space, &Structure::new(problem, Frozen::default()), &space.rest()).without_layers();
-    space = steady::holding(&space, &exponents);
-    let mut stated = problem.settings.degrees.iter().zip(space.degrees());
-    stated.all(|(stated, degree)| stated.is_none_or(|stated| stated == degree)).then_some(())?;
-    loop {
-        refinement::check_memory(&space, options).ok().filter(|_| space.bases.iter().all(|basis| basis.degree >= 6))?;
-        (!space.has_fine_integrands()).then_some(())?;
-        (options.watch)(Event::Degrees(&space.degrees()));
-        let (state, magnification) = separable.solve(&space)?;
+/// Below this degree the last coefficients tell no error.
+const LEAST_DEGREE: usize = 6;
+/// Per coefficient and degree, the operations of the transforms and the estimate, as the general solver counts them.
+const WORK: f64 = 40.0;
+/// The relative error and the degree past which slow convergence is left to the general solver, which says where the
+/// trouble is.
+const ROUGH: (f64, usize) = (1e-5, 200);
+/// The spot check is a rough estimate too, so it may exceed the other by this.
+const DOUBT: f64 = 10.0;
 
+pub struct Direct<'a> {
+    problem: &'a Problem,
+    separable: Separable<'a>,
+    options: Options<'a>,
+    features: Features,
+    refinement: Refinement,
+}
+
+pub struct Level<'a> {
+    space: Space<'a>,
+    state: State,
+    tails: Tails,
+    unseen: AxisSet,
+    /// Relative to the field.
+    error: f64,
+}
+
+impl<'a> Direct<'a> {
+    /// With its first level, if the problem is separable.
+    pub fn start(problem: &'a Problem, options: &Options<'a>) -> Option<(Self, Level<'a>)> {
+        let wanted = matches!(problem.settings.solver, Solver::Auto | Solver::Analytic);
+        let separable = Separable::recognise(problem).filter(|_| wanted)?;
+        let space = Space::new(problem, &refinement::first_degrees(problem));
+        // The spot check cannot tell the residual of a jump from a wrong answer.
+        refinement::check_memory(&space, options).ok().filter(|_| !space.has_rough_data())?;
+        // Lower degrees would not see a resonance. At stated ones, the general solver looks for it.
+        // A separable operator's coefficients read no field, so they need no state.
+        let exponents = Exponents::new(&space, &Structure::new(problem, Frozen::default()), &State::default());
+        let degrees = steady::holding(&space, &exponents.without_layers()).degrees();
+        let mut stated = problem.settings.degrees.iter().zip(&degrees);
+        stated.all(|(stated, degree)| stated.is_none_or(|stated| stated == *degree)).then_some(())?;
+        let (features, refinement) = (Features::new(problem), Refinement::default());
+        let direct = Self { problem, separable, options: *options, features, refinement };
+        direct.level(&degrees).map(|level| (direct, level))
+    }
+
+    pub fn level(&self, degrees: &[usize]) -> Option<Level<'a>> {
+        let space = Space::new(self.problem, degrees);
+        refinement::check_memory(&space, &self.options).ok()?;
+        (degrees.iter().all(|&degree| degree >= LEAST_DEGREE) && !space.has_fine_integrands()).then_some(())?;
+        (self.options.watch)(Event::Degrees(degrees));
+        let (state, sensitivity) = self.separable.solve(&space)?;
         let tails = Tails::relative_to(&space, &state, |_, largest| largest);
-        let (unseen, size) = (features.unseen(&space), tails.scales[0]);
-        let error = Some(tails.relative + f64::EPSILON * magnification + space.coordinate_rounding())
-            .filter(|error| error.is_finite() && size > 1e-290)?;
-        if error <= problem.tolerance() && unseen.is_empty() {
-            let loss = spot_residual(&space, &state).filter(|residual| *residual <= 10.0 * error)?.powi(2);
-            (options.watch)(Event::Iteration { number: 1, loss, step: 1.0 });
-            let record = Record {
-                status: Status::Solved,
-                solver: Solver::Analytic,
-                degrees: space.degrees(),
-                coefficients: space.size() as usize,
-                outer_iterations: 1,
-                loss: Some(loss),
-                field_errors: vec![error * size],
-                ..Record::default()
-            };
-            return Some(Outcome { record, solution: Some(solution_of(&space, state)), ..Outcome::default() });
-        }
-        let work = 40.0 * space.size() * space.degrees().iter().sum::<usize>() as f64;
-        let next = refinement.next_degrees(
-            &space,
-            &Assessment { decays: &tails.axes, unseen, error, tolerance: problem.tolerance(), work },
-            options,
-        )?;
-        // Rough data are better served by the general solver, which can also say where the trouble is.
-        let rough = unseen.is_empty()
-            && error > 1e-5
-            && next.iter().any(|&degree| degree > 200)
-            && refinement.is_hopeless(problem.tolerance());
-        space = (!rough || space.rank() == 1).then(|| Space::new(problem, &next))?;
+        let error = tails.relative + f64::EPSILON * sensitivity + space.coordinate_rounding();
+        // The error of a field that is zero is relative to the terms beside it, which only the general solver sizes.
+        let sized = error.is_finite() && (f64::EPSILON * tails.scales[0]).is_normal();
+        sized.then(|| Level { unseen: self.features.unseen(&space), space, state, tails, error })
+    }
+
+    fn is_accurate(&self, level: &Level<'_>) -> bool {
+        level.error <= self.problem.tolerance() && level.unseen.is_empty()
+    }
+
+    pub fn next_degrees(&mut self, level: &Level<'a>) -> Option<Vec<usize>> {
+        let (&Level { ref space, unseen, error, .. }, tolerance) = (level, self.problem.tolerance());
+        let work = WORK * space.size() * space.degrees().iter().sum::<usize>() as f64;
+        let assessment = Assessment { decays: &level.tails.axes, unseen, error, tolerance, work };
+        let next =
+            (!self.is_accurate(level)).then(|| self.refinement.next_degrees(space, &assessment, &self.options))??;
+        let slow = unseen.is_empty() && error > ROUGH.0 && self.refinement.is_hopeless(tolerance);
+        (!slow || space.rank() == 1 || next.iter().all(|&degree| degree <= ROUGH.1)).then_some(next)
+    }
+
+    /// `None` unless the level passes every check.
+    pub fn outcome(&self, level: Level<'a>) -> Option<Outcome> {
+        let Level { space, state, tails, error, .. } = Some(level).filter(|level| self.is_accurate(level))?;
+        let loss = spot_residual(&space, &state).filter(|residual| *residual <= DOUBT * error)?.powi(2);
+        (self.options.watch)(Event::Iteration { number: 1, loss, step: 1.0 });
+        let record = Record {
+            status: Status::Solved,
+            solver: Solver::Analytic,
+            degrees: space.degrees(),
+            coefficients: space.size() as usize,
+            outer_iterations: 1,
+            loss: Some(loss),
+            field_errors: vec![error * tails.scales[0]],
+            ..Record::default()
+        };
+        Some(Outcome { record, solution: Some(solution_of(&space, state)), ..Outcome::default() })
     }
 }
 

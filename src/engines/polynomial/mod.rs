@@ -31,3 +31,10 @@ pub fn solution_of(space: &Space<'_>, state: State) -> Solution {
     let piece = Piece { bases: space.bases.clone(), scalars: state.scalars };
     Solution { pieces: vec![piece], unknowns: state.unknowns, modes: Vec::new() }
 }
+
+/// Of a solution with one piece.
+impl From<&Solution> for State {
+    fn from(solution: &Solution) -> Self {
+        Self { scalars: solution.pieces[0].scalars.clone(), unknowns: solution.unknowns.clone() }
+    }
+}

@@ -4,7 +4,7 @@ use super::assemble::Space;
 use super::error::tails::Decay;
 use crate::diagnostics::bytes;
 use crate::engines::{Cause, Failure, Options};
-use crate::language::ir::{AxisKind, AxisSet, Problem};
+use crate::language::ir::{Axis, AxisKind, AxisSet, Problem};
 
 /// The highest degree that is chosen automatically, and the highest that may be asked for.
 const HIGHEST_AUTOMATIC: usize = 2600;
@@ -16,6 +16,28 @@ pub const BRIEF_WORK: f64 = 2.5e10;
 const UNASKED_WORK: f64 = 6e10;
 /// A ratio of successive coefficients above which they may well fall like a power of the degree.
 pub const SLOW_RATE: f64 = 0.8;
+/// A ratio above which they show no decay to extrapolate.
+const FLAT_RATE: f64 = 0.999;
+/// A degree rises enough to be worth a solve, and no further than its coefficients can be extrapolated. Without a rate
+/// it rises by the third factor.
+const LEAST_RISE: f64 = 1.2;
+const MOST_RISE: f64 = 2.0;
+const BLIND_RISE: f64 = 1.7;
+/// Some degrees too many cost less than one more level.
+const OVERSHOOT: f64 = 1.15;
+/// The most by which the target is lowered for a problem that magnifies its truncation.
+const MOST_EXCESS: f64 = 1e3;
+/// An axis with this share of another's error waits, since the other pollutes its coefficients. Below the second
+/// number the worst axis is resolved, and pollutes no more than by that share.
+const MINOR: f64 = 0.03;
+const RESOLVED: f64 = 1e-4;
+/// The order of convergence is steady if it grows by less than this from one pair of levels to the next.
+const STEADY_ORDER: f64 = 1.3;
+/// The factor on the degree beyond which the tolerance is out of reach.
+const OUT_OF_REACH: f64 = 3.0;
+/// By the number of dimensions, a first degree whose solve takes milliseconds, and the same along time.
+const FIRST_DEGREES: [usize; 8] = [24, 24, 16, 12, 8, 6, 5, 4];
+const FIRST_IN_TIME: usize = 10;
 /// The work of a solve grows like this power of its coefficients: between a sparse product and a dense factor.
 const WORK_EXPONENT: f64 = 1.8;
 /// Times the cube of its degree, the operations that the frames of an axis take.
@@ -24,16 +46,11 @@ const FRAME_WORK: f64 = 12.0;
 /// The stated degrees, and a low one for every other axis.
 pub fn first_degrees(problem: &Problem) -> Vec<usize> {
     let dimensions = problem.domain.axes.iter().filter(|axis| axis.kind != AxisKind::Time).count();
-    let highest_order = problem.highest_order();
-    let low = [24, 24, 16, 12, 8, 6, 5].get(dimensions).copied().unwrap_or(4).max(2 * highest_order);
-    let degree = |(index, axis): (usize, &crate::language::ir::Axis)| {
-        let automatic = if axis.kind == AxisKind::Time {
-            10
-        } else if axis.periodic {
-            low.max(8)
-        } else {
-            low
-        };
+    let low = FIRST_DEGREES[dimensions.min(FIRST_DEGREES.len() - 1)].max(2 * problem.highest_order());
+    let degree = |(index, axis): (usize, &Axis)| {
+        // A periodic axis holds wavenumbers up to half its degree, and needs four to show a decay.
+        let automatic =
+            if axis.kind == AxisKind::Time { FIRST_IN_TIME } else { low.max(8 * usize::from(axis.periodic)) };
         problem.settings.degrees.get(index).copied().flatten().unwrap_or(automatic)
     };
     problem.domain.axes.iter().enumerate().map(degree).collect()
@@ -45,6 +62,7 @@ fn memory(space: &Space<'_>) -> f64 {
         space.problem.equations.iter().filter_map(|equation| equation.options.cubature).max().unwrap_or(0) as f64;
     let sides = || space.bases.iter().map(|basis| (1.2 * (basis.degree as f64 + 1.0)).max(cubature));
     let grids = sides().product::<f64>() * space.problem.graph.scalar_axes().len().max(1) as f64;
+    // Eight bytes for each entry of the iteration's vectors, the arrays on the grid, and the matrices of each axis.
     8.0 * (14.0 * space.size() + 6.0 * grids + 16.0 * sides().map(|side| side * side).sum::<f64>())
 }
 
@@ -124,32 +142,32 @@ impl Refinement {
     ) -> Option<Vec<usize>> {
         let (problem, degrees) = (space.problem, space.degrees());
         let automatic = |axis: usize| problem.settings.degrees[axis].is_none();
-        // The estimate may exceed what the decay says, and an axis of fixed degree may hide the others.
-        let excess = (assessment.error / assessment.decays.iter().map(|decay| decay.error).sum::<f64>().max(1e-300))
-            .clamp(1.0, 1e3);
-        let fixed = (0..degrees.len())
-            .filter(|&axis| !automatic(axis))
-            .map(|axis| assessment.decays[axis].error)
-            .fold(0.0, f64::max);
+        let errors = || assessment.decays.iter().map(|decay| decay.error);
+        let worst = errors().fold(f64::MIN_POSITIVE, f64::max);
+        // The problem may magnify what the decay says, and an axis of fixed degree may hide the others.
+        let excess = (assessment.error / errors().sum::<f64>().max(worst)).clamp(1.0, MOST_EXCESS);
+        let fixed =
+            errors().enumerate().filter(|&(axis, _)| !automatic(axis)).fold(0.0, |most, (_, error)| error.max(most));
         // No coefficient falls below the rounding of the values and of the coordinates.
         let noise = 4.0 * (f64::EPSILON + space.coordinate_rounding());
-        let target = (assessment.tolerance / excess / (1 + degrees.len()) as f64).max(0.03 * fixed).max(noise);
-        let worst = assessment.decays.iter().map(|decay| decay.error).fold(0.0, f64::max);
+        let target = (assessment.tolerance / excess / (1 + degrees.len()) as f64).max(MINOR * fixed).max(noise);
+        let waits = target.max(worst * if worst > RESOLVED { MINOR } else { RESOLVED });
         let raise = |(axis, &degree): (usize, &usize)| {
             let (decay, now) = (assessment.decays[axis], degree as f64);
             let wanted = match assessment.unseen.contains(axis) {
                 _ if !automatic(axis) => now,
-                true => 2.0 * now,
-                false if decay.error <= target.max(worst * if worst > 1e-4 { 0.03 } else { 1e-4 }) => now,
-                false if decay.rate > 0.999 => 1.7 * now,
+                true => MOST_RISE * now,
+                false if decay.error <= waits => now,
+                false if decay.rate > FLAT_RATE => BLIND_RISE * now,
                 false => {
-                    (now + 1.15 * (target / decay.error).ln() / decay.rate.ln() + 2.0).clamp(1.2 * now + 1.0, 2.0 * now)
+                    let foreseen = (target / decay.error).ln() / decay.rate.ln();
+                    (now + OVERSHOOT * foreseen + 2.0).clamp(LEAST_RISE * now + 1.0, MOST_RISE * now)
                 }
             };
             if wanted > now { (wanted as usize).next_multiple_of(2).min(HIGHEST_AUTOMATIC).max(degree) } else { degree }
         };
         let mut next: Vec<usize> = degrees.iter().enumerate().map(raise).collect();
-        self.levels.push((degrees.iter().copied().max().unwrap_or(1) as f64, worst.max(1e-300)));
+        self.levels.push((degrees.iter().copied().max().unwrap_or(1) as f64, worst));
         let in_sight = |(decay, &degree): (&Decay, &usize)| {
             let geometric = decay.rate <= SLOW_RATE || space.rank() == 1;
             decay.error <= target || (geometric && decay.error * decay.rate.powi(degree as i32) <= target)
@@ -159,14 +177,15 @@ impl Refinement {
         let blind = !assessment.unseen.is_empty() && assessment.error >= 1.0;
         self.unasked = !blind && slow && problem.settings.tolerance.is_none();
         self.hopeless = !blind && self.is_hopeless(assessment.tolerance);
-        for _ in 0..if options.is_interrupted() { 0 } else { 2 } {
+        // If the whole rise is too dear, half of it may do.
+        for _ in 0..2 {
             if next != degrees
                 && is_affordable(space, &Space::new(problem, &next), assessment.work, self.budget(options), options)
             {
                 return Some(next);
             }
             next = next.iter().zip(&degrees).map(|(next, now)| (next + now) / 2).collect();
-            if next.iter().zip(&degrees).all(|(next, now)| 10 * next < 12 * now) {
+            if next.iter().zip(&degrees).all(|(&next, &now)| (next as f64) < LEAST_RISE * now as f64) {
                 break;
             }
         }
@@ -190,13 +209,17 @@ impl Refinement {
     /// The power of the degree at which the error falls, if the last three levels show a steady one.
     fn order(&self) -> Option<f64> {
         let [.., a, b, c] = self.levels[..] else { return None };
-        let order = |from: (f64, f64), to: (f64, f64)| (from.1 / to.1).ln() / (to.0 / from.0).ln().max(0.1);
-        let (earlier, later) = (order(a, b).max(0.0), order(b, c).max(0.01));
-        (later < 1.3 * earlier + 1.0).then_some(later)
+        let order =
+            |from: (f64, f64), to: (f64, f64)| (from.1 / to.1).ln() / (to.0 / from.0).max(LEAST_RISE.sqrt()).ln();
+        let (earlier, later) = (order(a, b).max(0.0), order(b, c).max(f64::EPSILON));
+        // Under geometric convergence the order grows as the degree does. One more unit allows for its scatter.
+        (later < STEADY_ORDER * earlier + 1.0).then_some(later)
     }
 
     /// Whether the error falls like a steady power of the degree, too low a one to reach the tolerance.
     pub fn is_hopeless(&self, tolerance: f64) -> bool {
-        self.order().zip(self.levels.last()).is_some_and(|(order, last)| (last.1 / tolerance).powf(order.recip()) > 3.0)
+        self.order()
+            .zip(self.levels.last())
+            .is_some_and(|(order, last)| (last.1 / tolerance).powf(order.recip()) > OUT_OF_REACH)
     }
 }

@@ -1,6 +1,6 @@
 //! Whether the equations leave something free, and what.
 
-use super::contradiction::no_solution;
+use super::existence::{Evidence, check_existence};
 use super::faces::{Face, is_surely_short, lacking, time_hint};
 use super::shortfall::ROUNDING_LEVEL;
 use crate::diagnostics::{Span, listed};
@@ -15,8 +15,6 @@ use crate::numerics::{LeastSquares, LinearSolver, Weakness, tensor, weakest_dire
 const SINGULAR: f64 = 1e-11;
 /// Where a condition is missing, polynomials of low degree already come this near to the functions that it leaves free.
 const NEARLY_SINGULAR: f64 = 1e-5;
-/// A smooth relative residual above this is no effect of a singular Jacobian's rounding.
-const DRIVEN: f64 = 1e-6;
 
 /// Fails if a face lacks a condition and the solution is indeed left free by that.
 pub fn check_conditions(attempt: &Attempt<'_>, linear: &mut LinearSolver) -> Result<(), Failure> {
@@ -57,8 +55,7 @@ pub fn check_regular(attempt: &Attempt<'_>, system: &System<'_>, found: &Sensiti
     let lacks = !lacking(system.space.problem, &system.structure).is_empty();
     match &found.weakness {
         Some(weakness) if is_free(system, weakness, lacks) => {
-            let driven = attempt.misfit() > DRIVEN && attempt.is_inconsistent();
-            Err(if driven { no_solution(attempt) } else { not_unique(system, weakness) })
+            check_existence(attempt, Evidence::Singular).and(Err(not_unique(system, weakness)))
         }
         _ => Ok(()),
     }

@@ -5,10 +5,7 @@ use std::rc::Rc;
 use super::tails;
 use crate::engines::polynomial::assemble::{State, System};
 use crate::numerics::vector::{dot, norm, random};
-use crate::numerics::{Accuracy, Jacobian, LeastSquares, LinearSolver, Weakness, weakest_direction};
-
-/// The typical relative error of one rounded number.
-const ROUNDING: f64 = f64::EPSILON / 4.0;
+use crate::numerics::{Accuracy, Jacobian, LeastSquares, LinearSolver, ROUNDING, Weakness, weakest_direction};
 
 /// The norms are balanced so that fields of size one have terms of size one. So a change `r` of the residual moves the
 /// fields by at most `gain * |r|` of their size.

@@ -1,9 +1,18 @@
 //! One solve at given degrees, and what its residual shows.
 
 use crate::engines::polynomial::assemble::System;
+use crate::engines::polynomial::diagnose::ROUNDING_LEVEL;
 use crate::engines::polynomial::error::tails::Tails;
 use crate::language::ir::Problem;
 use crate::numerics::{Descent, LeastSquares, Termination, vector};
+
+/// Sizes that are only estimated differ clearly at this ratio.
+pub const CLEAR: f64 = 30.0;
+/// The relative residual that rounding leaves pointwise, after the derivatives of a high degree have magnified it.
+const RESIDUAL_NOISE: f64 = 1e-9;
+/// Data are aliased if the residual off the grid is this many times what truncation explains, and no residual
+/// exceeds the second number times its equation's terms.
+const ALIASED: (f64, f64) = (100.0, 10.0);
 
 /// A solve that ended at a least loss.
 pub struct Attempt<'a> {
@@ -30,46 +39,45 @@ impl<'a> Attempt<'a> {
 
     /// Gauss-Newton converges slowly where the least loss is far from zero, and may stop once that is all the error.
     pub fn has_settled(&self) -> bool {
-        let near = self.descent.end == Termination::Stalled && self.descent.step < 0.03 * self.tails.relative.min(0.03);
-        self.descent.end == Termination::Converged || near
+        let small = self.descent.step < self.tails.relative.min(CLEAR.recip()) / CLEAR;
+        self.descent.end == Termination::Converged || (self.descent.end == Termination::Stalled && small)
     }
 
     /// Whether a smooth residual remains that the resolution cannot account for.
     pub fn is_inconsistent(&self) -> bool {
-        self.misfit() > (30.0 * self.tails.relative).max(1e-9).max(self.descent.slack)
+        self.misfit() > (CLEAR * self.tails.relative).max(self.misfit_noise())
+    }
+
+    /// The misfit that rounding and an early stop may leave.
+    pub fn misfit_noise(&self) -> f64 {
+        self.descent.slack.max(RESIDUAL_NOISE)
     }
 
     /// Whether the residual off the grid is more than the resolution accounts for, as when the grid aliases the data.
     /// Only `share` of that residual counts.
     pub fn aliases(&self, share: f64) -> bool {
-        let (space, problem) = (&self.system.space, self.system.space.problem);
-        let order = problem.highest_order();
+        let space = &self.system.space;
         let degree = space.degrees().into_iter().max().unwrap_or(1).max(1) as f64;
-        // The weak form leaves its residual at the faces, where a polynomial is steepest.
+        // Bernstein's bound on a slope holds inside. The weak form leaves its residual at the faces, where Markov's does.
         let steepest = if self.system.structure.weak.is_some() { degree * degree.max(2.0) } else { 2.0 * degree };
-        let bound = 100.0 * steepest.powi(order as i32) * self.tails.relative.max(self.descent.step);
-        bound < 10.0 && share * self.system.residual_on(&space.spot_counts()) > bound.max(1e-9)
-    }
-
-    /// Whether the smooth residual is what it was at a lower degree, and too large to be the error of this one.
-    pub fn keeps_misfit(&self, earlier: f64) -> bool {
-        let (misfit, drift) = (self.misfit(), (earlier / self.misfit() - 1.0).abs());
-        let likely = misfit > self.descent.slack.max(1e-9) && self.tails.relative < (3.0 * misfit).min(1e-2);
-        (drift < 0.25 && self.is_inconsistent()) || (drift < 0.1 && likely)
+        let accounted =
+            steepest.powi(space.problem.highest_order() as i32) * self.tails.relative.max(self.descent.step);
+        let bound = (ALIASED.0 * accounted).max(RESIDUAL_NOISE);
+        bound < ALIASED.1 && share * self.system.residual_on(&space.spot_counts()) > bound
     }
 
     /// Whether the equations hold to rounding on a finer grid too, as they do for a polynomial of just this degree.
     pub fn is_exact(&self) -> bool {
         let finer: Vec<usize> = self.system.space.counts().iter().map(|count| count + 3).collect();
-        self.descent.loss < 1e-24 && self.system.residual_on(&finer) < 1e-12
+        self.descent.loss.sqrt() < ROUNDING_LEVEL && self.system.residual_on(&finer) < ROUNDING_LEVEL
     }
 
     /// The share by which least squares shrinks a solution whose residual is not small beside its own terms.
     pub fn shrinkage(&self) -> f64 {
-        let matters = self.descent.loss > 1e-26 && !has_own_loss(self.system.space.problem);
+        let matters = self.descent.loss.sqrt() > ROUNDING_LEVEL && !has_own_loss(self.system.space.problem);
         let Some(jacobian) = self.descent.jacobian.as_ref().filter(|_| matters) else { return 0.0 };
-        let terms = vector::norm(&jacobian.apply(&self.system.position())).powi(2);
-        if terms > 1e-20 { (self.descent.loss / terms).min(1.0) } else { 0.0 }
+        let terms = vector::norm(&jacobian.apply(&self.system.position()));
+        if terms > RESIDUAL_NOISE { (self.descent.loss / (terms * terms)).min(1.0) } else { 0.0 }
     }
 
     pub fn misfit(&self) -> f64 {

@@ -1,5 +1,6 @@
 //! Continuation: a factor on the nonlinear terms rises from 0 to 1, each solve starting from the last.
 
+use super::attempt::CLEAR;
 use super::driver::{Driver, Effort};
 use crate::engines::Event;
 use crate::engines::polynomial::assemble::{Frozen, Space, State, System};
@@ -8,6 +9,15 @@ use crate::language::ir::{Node, Problem, Unknown, linearise};
 use crate::numerics::Termination;
 
 const MOST_SOLVES: usize = 40;
+/// Newton's method from a near solution takes a few steps. With the first count a stride was easy, past the second too long.
+const NEWTON_STEPS: (usize, usize) = (5, 12);
+const FIRST_STRIDE: f64 = 0.1;
+/// The factor on the stride after an easy step, after a hard one, and after a failure.
+const STRIDE_CHANGE: [f64; 3] = [3.0, 1.5, 0.3];
+/// A stride this short beside the way so far has met a fold. The second is the shortest first one.
+const SHORTEST: (f64, f64) = (2e-3, 1e-9);
+/// The misfit that a rough solve leaves.
+const ROUGH_MISFIT: f64 = 1e-4;
 
 /// A state near the solution, or `None` if the path ends before the factor is 1.
 pub fn follow(driver: &mut Driver<'_>, space: &Space<'_>, mut state: State) -> Option<State> {
@@ -16,27 +26,27 @@ pub fn follow(driver: &mut Driver<'_>, space: &Space<'_>, mut state: State) -> O
     state.unknowns.push(0.0);
     driver.linear.forget();
     let mut system = System::new(space, Frozen { unknowns: vec![factor], ..Frozen::default() }, state.clone()).ok()?;
-    let (mut reached, mut step) = (0.0f64, 0.1f64);
+    let (mut reached, mut step) = (0.0f64, FIRST_STRIDE);
     for _ in 0..MOST_SOLVES {
         let next = (reached + step).min(1.0);
         (driver.options.watch)(Event::Continuation(next));
         state.unknowns[factor] = next;
         system.set_state(state.clone());
-        let descent = driver.descend(&mut system, Effort::Rough, 12);
+        let descent = driver.descend(&mut system, Effort::Rough, NEWTON_STEPS.1);
         let resolution = Tails::new(&system.space, system.state(), &system.amplitudes).relative;
         if descent.end == Termination::Converged
-            && system.misfits().iter().all(|&misfit| misfit <= (30.0 * resolution).max(1e-4))
+            && system.misfits().iter().all(|&misfit| misfit <= (CLEAR * resolution).max(ROUGH_MISFIT))
         {
             (reached, state) = (next, system.state().clone());
-            step *= if descent.iterations <= 5 { 3.0 } else { 1.5 };
+            step *= STRIDE_CHANGE[usize::from(descent.iterations > NEWTON_STEPS.0)];
         } else {
-            step = (next - reached) * if reached == 0.0 { 0.1 } else { 0.3 };
+            step = (next - reached) * if reached == 0.0 { FIRST_STRIDE } else { STRIDE_CHANGE[2] };
         }
         if reached == 1.0 {
             state.unknowns.pop();
             return Some(state);
         }
-        if step < (2e-3 * reached).max(1e-9) {
+        if step < (SHORTEST.0 * reached).max(SHORTEST.1) {
             break;
         }
     }

@@ -3,12 +3,12 @@
 //! A direction that a space holds to a relative error `d` shows a gain of at most about `1/d` there. So a gain is
 //! believed once it is well below that, or has stopped growing with the degree.
 
+use super::Levels;
 use super::levels::{LEVEL_RATIO, Level, lowered};
 use crate::engines::Failure;
 use crate::engines::polynomial::assemble::{Exponents, Frozen, Space, State, System};
 use crate::engines::polynomial::error::sensitivity::{Linearised, Sensitivity};
 use crate::engines::polynomial::solve::attempt::Attempt;
-use crate::engines::polynomial::solve::driver::Driver;
 use crate::engines::polynomial::{diagnose, refinement};
 use crate::numerics::{LeastSquares, LinearSolver};
 
@@ -37,23 +37,23 @@ pub struct Conditioning {
     pub advice: Option<&'static str>,
 }
 
-/// Fails if the solution is not unique. `error` is the relative estimate so far, and `work` that of the last solve.
-/// A solution is `doubted` if Newton's method could not follow it to higher degrees.
+/// Fails if the solution is not unique. `error` is the relative estimate so far.
 pub fn measure(
+    levels: &Levels<'_>,
     attempt: &Attempt<'_>,
     coarser: Option<&Level<'_>>,
-    driver: &Driver<'_>,
-    (error, doubted): (f64, bool),
-    work: f64,
+    error: f64,
 ) -> Result<Conditioning, Failure> {
-    let (own, options, state) = (&attempt.system.space, driver.options, attempt.system.state());
+    let (own, options, state) = (&attempt.system.space, levels.driver.options, attempt.system.state());
+    // The test costs what one linear step does.
+    let work = levels.work / attempt.descent.iterations.max(1) as f64;
     let wanted = own.problem.tolerance();
-    let budget = if error <= wanted { refinement::FULL_WORK } else { refinement::BRIEF_WORK.max(work) };
-    let mut linear = driver.linear.clone();
+    let budget = if error <= wanted { refinement::FULL_WORK } else { refinement::BRIEF_WORK.max(levels.work) };
+    let mut linear = levels.driver.linear.clone();
     linear.allowance = linear.work + budget;
     let mut found = diagnose::sensitivity(attempt, &mut linear)?;
     // A rough solution claims no accuracy that a weak direction could take away.
-    if attempt.system.surely_unique || (error > wanted.max(FIRST_TRUNCATION) && !doubted) {
+    if attempt.system.surely_unique || (error > wanted.max(FIRST_TRUNCATION) && !levels.doubted) {
         return Ok(Conditioning { error: found.drift + found.rounding, degrees: None, advice: None });
     }
     let affordable = |space: &Space<'_>, budget: f64| refinement::is_affordable(own, space, work, budget, &options);

@@ -7,16 +7,15 @@ use crate::engines::polynomial::error::tails;
 use crate::engines::polynomial::solve::attempt::Attempt;
 use crate::language::ir::AxisSet;
 
-/// Errors oscillate about their trend as the degree rises, so an extrapolated one is doubled.
-const SAFETY: f64 = 2.0;
-/// The slowest convergence that two levels can measure: with it, the error is three times their change.
-const SLOWEST_RATE: f64 = 0.6;
-/// The last coefficients overstate an error by at most this, even where they fall only like a power.
-const OVERSTATEMENT: f64 = 10.0;
+/// An error oscillates about its trend as the degree rises, by a factor of about two at each of the two levels.
+const SAFETY: f64 = 4.0;
+/// The slowest convergence that two levels can measure.
+const SLOWEST_RATE: f64 = 0.5;
 /// Coefficients up to this many times the rounding of a solve are noise, and tell no rate.
 const NOISE: f64 = 100.0;
 /// Higher degrees bring an integral more nodes. Past this many coefficients, a singular integrand does not repay them.
 const MOST_FOR_INTEGRALS: (usize, f64) = (300, 4000.0);
+const COARSE_INTEGRALS: &str = "an integrand in the equations is singular, or varies faster than the grid can follow";
 
 pub struct ErrorEstimate {
     /// Per declared field, the size that its error is relative to.
@@ -29,8 +28,8 @@ pub struct ErrorEstimate {
     per_change: f64,
     /// The axes along which the coefficients cannot be believed.
     pub unseen: AxisSet,
-    /// The largest error is that of an integral in the equations.
-    pub coarse_integrals: bool,
+    /// Why the error is large, if the last coefficients do not say.
+    pub advice: Option<&'static str>,
     /// Where the field that is resolved worst changed most.
     pub trouble: Vec<(usize, f64)>,
 }
@@ -45,7 +44,7 @@ impl ErrorEstimate {
             spread: attempt.descent.step + attempt.shrinkage(),
             per_change: 1.0,
             unseen: features.unseen(space),
-            coarse_integrals: false,
+            advice: None,
             trouble: Vec::new(),
         };
         if let Some(coarser) = coarser {
@@ -73,10 +72,10 @@ impl ErrorEstimate {
             let rate = tail / (coarser.tails.errors[field] + coarser.iteration_error * scale);
             let rate = if tail > NOISE * rounding { rate.min(SLOWEST_RATE) } else { 0.0 };
             // The change says nothing of an axis whose degree stayed.
-            let least = if coarser.is_below(space) && rate > 0.0 { change.min(tail / OVERSTATEMENT) } else { tail };
+            let least = if coarser.is_below(space) && rate > 0.0 { change.min(tail) } else { tail };
             let error = (SAFETY * change * rate / (1.0 - rate)).max(least).max(rounding);
             self.truncation[field] = error;
-            self.per_change = self.per_change.max(error / change.max(error * (1.0 - SLOWEST_RATE) / SAFETY));
+            self.per_change = self.per_change.max(error / change.max(error / SAFETY));
             if error / scale > worst {
                 (worst, self.trouble) = (error / scale, place);
             }
@@ -100,7 +99,7 @@ impl ErrorEstimate {
         }
         let cubature = attempt.system.cubature_error();
         if cubature > self.relative().max(wanted) {
-            (self.coarse_integrals, self.trouble) = (true, Vec::new());
+            (self.advice, self.trouble) = (Some(COARSE_INTEGRALS), Vec::new());
             let (degree, size) = MOST_FOR_INTEGRALS;
             let cheap = all.filter(|&axis| space.bases[axis].degree < degree && space.size() < size);
             self.unseen = self.unseen.union(cheap.collect());
@@ -108,8 +107,8 @@ impl ErrorEstimate {
         self.spread += cubature;
     }
 
-    pub fn add(&mut self, relative: f64) {
-        self.spread += relative;
+    pub(super) fn add(&mut self, relative: f64, advice: Option<&'static str>) {
+        (self.spread, self.advice) = (self.spread + relative, advice.or(self.advice));
     }
 
     /// The largest relative error.

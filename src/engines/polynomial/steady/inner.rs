@@ -1,14 +1,11 @@
-//! Refuses a condition at a point or on a cut that the equations cannot bear.
-//!
-//! Least squares would absorb it in an ever narrower spike of the residual, and converge to a function that solves
-//! nothing. So it is left out once: if the rest has one solution, that must meet it unaided.
+//! Conditions at a point or on a cut, which the equations may not be able to bear.
 
 use super::levels::{Level, first_space};
 use crate::engines::polynomial::assemble::{Frozen, Grid, Space, State, System};
 use crate::engines::polynomial::diagnose;
-use crate::engines::polynomial::solve::attempt::Attempt;
+use crate::engines::polynomial::solve::attempt::{Attempt, has_own_loss};
 use crate::engines::polynomial::solve::driver::Driver;
-use crate::engines::{Cause, Failure, Options, Outcome};
+use crate::engines::{Failure, Options, Outcome};
 use crate::language::evaluate::evaluate;
 use crate::language::ir::{DEFAULT_TOLERANCE, Problem};
 use crate::numerics::{LeastSquares, tensor, weakest_direction};
@@ -21,26 +18,17 @@ const DOUBT: f64 = 10.0;
 /// Whether the residual has a smooth part, as a spike does, and the loss was not seen to fall as a smooth solution's does.
 pub fn may_hide_spike(attempt: &Attempt<'_>, coarser: Option<&Level<'_>>, last: bool) -> bool {
     let stays = coarser.map_or(last, |coarser| FALL * attempt.descent.loss > coarser.loss);
-    attempt.misfit() > DEFAULT_TOLERANCE && (stays || last)
+    !has_own_loss(attempt.system.space.problem) && attempt.misfit() > DEFAULT_TOLERANCE && (stays || last)
 }
 
-pub fn check(attempt: &Attempt<'_>, options: &Options<'_>) -> Result<(), Failure> {
+/// Each inner condition that the other equations can do without, with the problem of those others.
+pub fn spare_conditions(attempt: &Attempt<'_>, options: &Options<'_>) -> impl Iterator<Item = (usize, Problem)> {
     let problem = attempt.system.space.problem;
-    let options = Options { watch: &|_| (), ..*options };
-    for index in diagnose::inner_conditions(problem, &attempt.system.structure).into_iter().rev() {
+    diagnose::inner_conditions(problem, &attempt.system.structure).into_iter().rev().filter_map(move |index| {
         let mut rest = problem.clone();
         rest.equations.remove(index);
-        if is_singular(&rest, attempt.system.state(), &options) {
-            continue;
-        }
-        match super::solve(&rest, None, &options) {
-            Ok(outcome) if misses(problem, index, &outcome) => return Err(diagnose::cannot_bear(problem, index)),
-            Ok(_) => return Ok(()),
-            Err(error) if error.code == Cause::InnerCondition => return Err(error),
-            Err(_) => {}
-        }
-    }
-    Ok(())
+        (!is_singular(&rest, attempt.system.state(), options)).then_some((index, rest))
+    })
 }
 
 /// A condition that fixes a free constant or an unknown is needed, and the lowest degrees show that.
@@ -52,11 +40,11 @@ fn is_singular(problem: &Problem, state: &State, options: &Options<'_>) -> bool 
     weakness.is_none_or(|weakness| diagnose::is_free(&system, &weakness, true))
 }
 
-/// Whether a solution fails an equation by more than its error explains.
-fn misses(problem: &Problem, index: usize, outcome: &Outcome) -> bool {
-    let Some(solution) = &outcome.solution else { return false };
+/// Fails if a solution misses a condition by more than its error explains.
+pub fn check_met(problem: &Problem, index: usize, outcome: &Outcome) -> Result<(), Failure> {
+    let Some(solution) = &outcome.solution else { return Ok(()) };
     let space = Space::new(problem, &solution.degrees());
-    let state = State { scalars: solution.pieces[0].scalars.clone(), unknowns: solution.unknowns.clone() };
+    let state = State::from(solution);
     let grid = Grid { space: &space, counts: &space.counts(), state: &state };
     let largest = |id| tensor::largest(tensor::flat(&evaluate(&problem.graph, id, &grid)));
     let equation = &problem.equations[index];
@@ -68,5 +56,6 @@ fn misses(problem: &Problem, index: usize, outcome: &Outcome) -> bool {
         let error = outcome.record.field_errors[problem.field_of(probe.scalar)];
         Some(largest(term.coefficient) * gain.product::<f64>() * error)
     });
-    largest(equation.residual) > DOUBT * explained.sum::<f64>()
+    let met = largest(equation.residual) <= DOUBT * explained.sum::<f64>();
+    if met { Ok(()) } else { Err(diagnose::cannot_bear(problem, index)) }
 }

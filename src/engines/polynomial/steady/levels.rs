@@ -10,6 +10,9 @@ use crate::language::ir::{Problem, Solver};
 
 /// A nonlinear problem with more coefficients than this is first solved at lower degrees.
 const COARSEST: f64 = 600.0;
+/// The ratio of a start's degrees to those that it serves, and the least that still sketch a flow, in the plane and above.
+const START_RATIO: f64 = 0.6;
+const LEAST_START: [usize; 2] = [12, 8];
 /// The ratio of the degrees of two levels that are compared. It halves the coefficients in the plane.
 pub const LEVEL_RATIO: f64 = 0.7;
 /// Below this ratio of degrees, the change between two levels stands clear of their errors' oscillation.
@@ -19,16 +22,16 @@ const ROUGH: f64 = 1e-2;
 
 /// What is kept of a solve at lower degrees.
 pub struct Level<'a> {
-    pub space: Space<'a>,
-    pub state: State,
-    pub tails: Tails,
-    pub misfit: f64,
-    pub loss: f64,
-    pub iteration_error: f64,
+    pub(super) space: Space<'a>,
+    pub(super) state: State,
+    pub(super) tails: Tails,
+    pub(super) misfit: f64,
+    pub(super) loss: f64,
+    pub(super) iteration_error: f64,
 }
 
-impl<'a> Level<'a> {
-    pub fn new(attempt: Attempt<'a>) -> Self {
+impl<'a> From<Attempt<'a>> for Level<'a> {
+    fn from(attempt: Attempt<'a>) -> Self {
         Self {
             space: attempt.system.space.clone().with_store(Default::default()),
             misfit: attempt.misfit(),
@@ -38,7 +41,9 @@ impl<'a> Level<'a> {
             state: attempt.system.into_state(),
         }
     }
+}
 
+impl Level<'_> {
     /// Whether every degree has risen markedly since.
     pub fn is_below(&self, space: &Space<'_>) -> bool {
         let mut pairs = space.bases.iter().zip(&self.space.bases);
@@ -100,13 +105,13 @@ pub fn reweighed<'a>(driver: &mut Driver<'_>, attempt: Attempt<'a>) -> Attempt<'
 
 /// Most Newton steps are taken at low degrees, where they are cheap.
 pub fn coarse_start<'a>(driver: &mut Driver<'_>, space: &Space<'a>) -> Option<Level<'a>> {
-    let (problem, coarse) = (space.problem, lowered(space, 0.6, if space.rank() > 2 { 8 } else { 12 }));
+    let (problem, coarse) = (space.problem, lowered(space, START_RATIO, LEAST_START[usize::from(space.rank() > 2)]));
     let steered = problem.settings.solver != Solver::Auto && back_end(problem) != Solver::Newton;
     if problem.is_affine() || steered || space.size() <= COARSEST || coarse.size() > LEVEL_RATIO * space.size() {
         return None;
     }
     let start = coarse_start(driver, &coarse);
-    solve_at(driver, &coarse, start.as_ref().map(|start| &start.state), None, Effort::Rough).ok().map(Level::new)
+    solve_at(driver, &coarse, start.as_ref().map(|start| &start.state), None, Effort::Rough).ok().map(Level::from)
 }
 
 /// A solve at lower degrees, to compare with.
@@ -117,5 +122,5 @@ pub fn companion<'a>(driver: &Driver<'_>, attempt: &Attempt<'a>) -> Option<Level
     // The same start gives the same weights, so that the residuals can be compared.
     let start = if space.problem.is_affine() { space.rest() } else { space.fit(attempt.system.state()) };
     let lower = (space.size() < attempt.system.space.size()).then(|| quiet.solve_from(&space, start, Effort::Full));
-    lower?.ok().map(Level::new)
+    lower?.ok().map(Level::from)
 }

@@ -9,10 +9,24 @@ use crate::engines::polynomial::diagnose;
 use crate::engines::{Cause, Event, Failure, Options};
 use crate::language::ir::{Problem, Solver};
 use crate::numerics;
-use crate::numerics::{Control, Descent, LinearSolver, Termination};
+use crate::numerics::{Control, Descent, Iterative, LinearSolver, REFINEMENT_THRESHOLD, Termination};
 
-/// A relative error up to this, hidden under the residual's rounding, is cheaper to report than to remove.
-const HIDDEN: f64 = 5e-13;
+/// The relative step and gradient at which a solve is good enough to start another from.
+const ROUGH: (f64, f64) = (1e-4, 3e-2);
+/// A step below rounding, for an affine residual, whose solve costs little more when it is taken to the end.
+const EXHAUSTIVE: f64 = 1e-16;
+/// The share of the tolerance that the iteration may leave, and the most that it leaves under any tolerance.
+const ITERATION_SHARE: f64 = 1e-2;
+const LOOSEST: f64 = 1e-6;
+/// The relative gradient at which the loss is least, to well within its truncation.
+const STATIONARY: f64 = 1e-3;
+/// The same where the least loss is itself the answer, and where it is zero, so that a small gradient only shows a
+/// nearly free direction.
+const OWN_LOSS_STATIONARY: f64 = 1e-10;
+const WEAK_STATIONARY: f64 = 1e-8;
+/// The least relative error that a last linear step aims at.
+const FINEST: f64 = 1e-14;
+const MOST_ITERATIONS: usize = 60;
 
 /// What the solves of one study share.
 #[derive(Clone)]
@@ -52,13 +66,12 @@ impl<'o> Driver<'o> {
     pub fn descend(&mut self, system: &mut System<'_>, effort: Effort, iterations: usize) -> Descent {
         let (problem, watch) = (system.space.problem, self.options.watch);
         let (step, stationary) = match effort {
-            Effort::Rough => (1e-4, 3e-2),
-            Effort::Within(error) => (error, 1e-2),
-            Effort::Full if has_own_loss(problem) => (1e-16, 1e-10),
-            // The least loss of the weak form is zero, so a small gradient only shows a nearly free direction.
-            Effort::Full if problem.is_affine() && system.structure.weak.is_some() => (1e-16, 1e-8),
-            Effort::Full if problem.is_affine() => (1e-16, 1e-3),
-            Effort::Full => ((1e-2 * problem.tolerance()).min(1e-6), 1e-3),
+            Effort::Rough => ROUGH,
+            Effort::Within(error) => (error, 10.0 * STATIONARY),
+            Effort::Full if has_own_loss(problem) => (EXHAUSTIVE, OWN_LOSS_STATIONARY),
+            Effort::Full if problem.is_affine() && system.structure.weak.is_some() => (EXHAUSTIVE, WEAK_STATIONARY),
+            Effort::Full if problem.is_affine() => (EXHAUSTIVE, STATIONARY),
+            Effort::Full => ((ITERATION_SHARE * problem.tolerance()).min(LOOSEST), STATIONARY),
         };
         let control = Control {
             step,
@@ -66,20 +79,23 @@ impl<'o> Driver<'o> {
             iterations,
             watch: &|number, loss, step| watch(Event::Iteration { number, loss, step }),
         };
-        let back_end = match back_end(problem) {
-            Solver::Analytic => numerics::analytic,
-            Solver::Lbfgs => numerics::lbfgs,
-            Solver::ImplicitEuler => numerics::implicit_euler,
-            Solver::Auto | Solver::Newton => numerics::newton,
+        let mut system = Iterative { least_squares: system, linear: &mut self.linear, jacobian: None };
+        let mut descent = match back_end(problem) {
+            Solver::Analytic => numerics::analytic(&mut system, &control),
+            Solver::Lbfgs => numerics::lbfgs(&mut system, &control),
+            Solver::ImplicitEuler => numerics::implicit_euler(&mut system, &control),
+            Solver::Auto | Solver::Newton => numerics::newton(&mut system, &control),
         };
-        let mut descent = back_end(system, &mut self.linear, &control);
         let mut polish =
-            |bearable: f64| numerics::polish(system, &mut self.linear, &mut descent, bearable, (0.1 * step).max(1e-14));
+            |bearable: f64| numerics::polish(&mut system, &mut descent, bearable, (0.1 * step).max(FINEST));
         match effort {
             Effort::Rough => {}
-            Effort::Within(error) => _ = polish(HIDDEN.max(error)),
-            Effort::Full => descent.step = polish(HIDDEN.min(1e-2 * problem.tolerance())).max(descent.step),
+            Effort::Within(error) => _ = polish(REFINEMENT_THRESHOLD.max(error)),
+            Effort::Full => {
+                descent.step = polish(REFINEMENT_THRESHOLD.min(ITERATION_SHARE * problem.tolerance())).max(descent.step)
+            }
         }
+        descent.jacobian = system.jacobian;
         self.outer_iterations += descent.iterations;
         descent
     }
@@ -88,7 +104,7 @@ impl<'o> Driver<'o> {
     pub fn solve_from<'a>(&mut self, space: &Space<'a>, state: State, effort: Effort) -> Result<Attempt<'a>, Failure> {
         self.linear.forget();
         let mut system = System::new(space.clone(), Frozen::default(), state)?;
-        let descent = self.descend(&mut system, effort, 60);
+        let descent = self.descend(&mut system, effort, MOST_ITERATIONS);
         if descent.end == Termination::NotFinite && descent.iterations == 0 {
             return Err(system.blame());
         }
