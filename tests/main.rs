@@ -4,6 +4,7 @@ mod accuracy;
 mod command;
 mod fit;
 mod folders;
+mod layers;
 mod library;
 mod messages;
 mod promises;

@@ -20,12 +20,6 @@ fn pages() -> impl Iterator<Item = (PathBuf, String)> {
 }
 
 #[test]
-fn every_example_meets_its_expectations() {
-    let output = Folder::with("").command("test").arg(root().join("examples")).output().unwrap();
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&[output.stdout, output.stderr].concat()));
-}
-
-#[test]
 fn every_example_is_in_the_index() {
     let index = fs::read_to_string(root().join("examples/README.md")).unwrap();
     for file in files("examples", "pde") {

@@ -2,10 +2,10 @@
 
 use super::COARSE;
 use super::marching::Marching;
-use crate::engines::polynomial::steady;
 use crate::engines::polynomial::tangent::{Level, Model, Solved, Steady, Trial};
 use crate::engines::{Cause, Failure, Options};
 use crate::studies::refine::{Policy, Refined, refine};
+use crate::studies::steady;
 
 /// How often a trial may raise its degrees. One that needs more has probably left the region of the answer.
 const MOST_RAISES: usize = 3;
