@@ -3,6 +3,7 @@
 mod estimates;
 mod functions;
 mod minima;
+mod stopping;
 mod tables;
 
 use std::f64::consts::TAU;

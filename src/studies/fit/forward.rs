@@ -16,7 +16,10 @@ const RETRY_GROWTH: usize = 3;
 /// and before it the second number plus two per tangent. The numbers are empirical.
 const SOLVES: (f64, f64) = (2.0, 5.0);
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+/// Why the equations are solved, and to which tolerance.
+pub type Request = (Purpose, f64);
+
+#[derive(Clone, Copy)]
 pub enum Purpose {
     /// It is given up if it turns out hard.
     Trial,
@@ -50,13 +53,8 @@ impl<'a> Forward<'a> {
         }
     }
 
-    pub fn solve(
-        &mut self,
-        values: &[f64],
-        near: Option<&Solved>,
-        tolerance: f64,
-        purpose: Purpose,
-    ) -> Result<Solved, Failure> {
+    pub fn solve(&mut self, values: &[f64], near: Option<&Solved>, request: Request) -> Result<Solved, Failure> {
+        let (purpose, tolerance) = request;
         let (equations, once) = match self {
             Self::Marching(marching) => return marching.solve(values, tolerance),
             Self::Steady(equations, once) => (equations, *once),

@@ -98,13 +98,11 @@ struct Fitted<'a> {
 
 impl<'a> Fitted<'a> {
     fn new(model: Model<'a>, coarser: Option<&Self>, options: &Options<'a>) -> Result<Self, Failure> {
-        let (problem, values) = (
-            model.original,
-            match coarser {
-                Some(coarser) => model.values_from(&coarser.objective.model, coarser.found.point.values()),
-                None => model.problem.unknowns.iter().map(|unknown| unknown.start).collect(),
-            },
-        );
+        let problem = model.original;
+        let values = match coarser {
+            Some(coarser) => model.values_from(&coarser.objective.model, coarser.found.point.values()),
+            None => model.problem.unknowns.iter().map(|unknown| unknown.start).collect(),
+        };
         let goal = Goal { tolerance: problem.tolerance().max(ROUGH), reduction: ROUGH, means_only: false };
         let mut objective = Objective::new(model, &values, options).map_err(|error| at_start(problem, error))?;
         objective.effort = coarser.map_or(0.0, |coarser| coarser.objective.effort);
@@ -126,7 +124,7 @@ impl<'a> Fitted<'a> {
     fn polish(&mut self, tolerance: f64) -> Result<(), Failure> {
         let Self { objective, found, weights } = self;
         let start = match tolerance < ROUGH || found.end == SearchEnd::Lost {
-            true => objective.at(found.point.values(), Some(&found.point), tolerance, Purpose::Start),
+            true => objective.at(found.point.values(), Some(&found.point), (Purpose::Start, tolerance)),
             false => Ok(found.point.clone()),
         };
         if start.is_ok() || found.end != SearchEnd::Lost {

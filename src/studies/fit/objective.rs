@@ -2,7 +2,7 @@
 
 use faer::{Mat, Scale};
 
-use super::forward::{Forward, Purpose};
+use super::forward::{Forward, Purpose, Request};
 use crate::engines::polynomial::tangent::{Functionals, Model, Pair, Points, Signs, Solved};
 use crate::engines::{Cause, Failure, Options, Solution};
 use crate::language::ir::Observation;
@@ -95,18 +95,12 @@ impl<'a> Objective<'a> {
     }
 
     /// A solve that an interrupt has cut short is no point of the search.
-    fn solve(
-        &mut self,
-        values: &[f64],
-        near: Option<&Point>,
-        tolerance: f64,
-        purpose: Purpose,
-    ) -> Result<Solved, Failure> {
+    fn solve(&mut self, values: &[f64], near: Option<&Point>, request: Request) -> Result<Solved, Failure> {
         let stopped = || Failure::error(Cause::Interrupted, "the fit was stopped");
         if self.options.is_interrupted() {
             return Err(stopped());
         }
-        let solved = self.forward.solve(values, near.map(|near| &near.solved), tolerance, purpose);
+        let solved = self.forward.solve(values, near.map(|near| &near.solved), request);
         if let Ok(solved) = &solved {
             self.last_effort = solved.effort() + self.measurements as f64 / ROWS_PER_COEFFICIENT;
         }
@@ -117,17 +111,11 @@ impl<'a> Objective<'a> {
     /// `None` if the effort is spent, an equation would change its kind, or the solve turns out hard.
     pub fn trial(&mut self, values: &[f64], near: Option<&Point>, tolerance: f64) -> Option<Point> {
         let allowed = !self.is_spent() && self.signs.hold_at(&self.model.problem, values);
-        allowed.then(|| self.at(values, near, tolerance, Purpose::Trial).ok())?
+        allowed.then(|| self.at(values, near, (Purpose::Trial, tolerance)).ok())?
     }
 
-    pub fn at(
-        &mut self,
-        values: &[f64],
-        near: Option<&Point>,
-        tolerance: f64,
-        purpose: Purpose,
-    ) -> Result<Point, Failure> {
-        let solved = self.solve(values, near, tolerance, purpose)?;
+    pub fn at(&mut self, values: &[f64], near: Option<&Point>, request: Request) -> Result<Point, Failure> {
+        let solved = self.solve(values, near, request)?;
         self.iterations.0 += solved.outcome.record.outer_iterations;
         self.iterations.1 += solved.outcome.record.inner_iterations;
         let (model, width) = (&self.model, solved.tangents.len() + 1);
@@ -156,7 +144,7 @@ impl<'a> Objective<'a> {
             }
             point.fitted.push(fitted);
         }
-        let least = if model.problem.fields.is_empty() { 0.0 } else { LEAST_ERROR_SHARE * tolerance };
+        let least = if model.problem.fields.is_empty() { 0.0 } else { LEAST_ERROR_SHARE * request.1 };
         point.noise = point.noise.max(least.max(ROUNDING) * point.size);
         point.insensitive = self.insensitive(&point);
         Ok(point)
@@ -165,7 +153,7 @@ impl<'a> Objective<'a> {
     /// Solves again at a point that came from a trial, with every check and with the estimates of the error.
     pub fn certify(&mut self, point: &mut Point, tolerance: f64) -> Result<(), Failure> {
         if !point.solved.checked {
-            let solved = self.solve(point.values(), Some(point), tolerance, Purpose::End)?;
+            let solved = self.solve(point.values(), Some(point), (Purpose::End, tolerance))?;
             point.solved = Solved { tangents: std::mem::take(&mut point.solved.tangents), ..solved };
         }
         Ok(())

@@ -99,7 +99,7 @@ fn keep_better(found: &mut Found, other: Found) {
 
 /// The point at `start`, or at another start if the equations cannot be solved there.
 pub fn first_point(objective: &mut Objective<'_>, start: &[f64], tolerance: f64) -> Result<Point, Failure> {
-    objective.at(start, None, tolerance, Purpose::Start).or_else(|error| {
+    objective.at(start, None, (Purpose::Start, tolerance)).or_else(|error| {
         let mut numbers = objective.free().to_vec();
         numbers.retain(|&index| objective.model.function_of(index).is_none());
         let curable = matches!(error.code, Cause::NoConvergence | Cause::NoSolution | Cause::BlowUp);

@@ -73,7 +73,7 @@ pub fn minimise(objective: &mut Objective<'_>, mut point: Point, weights: &[f64]
     let (mut scales, mut acceleration) = (Vec::new(), Anderson::default());
     let (mut least_reduction, mut idle, mut crawling, mut trials) = (f64::INFINITY, 0, 0, 0);
     loop {
-        let linearised = linearise(objective, &point, weights, &scales, goal.means_only);
+        let linearised = linearise(objective, &point, weights, &scales, goal);
         let (loss, full) = (point.loss(weights), linearised.step(f64::INFINITY));
         let position: Vec<f64> = objective.free().iter().map(|&index| point.values()[index]).collect();
         let (reduction, moved) = (linearised.reduction(&full), norm(&linearised.image(&full)));
@@ -137,13 +137,7 @@ pub fn minimise(objective: &mut Objective<'_>, mut point: Point, weights: &[f64]
 }
 
 /// With the `earlier` scales, an unknown that passes through zero keeps some of its size.
-fn linearise(
-    objective: &Objective<'_>,
-    point: &Point,
-    weights: &[f64],
-    earlier: &[f64],
-    means_only: bool,
-) -> Linearised {
+fn linearise(objective: &Objective<'_>, point: &Point, weights: &[f64], earlier: &[f64], goal: Goal) -> Linearised {
     let (model, values, system) = (&objective.model, point.values(), point.system(weights));
     let scale = |(column, &index): (usize, &usize)| {
         let own = model.function_of(index).unwrap_or(index..index + 1);
@@ -151,18 +145,15 @@ fn linearise(
         let smoothness = (1.0 + model.degree_of(index) as f64).powi(-2);
         let size = smoothness * norm(&values[own]);
         // The change that could account for the whole residual.
-        let explaining = point.loss(weights).sqrt() / system.col(column).norm_l2();
+        let explaining = Some(point.loss(weights).sqrt() / system.col(column).norm_l2()).filter(|c| c.is_normal());
         match earlier.get(column) {
             Some(&earlier) => size.max(if size == 0.0 { earlier } else { 0.5 * earlier }),
-            None if size > 0.0 => {
-                size.max(if explaining.is_normal() { (TINY_START * explaining).min(size / TINY_START) } else { 0.0 })
-            }
-            None if explaining.is_normal() => explaining,
-            None => smoothness,
+            None if size > 0.0 => (TINY_START * explaining.unwrap_or(0.0)).min(size / TINY_START).max(size),
+            None => explaining.unwrap_or(smoothness),
         }
     };
     let limits = |&index: &usize| {
-        if means_only && model.degree_of(index) > 0 {
+        if goal.means_only && model.degree_of(index) > 0 {
             return (0.0, 0.0);
         }
         let (low, high) = model.problem.unknowns[index].limits();
