@@ -8,7 +8,8 @@
 
 use std::path::Path;
 
-use psmc_fuzz::{input, ir, lower};
+use psmc_fuzz::input;
+use psmc_fuzz::language::{ir, lower};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Ok(text) = input::decode(bytes) else { return };
