@@ -11,11 +11,9 @@ const ORDERS: [(&str, &[&str]); 3] = [
 ];
 
 /// What a part knows nothing of, although it comes before it.
-const STRANGERS: [(&str, &str); 6] = [
+const STRANGERS: [(&str, &str); 4] = [
     ("engines", "language::syntax"),
-    ("engines", "language::lower"),
     ("studies", "language::syntax"),
-    ("studies", "language::lower"),
     ("output", "engines::polynomial"),
     ("frontends::cli", "engines::polynomial"),
 ];
