@@ -20,7 +20,7 @@ pub(super) fn points(axes: AxisSet) -> f64 {
     POINTS.powi(axes.len() as i32)
 }
 
-/// The work at one point, in additions.
+/// The work at one point, in additions. These are rough figures, which only have to rank the forms of an expression.
 pub(super) fn operations(node: &Node) -> f64 {
     match node {
         Node::Number(_) | Node::Coordinate(_) | Node::Unknown(_) | Node::Measure(_) => 0.0,
@@ -32,7 +32,7 @@ pub(super) fn operations(node: &Node) -> f64 {
     }
 }
 
-pub(super) fn function_operations(function: Function) -> f64 {
+fn function_operations(function: Function) -> f64 {
     match function {
         Function::Abs | Function::Sign | Function::Min | Function::Max => 1.0,
         Function::Sqrt => 4.0,

@@ -11,10 +11,12 @@ mod graph;
 mod jump;
 mod linearise;
 mod node;
+mod pattern;
 mod problem;
 mod render;
 mod rewrite;
 mod rules;
+pub mod saturate;
 #[cfg(test)]
 mod tests;
 
@@ -26,4 +28,4 @@ pub use linearise::{is_affine, linearise};
 pub use node::*;
 pub use problem::*;
 pub use render::{render, render_number, render_probe};
-pub use rewrite::{rebuild, simplify};
+pub use rewrite::simplify;

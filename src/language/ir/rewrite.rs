@@ -1,36 +1,67 @@
 //! Equality saturation with egg. The rules offer other forms of each node, the e-graph closes them under
 //! congruence, and extraction picks the most nearly linear and then the cheapest combination.
 
-use egg::{CostFunction, EGraph, Extractor, Id, Language};
+use std::collections::BTreeMap;
+use std::collections::hash_map::Entry;
+
+use egg::{Analysis, CostFunction, DidMerge, Extractor, Id, Language, Rewrite, rewrite};
 use rustc_hash::FxHashMap;
 
 use super::cost::{cost, operations, points};
-use super::rules::RULES;
+use super::rules::{Rule, rules};
+use super::saturate::{Classes, Forms, saturate};
 use super::{AxisSet, Graph, Node, NodeId};
 
-/// Saturation stops at these sizes and never at a time, so that its result does not depend on the load.
+/// Rewriting stops at these counts and never at a time, so that its result does not depend on the load. They only
+/// bound the work. Larger expressions stay as they are written, and an e-graph may grow to twice the size.
 const MAX_NODES: usize = 4000;
 const MAX_ITERATIONS: usize = 6;
+/// In the graph's units of work, for all rules in one round.
 const MAX_WORK: usize = 2_000_000;
 /// Each round starts from the result of the last, whose folding may have brought new terms together.
 const MAX_ROUNDS: usize = 3;
 
 /// The simplest known form of each root. `fired` counts the uses of each rule.
 pub fn simplify(graph: &mut Graph, roots: &[NodeId], fired: &mut Vec<(String, usize)>) -> Vec<NodeId> {
-    let mut roots = roots.to_vec();
-    let mut seen = FxHashMap::default();
+    let (mut roots, mut nodes) = (roots.to_vec(), graph.reachable(roots));
+    let mut offers = Offers { rules: rules(graph, &nodes), graph: std::mem::take(graph), ..Offers::default() };
+    let mut counts = BTreeMap::new();
     for _ in 0..MAX_ROUNDS {
-        let Some(saturation) = Saturation::run(graph, &roots, &mut seen) else { break };
-        let simplified = saturation.extract(graph, &roots);
-        if std::mem::replace(&mut roots, simplified) == roots {
+        offers.work_limit = offers.graph.work() + MAX_WORK;
+        // Most problems are simplest as written, and need no e-graph.
+        if nodes.len() > MAX_NODES || nodes.iter().filter(|&&id| offers.examine(id)).count() == 0 {
             break;
         }
+        let rewrites: Vec<_> = offers.rules.iter().enumerate().map(|(index, rule)| rewrite(index, rule)).collect();
+        let mut egraph = EGraph::new(Offers { classes: FxHashMap::default(), ..offers });
+        nodes.iter().for_each(|&id| _ = add(&mut egraph, id));
+        for (name, count) in saturate(&mut egraph, &rewrites, 2 * MAX_NODES, MAX_ITERATIONS) {
+            *counts.entry(name.as_str()).or_default() += count;
+        }
+        offers = std::mem::take(&mut egraph.analysis);
+        roots = offers.extract(&egraph, &roots);
+        nodes = offers.graph.reachable(&roots);
     }
-    for (index, (name, _)) in RULES.iter().enumerate() {
-        let count = seen.values().flatten().filter(|offer| offer.0 == index).count();
-        fired.extend((count > 0).then(|| (name.to_string(), count)));
-    }
+    fired.extend(counts.into_iter().map(|(name, count)| (name.to_owned(), count)));
+    *graph = offers.graph;
     roots
+}
+
+type EGraph = egg::EGraph<Operation, Offers>;
+
+/// Joins each class with the forms that a rule offers for its nodes.
+fn rewrite(index: usize, rule: &Rule) -> Rewrite<Operation, Offers> {
+    let offered = move |egraph: &EGraph, class: Id| -> Vec<NodeId> {
+        let Offers { found, classes, .. } = &egraph.analysis;
+        let is_new = |form: &NodeId| classes.get(form).is_none_or(|&other| egraph.find(other) != egraph.find(class));
+        let offers = egraph[class].data.iter().flat_map(|id| &found[id]);
+        offers.filter(|offer| offer.0 == index).map(|offer| offer.1).filter(is_new).collect()
+    };
+    let left = Classes(move |egraph: &EGraph, class| !offered(egraph, class).is_empty());
+    let right = Forms(move |egraph: &mut EGraph, class| -> Vec<Id> {
+        offered(egraph, class).into_iter().map(|form| add(egraph, form)).collect()
+    });
+    rewrite!(rule.name; left => right)
 }
 
 /// An operation of the IR on e-classes.
@@ -61,103 +92,96 @@ impl Language for Operation {
     }
 }
 
-/// For each node that the rules have seen, the forms that they offered, with the index of the rule.
-type Offers = FxHashMap<NodeId, Vec<(usize, NodeId)>>;
-
+/// The analysis that knows which nodes of the graph each class holds, and what the rules offer for them.
 #[derive(Default)]
-struct Saturation {
-    egraph: EGraph<Operation, ()>,
+struct Offers {
+    graph: Graph,
+    rules: Vec<Rule>,
+    work_limit: usize,
+    /// For each node that the rules have seen, the index of each rule that applies and the form that it gives.
+    found: FxHashMap<NodeId, Vec<(usize, NodeId)>>,
     classes: FxHashMap<NodeId, Id>,
     /// The example of each operation, by its node without children.
     examples: FxHashMap<Node, NodeId>,
-    /// Every node in the e-graph, in the order of arrival.
-    nodes: Vec<NodeId>,
 }
 
-impl Saturation {
-    /// `None` if no rule has anything new to offer.
-    fn run(graph: &mut Graph, roots: &[NodeId], seen: &mut Offers) -> Option<Self> {
-        let (mut saturation, mut start) = (Self::default(), 0);
-        let nodes = Some(graph.reachable(roots)).filter(|nodes| nodes.len() <= MAX_NODES)?;
-        let budget = graph.work() + MAX_WORK;
-        let mut offers = |graph: &mut Graph, id: NodeId| {
-            let is_new = !seen.contains_key(&id) && graph.work() < budget;
-            let found = seen.entry(id).or_insert_with(|| if is_new { apply_rules(graph, id) } else { Vec::new() });
-            (is_new, found.clone())
-        };
-        let fresh = nodes.iter().map(|&id| offers(graph, id)).filter(|(is_new, found)| *is_new && !found.is_empty());
-        if fresh.count() == 0 {
-            return None;
-        }
-        for id in nodes {
-            saturation.add(graph, id);
-        }
-        for _ in 0..MAX_ITERATIONS {
-            let end = saturation.nodes.len().min(MAX_NODES);
-            for index in start..end {
-                let id = saturation.nodes[index];
-                for (_, other) in offers(graph, id).1 {
-                    let other = saturation.add(graph, other);
-                    saturation.egraph.union(saturation.classes[&id], other);
-                }
+impl Analysis<Operation> for Offers {
+    type Data = Vec<NodeId>;
+
+    fn make(_: &mut EGraph, _: &Operation, _: Id) -> Vec<NodeId> {
+        Vec::new()
+    }
+
+    fn merge(&mut self, nodes: &mut Vec<NodeId>, more: Vec<NodeId>) -> DidMerge {
+        nodes.extend(more);
+        DidMerge(false, false)
+    }
+}
+
+fn add(egraph: &mut EGraph, id: NodeId) -> Id {
+    if let Some(&class) = egraph.analysis.classes.get(&id) {
+        return class;
+    }
+    let children: Vec<_> = egraph.analysis.graph.node(id).children().into_iter().map(|id| add(egraph, id)).collect();
+    let Offers { graph, examples, .. } = &mut egraph.analysis;
+    let example = if children.is_empty() { id } else { *examples.entry(kind(graph, id)).or_insert(id) };
+    let class = egraph.add(Operation { example, children });
+    egraph[class].data.push(id);
+    egraph.analysis.classes.insert(id, class);
+    egraph.analysis.examine(id);
+    class
+}
+
+impl Offers {
+    /// Tries every rule on a node, once. True if that finds a new form.
+    fn examine(&mut self, id: NodeId) -> bool {
+        let Entry::Vacant(entry) = self.found.entry(id) else { return false };
+        let mut found = Vec::new();
+        if self.graph.work() < self.work_limit && self.graph.node(id).arity() > 0 {
+            for (index, rule) in self.rules.iter().enumerate() {
+                found.extend((rule.offer)(&mut self.graph, id).filter(|&form| form != id).map(|form| (index, form)));
             }
-            start = end;
         }
-        rebuild(&mut saturation.egraph);
-        Some(saturation)
+        !entry.insert(found).is_empty()
     }
 
-    fn add(&mut self, graph: &Graph, id: NodeId) -> Id {
-        if let Some(&class) = self.classes.get(&id) {
-            return class;
-        }
-        let node = graph.node(id);
-        let children = node.children().into_iter().map(|child| self.add(graph, child)).collect();
-        let example = if node.arity() == 0 { id } else { *self.examples.entry(kind(graph, id)).or_insert(id) };
-        let class = self.egraph.add(Operation { example, children });
-        self.classes.insert(id, class);
-        self.nodes.push(id);
-        class
-    }
-
-    fn extract(&self, graph: &mut Graph, roots: &[NodeId]) -> Vec<NodeId> {
-        let extractor = Extractor::new(&self.egraph, Price { graph });
-        let mut choices: FxHashMap<Id, (Operation, NodeId)> = FxHashMap::default();
-        for &id in &self.nodes {
-            let class = self.egraph.find(self.classes[&id]);
-            choices.entry(class).or_insert_with(|| (extractor.find_best_node(class).clone(), id));
-        }
+    fn extract(&mut self, egraph: &EGraph, roots: &[NodeId]) -> Vec<NodeId> {
+        let graph = &mut self.graph;
+        let extractor = Extractor::new(egraph, Price { graph });
+        let choice = |class: &egg::EClass<Operation, Vec<NodeId>>| {
+            let best = extractor.find_best_node(class.id).clone().map_children(|child| egraph.find(child));
+            Some((class.id, (best, *class.data.iter().min()?)))
+        };
+        let (choices, mut built) = (egraph.classes().filter_map(choice).collect(), FxHashMap::default());
         drop(extractor);
-        let mut built = FxHashMap::default();
         let simplest = |&root: &NodeId| {
-            let best = self.build(graph, self.classes[&root], &choices, &mut built);
+            let best = build(graph, egraph.find(self.classes[&root]), &choices, &mut built);
             // Extraction prices trees, so it can miss what the original shares.
             let price = |id| (graph.degree(id).min(2), cost(graph, &[id]));
             if best == root || price(best) <= price(root) { best } else { root }
         };
         roots.iter().map(simplest).collect()
     }
+}
 
-    fn build(
-        &self,
-        graph: &mut Graph,
-        class: Id,
-        choices: &FxHashMap<Id, (Operation, NodeId)>,
-        built: &mut FxHashMap<Id, NodeId>,
-    ) -> NodeId {
-        let class = self.egraph.find(class);
-        if let Some(&known) = built.get(&class) {
-            return known;
-        }
-        let (operation, original) = &choices[&class];
-        // A choice that leads back to its own class finds the original there.
-        built.insert(class, *original);
-        let children = operation.children.iter().map(|&child| self.build(graph, child, choices, built)).collect();
-        let node = graph.fold(&graph.node(operation.example).clone(), children);
-        graph.inherit_span(node, *original);
-        built.insert(class, node);
-        node
+/// The node of a class. `choices` has the best operation of each class, and its oldest node.
+fn build(
+    graph: &mut Graph,
+    class: Id,
+    choices: &FxHashMap<Id, (Operation, NodeId)>,
+    built: &mut FxHashMap<Id, NodeId>,
+) -> NodeId {
+    if let Some(&known) = built.get(&class) {
+        return known;
     }
+    let (operation, original) = &choices[&class];
+    // A choice that leads back to its own class finds the original there.
+    built.insert(class, *original);
+    let children = operation.children.iter().map(|&child| build(graph, child, choices, built)).collect();
+    let node = graph.fold(&graph.node(operation.example).clone(), children);
+    graph.inherit_span(node, *original);
+    built.insert(class, node);
+    node
 }
 
 /// A node without its children. An exponent stays, since it decides the degree.
@@ -174,11 +198,6 @@ fn kind(graph: &Graph, id: NodeId) -> Node {
         Node::Extremum { largest, .. } => Node::Extremum { largest, body: blank },
         ref leaf => leaf.clone(),
     }
-}
-
-fn apply_rules(graph: &mut Graph, id: NodeId) -> Vec<(usize, NodeId)> {
-    let offered = RULES.iter().enumerate().filter_map(|(index, (_, rule))| Some((index, rule(graph, id)?)));
-    offered.filter(|offer| offer.1 != id).collect()
 }
 
 struct Price<'a> {
@@ -218,10 +237,4 @@ impl CostFunction<Operation> for Price<'_> {
             axes: if let Node::Integral { axis, .. } = node { inner.without(*axis) } else { inner },
         }
     }
-}
-
-/// Restores an e-graph's invariants. egg times this for its log, with a clock that takes milliseconds to calibrate,
-/// so it is given one that stands still.
-pub fn rebuild<L: egg::Language, A: egg::Analysis<L>>(egraph: &mut egg::EGraph<L, A>) {
-    quanta::with_clock(&quanta::Clock::mock().0, || egraph.rebuild());
 }

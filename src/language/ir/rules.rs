@@ -3,23 +3,63 @@
 
 use std::collections::BTreeMap;
 
-use super::{Function, Graph, Node, NodeId};
+use super::pattern::Identity;
+use super::{Graph, Node, NodeId};
 
-pub type Rule = fn(&mut Graph, NodeId) -> Option<NodeId>;
-
-pub const RULES: [(&str, Rule); 7] = [
-    ("cancel-powers", cancel_powers),
-    ("collect-terms", collect_terms),
-    ("factor-out", factor_out),
-    ("pythagoras", pythagoras),
-    ("merge-exponentials", merge_exponentials),
-    ("undo-inverse", undo_inverse),
-    ("parity", parity),
+/// Each identity's name, left side and right side. `?r` is the rest of a sum or product. The inverse pairs hold in
+/// this order only: `exp(log(a))` is not `a` where `a` is negative.
+#[rustfmt::skip]
+const IDENTITIES: [(&str, &str, &str); 17] = [
+    ("pythagoras",         "(+ (* (^ (cos ?a) 2) ?c) (* (^ (sin ?a) 2) ?c) ?r)",       "(+ ?c ?r)"),
+    ("cosh-minus-sinh",    "(+ (* (^ (cosh ?a) 2) ?c) (- (* (^ (sinh ?a) 2) ?c)) ?r)", "(+ ?c ?r)"),
+    ("sinh-minus-cosh",    "(+ (* (^ (sinh ?a) 2) ?c) (- (* (^ (cosh ?a) 2) ?c)) ?r)", "(+ (- ?c) ?r)"),
+    ("merge-exponentials", "(* (exp ?a) (exp ?b) ?r)", "(* (exp (+ ?a ?b)) ?r)"),
+    ("log-of-exp",         "(log (exp ?a))",           "?a"),
+    ("asinh-of-sinh",      "(asinh (sinh ?a))",        "?a"),
+    ("sinh-of-asinh",      "(sinh (asinh ?a))",        "?a"),
+    ("even-cos",           "(cos (- ?a))",             "(cos ?a)"),
+    ("even-cosh",          "(cosh (- ?a))",            "(cosh ?a)"),
+    ("even-sech",          "(sech (- ?a))",            "(sech ?a)"),
+    ("even-abs",           "(abs (- ?a))",             "(abs ?a)"),
+    ("odd-sin",            "(sin (- ?a))",             "(- (sin ?a))"),
+    ("odd-tan",            "(tan (- ?a))",             "(- (tan ?a))"),
+    ("odd-sinh",           "(sinh (- ?a))",            "(- (sinh ?a))"),
+    ("odd-tanh",           "(tanh (- ?a))",            "(- (tanh ?a))"),
+    ("odd-atan",           "(atan (- ?a))",            "(- (atan ?a))"),
+    ("odd-erf",            "(erf (- ?a))",             "(- (erf ?a))"),
 ];
 
-/// The most terms that an expansion may have, and how many levels it may open.
-const MAX_TERMS: usize = 200;
+/// Another form of a node, if the rule has one.
+type Offer = dyn Fn(&mut Graph, NodeId) -> Option<NodeId>;
+
+pub struct Rule {
+    pub name: &'static str,
+    pub offer: Box<Offer>,
+}
+
+/// The rules that can apply under some nodes. No rule brings in a new function, so an identity is parsed only if all
+/// of its functions are there. The first three regroup all terms of a sum at once, which no pattern can say.
+pub fn rules(graph: &Graph, nodes: &[NodeId]) -> Vec<Rule> {
+    let called = |&id: &NodeId| if let Node::Call(function, _) = graph.node(id) { Some(*function) } else { None };
+    let present = nodes.iter().filter_map(called).map(|function| (function.name(), function)).collect();
+    let mut rules = vec![
+        Rule { name: "cancel-powers", offer: Box::new(cancel_powers) },
+        Rule { name: "collect-terms", offer: Box::new(collect_terms) },
+        Rule { name: "factor-out", offer: Box::new(factor_out) },
+    ];
+    for (name, left, right) in IDENTITIES {
+        if let Some(identity) = Identity::new(left, right, &present) {
+            rules.push(Rule { name, offer: Box::new(move |graph, id| identity.apply(graph, id)) });
+        }
+    }
+    rules
+}
+
+/// The most terms that a rule reads or makes, the most levels that an expansion opens, and the highest power that it
+/// multiplies out. They only bound the work, and lie well above what equations are written with.
+pub const MAX_TERMS: usize = 200;
 const MAX_LEVELS: usize = 12;
+const MAX_POWER: f64 = 8.0;
 
 /// Multiplies out the fields in a sum if its highest powers then cancel, as in `(u + 1)^2 - u^2`. Where nothing
 /// cancels, the expanded form would only lose digits.
@@ -77,7 +117,7 @@ fn expand(graph: &mut Graph, id: NodeId, fully: bool, levels: usize) -> Option<V
         }
         Node::Quotient(above, below) if !graph.varies(below) => vec![graph.quotient(one, below), above],
         _ => match graph.as_whole_power(id) {
-            (base, exponent) if fully && (2.0..=8.0).contains(&exponent) => vec![base; exponent as usize],
+            (base, exponent) if fully && (2.0..=MAX_POWER).contains(&exponent) => vec![base; exponent as usize],
             _ => return Some(vec![(one, id)]),
         },
     };
@@ -118,87 +158,9 @@ fn factor_out(graph: &mut Graph, id: NodeId) -> Option<NodeId> {
     let common = factors.chunk_by(PartialEq::eq).filter(|like| like.len() > 1).max_by_key(|like| like.len())?[0];
     let (sharing, mut rest): (Vec<_>, Vec<_>) =
         terms.iter().partition(|&&term| !graph.varies(term) && graph.factors(term).contains(&common));
-    let cofactors = sharing.into_iter().map(|term| replace_factor(graph, term, common, None)).collect();
+    let cofactor = |term| graph.product(graph.factors(term).into_iter().filter(|&factor| factor != common).collect());
+    let cofactors = sharing.into_iter().map(cofactor).collect();
     let cofactor = graph.sum(cofactors);
     rest.push(graph.product(vec![common, cofactor]));
     Some(graph.sum(rest))
-}
-
-fn replace_factor(graph: &mut Graph, term: NodeId, old: NodeId, new: Option<NodeId>) -> NodeId {
-    let factors = graph.factors(term).into_iter().filter(|&factor| factor != old).chain(new).collect();
-    graph.product(factors)
-}
-
-/// `c*sin(a)^2 + c*cos(a)^2` and `c*cosh(a)^2 - c*sinh(a)^2` are `c`.
-fn pythagoras(graph: &mut Graph, id: NodeId) -> Option<NodeId> {
-    let Node::Sum(terms) = graph.node(id) else { return None };
-    let terms = Some(terms.clone()).filter(|terms| terms.len() <= MAX_TERMS)?;
-    for &term in &terms {
-        for square in graph.factors(term) {
-            let (base, 2.0) = graph.as_whole_power(square) else { continue };
-            let (other, sign, argument) = match graph.node(base) {
-                Node::Call(Function::Cos, argument) => (Function::Sin, 1.0, argument.clone()),
-                Node::Call(Function::Cosh, argument) => (Function::Sinh, -1.0, argument.clone()),
-                _ => continue,
-            };
-            let other = graph.call(other, argument);
-            let other = graph.raise(other, 2.0);
-            let other = graph.scale(sign, other);
-            let partner = replace_factor(graph, term, square, Some(other));
-            if terms.contains(&partner) {
-                let rest = terms.iter().copied().filter(|&rest| rest != term && rest != partner);
-                let rest = rest.chain([replace_factor(graph, term, square, None)]).collect();
-                return Some(graph.sum(rest));
-            }
-        }
-    }
-    None
-}
-
-/// `exp(a)*exp(b)` is `exp(a + b)`.
-fn merge_exponentials(graph: &mut Graph, id: NodeId) -> Option<NodeId> {
-    let Node::Product(factors) = graph.node(id) else { return None };
-    let exponent = |factor: NodeId| argument_of(graph, factor, Function::Exp);
-    let exponents =
-        Some(factors.iter().filter_map(|&factor| exponent(factor)).collect::<Vec<_>>()).filter(|all| all.len() > 1)?;
-    let mut rest: Vec<_> = factors.iter().copied().filter(|&factor| exponent(factor).is_none()).collect();
-    let exponent = graph.sum(exponents);
-    let merged = graph.call(Function::Exp, vec![exponent]);
-    graph.inherit_span(merged, id);
-    rest.push(merged);
-    Some(graph.product(rest))
-}
-
-/// `log(exp(a))` is `a`. The other order does not hold for a negative `a`.
-fn undo_inverse(graph: &mut Graph, id: NodeId) -> Option<NodeId> {
-    let Node::Call(outer, arguments) = graph.node(id) else { return None };
-    let inverse = match outer {
-        Function::Log => Function::Exp,
-        Function::Asinh => Function::Sinh,
-        Function::Sinh => Function::Asinh,
-        _ => return None,
-    };
-    argument_of(graph, arguments[0], inverse)
-}
-
-/// `cos(-a)` is `cos(a)`, and `sin(-a)` is `-sin(a)`.
-fn parity(graph: &mut Graph, id: NodeId) -> Option<NodeId> {
-    let &Node::Call(function, ref arguments) = graph.node(id) else { return None };
-    let sign = match function {
-        Function::Cos | Function::Cosh | Function::Sech | Function::Abs => 1.0,
-        Function::Sin | Function::Tan | Function::Sinh | Function::Tanh | Function::Atan | Function::Erf => -1.0,
-        _ => return None,
-    };
-    let argument = arguments[0];
-    graph.as_number(graph.factors(argument)[0]).filter(|&factor| factor < 0.0)?;
-    let mirrored = graph.negate(argument);
-    let mirrored = graph.call(function, vec![mirrored]);
-    Some(graph.scale(sign, mirrored))
-}
-
-fn argument_of(graph: &Graph, id: NodeId, function: Function) -> Option<NodeId> {
-    match graph.node(id) {
-        Node::Call(called, arguments) if *called == function => Some(arguments[0]),
-        _ => None,
-    }
 }

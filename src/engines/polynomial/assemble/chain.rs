@@ -12,6 +12,11 @@ use crate::engines::polynomial::spectral::{Matrix, Store};
 use crate::language::ir::Target;
 use crate::numerics::{Tensor, tensor};
 
+/// A line that is this close to 1 is constant, and values this close to a product of lines, relative to the largest,
+/// are that product. Both are empirical: some 20 and 100 roundings, which evaluating a coefficient may cost.
+const CONSTANT_LINE: f64 = 4e-15;
+const PRODUCT_MISMATCH: f64 = 2e-14;
+
 /// One matrix per axis. `None` is the identity.
 pub type Layer = Vec<Option<Matrix>>;
 
@@ -199,11 +204,11 @@ pub fn separate(values: &Tensor) -> Option<Separated> {
         let stride: usize = shape[axis + 1..].iter().product();
         let line: Vec<f64> =
             (0..shape[axis]).map(|i| flat[pivot - position * stride + i * stride] / flat[pivot]).collect();
-        if line.iter().any(|value| (value - 1.0).abs() > 4e-15) {
+        if line.iter().any(|value| (value - 1.0).abs() > CONSTANT_LINE) {
             product = tensor::combine(&product, &tensor::line(shape.len(), axis, line.clone()), |a, b| a * b);
             lines.push((axis, line));
         }
     }
     let difference = tensor::combine(values, &product, |a, b| a - b);
-    (tensor::largest(tensor::flat(&difference)) <= 2e-14 * largest).then_some((flat[pivot], lines))
+    (tensor::largest(tensor::flat(&difference)) <= PRODUCT_MISMATCH * largest).then_some((flat[pivot], lines))
 }

@@ -2,7 +2,7 @@
 
 use super::columns::Variable;
 use super::operator::Operator;
-use super::plan::Step;
+use super::plan::{FACTOR_SHARED_AXIS, Step};
 use super::{Role, System};
 use crate::engines::{Explanation, Failure};
 use crate::numerics::tensor;
@@ -28,7 +28,7 @@ impl System<'_> {
         let rules = [
             ("fold-coefficient", operator.savings.folded),
             ("merge-along-axis", operator.savings.merged),
-            ("factor-shared-axis", operator.plan.factorings),
+            (FACTOR_SHARED_AXIS, operator.plan.factorings),
         ];
         Ok(Explanation {
             degrees: self.space.degrees(),

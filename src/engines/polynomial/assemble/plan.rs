@@ -2,12 +2,17 @@
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
-use egg::{Analysis, CostFunction, DidMerge, EGraph, Extractor, Id, Language};
+use egg::{Analysis, CostFunction, DidMerge, EGraph, Extractor, Id, Language, rewrite};
 
-use crate::language::ir::rebuild;
+use crate::language::ir::saturate::{Classes, Forms, saturate};
 
 /// Growth of the e-graph stops here, so that the plan does not depend on a clock.
 const NODE_LIMIT: usize = 3000;
+/// How many axes a sum is factored along. In many dimensions the axes are alike, and trying all only slows the search.
+const AXES_TRIED: usize = 2;
+
+/// The rule `A x + A y = A (x + y)`, for a matrix `A` along one axis.
+pub const FACTOR_SHARED_AXIS: &str = "factor-shared-axis";
 
 /// A matrix along one axis, by its number in the operator.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -55,7 +60,10 @@ impl Language for Expression {
 
 /// The analysis that knows the shape of every value.
 #[derive(Default)]
-struct Shapes;
+struct Shapes {
+    /// The sums that have been factored, or are the result of factoring.
+    factored: HashSet<Expression>,
+}
 
 type Graph = EGraph<Expression, Shapes>;
 
@@ -141,11 +149,12 @@ impl Plan {
             let terms: Vec<Id> = terms.iter().filter_map(term).collect();
             roots.push((!terms.is_empty()).then(|| sum(&mut graph, terms)));
         }
-        rebuild(&mut graph);
         let unfactored = Extractor::new(&graph, Flops(&graph));
         let flops_before = roots.iter().flatten().map(|&root| unfactored.find_best_cost(root)).sum();
         drop(unfactored);
-        let factorings = saturate(&mut graph);
+        let left = Classes(|graph: &Graph, class| !new_sums(graph, class).is_empty());
+        let rules = [rewrite!(FACTOR_SHARED_AXIS; left => { Forms(factor_sums) })];
+        let factorings = saturate(&mut graph, &rules, NODE_LIMIT, usize::MAX).iter().map(|fired| fired.1).sum();
         let mut plan = Self { flops_before, factorings, ..Self::default() };
         let (best, mut known) = (Extractor::new(&graph, Flops(&graph)), HashMap::new());
         plan.outputs = roots.iter().map(|root| root.map(|root| plan.emit(&best, root, &mut known))).collect();
@@ -199,27 +208,20 @@ fn sum(graph: &mut Graph, mut terms: Vec<Id>) -> Id {
     if let [only] = terms[..] { only } else { graph.add(Expression(Action::Sum, terms)) }
 }
 
-/// Applies `A x + A y = A (x + y)` along each axis of each sum, and counts how often.
-fn saturate(graph: &mut Graph) -> usize {
-    let (mut seen, mut count) = (HashSet::new(), 0);
-    loop {
-        let nodes = graph.classes().flat_map(|class| class.nodes.iter().map(|node| (class.id, node.clone())));
-        let mut sums: Vec<_> = nodes.filter(|(_, node)| node.0 == Action::Sum && seen.insert(node.clone())).collect();
-        sums.sort_unstable();
-        if sums.is_empty() || graph.total_size() > NODE_LIMIT {
-            return count;
-        }
-        for (class, Expression(_, terms)) in sums {
-            let rank = graph[class].data.len();
-            // In many dimensions the axes are alike, and trying two keeps the search small.
-            let forms: Vec<Id> = (0..rank).filter_map(|axis| factor_out(graph, &terms, axis)).take(2).collect();
-            for form in forms {
-                seen.extend(graph[form].nodes.iter().filter(|node| node.0 == Action::Sum).cloned());
-                count += usize::from(graph.union(class, form));
-            }
-        }
-        rebuild(graph);
+fn new_sums(graph: &Graph, class: Id) -> Vec<Expression> {
+    let is_new = |node: &&Expression| node.0 == Action::Sum && !graph.analysis.factored.contains(node);
+    graph[class].nodes.iter().filter(is_new).cloned().collect()
+}
+
+fn factor_sums(graph: &mut Graph, class: Id) -> Vec<Id> {
+    let (rank, mut forms) = (graph[class].data.len(), Vec::new());
+    for sum in new_sums(graph, class) {
+        forms.extend((0..rank).filter_map(|axis| factor_out(graph, &sum.1, axis)).take(AXES_TRIED));
+        graph.analysis.factored.insert(sum);
     }
+    let results: Vec<_> = forms.iter().flat_map(|&form| new_sums(graph, form)).collect();
+    graph.analysis.factored.extend(results);
+    forms
 }
 
 /// A term, its other factors, and what they act on.

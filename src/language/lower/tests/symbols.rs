@@ -72,7 +72,7 @@ fn the_reference_page_is_current() {
 fn a_query_sees_the_names_of_the_file() {
     let mut problem = problem(&format!("{LINE}let f(s) = s^2\nu = x\nreport top = u(1)"));
     let answer = query(&mut problem, &["f(top)"]).unwrap().remove(0);
-    assert_eq!(render(&problem, answer.real[0]), "u(1)^2");
+    assert_eq!(render(&problem, answer.real[0]), "u(x = 1)^2");
 }
 
 #[test]
