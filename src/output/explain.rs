@@ -15,6 +15,11 @@ pub fn symbolic(problem: &Problem) -> String {
     let linearity = if problem.is_affine() { "affine" } else { "nonlinear" };
     overview.push(format!("system    {}, {linearity}", counted(problem.equations.len(), "real scalar equation")));
 
+    let general = numbered(problem.statements.iter().flat_map(|statement| {
+        let (line, _) = problem.sources.position(statement.span);
+        let parts = statement.residual.real.iter().chain(statement.residual.imaginary.iter().flatten());
+        parts.map(move |&part| format!("0 = {}    # line {line}", render(problem, part)))
+    }));
     let zero = |id: NodeId, equation: &Equation| format!("{} = 0{}", render(problem, id), place(problem, equation));
     let written = numbered(problem.equations.iter().map(|equation| {
         let (line, _) = problem.sources.position(equation.span);
@@ -37,7 +42,8 @@ pub fn symbolic(problem: &Problem) -> String {
     }));
     [
         section("Problem", &overview),
-        section("Scalar equations: the operator IR before rewriting", &written),
+        section("General form: with divergences, places, integrals and params as they are written", &general),
+        section("Scalar equations on the box: the operator IR before rewriting", &written),
         section("The operator IR after rewriting", &rewritten),
         section("Jacobian: the change of each residual when each f changes by δf", &jacobian),
     ]

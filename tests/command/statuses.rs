@@ -113,7 +113,11 @@ fn setting_the_swept_parameter_solves_that_value_alone() {
 #[test]
 fn explain_shows_every_stage() {
     let text = Folder::with(SADDLE).ok("explain a.pde");
-    for part in ["before rewriting", "after rewriting", "δu_xx", "Matrix expressions", "Norms", "Back end: analytic"] {
+    for part in ["General form", "div([u_x, u_y])", "before rewriting", "after rewriting", "δu_xx"].into_iter().chain([
+        "Matrix expressions",
+        "Norms",
+        "Back end: analytic",
+    ]) {
         assert!(text.contains(part), "no `{part}` in\n{text}");
     }
 }

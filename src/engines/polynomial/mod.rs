@@ -15,6 +15,7 @@ pub mod refinement;
 pub mod solve;
 
 pub mod direct;
+mod expand;
 mod explain;
 mod flow;
 pub mod modes;
@@ -24,6 +25,7 @@ pub mod tangent;
 
 use self::assemble::{Space, State};
 use self::fields::{Piece, Solution};
+pub use expand::{expand, expand_expressions};
 pub use explain::explain;
 pub use flow::flow;
 

@@ -74,7 +74,7 @@ pub fn compile(file: &Path, settings: &Settings) -> Result<Compiled, Refusal> {
     } else if is_saved(file) {
         let error = Diagnostic::error("not-text", format!("`{}` is a saved solution", file.display()));
         Input::read(file)
-            .map_err(|fault| if fault.code == "not-text" { error.help("open it with `psmc eval`") } else { fault })?
+            .map_err(|fault| if file.is_file() { error.help("open it with `psmc eval`") } else { fault })?
     } else {
         Input::read(file)?
     };

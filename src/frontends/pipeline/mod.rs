@@ -14,6 +14,7 @@ pub use query::{resolve, subject};
 pub use saving::{inputs, reopen, save};
 
 use crate::diagnostics::{Diagnostic, Source, Sources, Span};
+use crate::engines::polynomial::expand;
 use crate::engines::{Options, Outcome};
 use crate::language::ir::Problem;
 use crate::language::lower;
@@ -75,11 +76,11 @@ impl Input {
     }
 
     fn lower(&self) -> Compilation {
-        lower::compile(&self.name, &self.text, &self.folder, &self.overrides)
+        lower::compile(&self.name, &self.text, &self.folder, &self.overrides, expand)
     }
 
     fn parse(&self) -> Parsed {
-        Parsed::without_sweep(&self.name, &self.text, &self.folder, &self.overrides)
+        Parsed::without_sweep(&self.name, &self.text, &self.folder, &self.overrides, expand)
     }
 
     pub fn compile(self) -> Result<Compiled, Refusal> {

@@ -2,7 +2,8 @@
 
 use super::Refusal;
 use crate::diagnostics::Diagnostic;
-use crate::language::ir::Problem;
+use crate::engines::polynomial::expand_expressions;
+use crate::language::ir::{Problem, Quantity};
 use crate::language::lower;
 use crate::output::{Subject, Wanted};
 use crate::studies::{Case, Run};
@@ -24,9 +25,11 @@ pub fn resolve(problem: &Problem, expressions: &[String]) -> Result<(Problem, Ve
     let others = expressions.iter().filter(|text| field(text).is_none());
     let texts: Vec<&str> = others.map(|text| name_and_text(text).1).collect();
     let mut quantities = match lower::query(&mut extended, &texts) {
-        Ok(quantities) => quantities.into_iter(),
+        Ok(quantities) => quantities,
         Err(diagnostics) => return Err(Refusal { diagnostics, sources: extended.sources }),
     };
+    expand_expressions(&mut extended.graph, quantities.iter_mut().flat_map(Quantity::nodes_mut).collect());
+    let mut quantities = quantities.into_iter();
     let wanted = expressions.iter().filter_map(|text| match field(text) {
         Some(index) => Some(Wanted::Field(index)),
         None => Some(Wanted::Expression(name_and_text(text).0.to_owned(), quantities.next()?)),

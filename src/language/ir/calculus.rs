@@ -4,7 +4,7 @@ use std::f64::consts::{FRAC_2_SQRT_PI, LOG10_E};
 
 use rustc_hash::FxHashMap;
 
-use super::{Function, Graph, Node, NodeId, Real};
+use super::{Function, Graph, Node, NodeId, Operator, Real};
 
 /// Past this size of the graph a derivative is NaN, so that no input exhausts the memory. Lowering refuses
 /// a problem at half of it.
@@ -35,7 +35,7 @@ impl Graph {
         derivative
     }
 
-    /// The derivative by one leaf, with every other leaf held fixed.
+    /// The derivative by one leaf, such as an unknown or a `param`, with every other leaf held fixed.
     pub fn derivative_by(&mut self, id: NodeId, leaf: NodeId) -> NodeId {
         let zero = self.number(0.0);
         let mut slopes = FxHashMap::default();
@@ -56,6 +56,9 @@ impl Graph {
             Node::Sum(_) => self.sum(slopes.to_vec()),
             Node::Select([condition, ..]) => self.select(condition, slopes[1], slopes[2]),
             Node::Integral { axis, .. } => self.integral(axis, slopes[0]),
+            Node::Operator(Operator::Param(_), _) => slopes[0],
+            // The other operators are linear.
+            Node::Operator(ref operator, _) => self.apply(operator.clone(), slopes.to_vec()),
             Node::Call(function @ (Function::Min | Function::Max), ref arguments) => {
                 let less = self.call(Function::Less, arguments.clone());
                 self.inherit_span(less, id);
@@ -69,7 +72,7 @@ impl Graph {
                     if self.size() > MAX_GRAPH_SIZE {
                         return self.number(f64::NAN);
                     }
-                    if !self.is_zero(slope) {
+                    if self.literal(slope) != Some(0.0) {
                         let partial = self.partial(id, index);
                         terms.push(self.product(vec![partial, slope]));
                     }
@@ -196,7 +199,7 @@ impl Graph {
             Function::Log => (1.0, self.raise(a, -1.0)),
             Function::Log10 => (LOG10_E, self.raise(a, -1.0)),
             // The length of a vector gets the slope 0 at its kink, as `abs` does, so that a solve can start from rest.
-            Function::Sqrt if self.varies(a) && self.is_sum_of_squares(a) => {
+            Function::Sqrt if self.varies(a) && self.is_sum_of_squares(self.reduced(a)) => {
                 let (zero, slope) = (self.number(0.0), self.raise(value, -1.0));
                 let at_kink = self.call(Function::Equal, vec![value, zero]);
                 (0.5, self.select(at_kink, zero, slope))

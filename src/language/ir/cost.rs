@@ -23,7 +23,7 @@ pub(super) fn points(axes: AxisSet) -> f64 {
 /// The work at one point, in additions. These are rough figures, which only have to rank the forms of an expression.
 pub(super) fn operations(node: &Node) -> f64 {
     match node {
-        Node::Number(_) | Node::Coordinate(_) | Node::Unknown(_) | Node::Measure(_) => 0.0,
+        Node::Number(_) | Node::Coordinate(_) | Node::Unknown(_) | Node::Measure(_) | Node::Operator(..) => 0.0,
         Node::Field(_) => POINTS,
         Node::Sum(children) | Node::Product(children) => children.len() as f64 - 1.0,
         Node::Call(function, _) => function_operations(*function),

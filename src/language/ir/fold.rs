@@ -1,10 +1,14 @@
 //! Constructors that fold constants and keep sums and products in one normal form: flat, sorted, with
-//! like terms collected, and with the number last in a sum and first in a product.
+//! like terms collected, and with the number last in a sum and first in a product. A general expression stays
+//! as it is written, so that its reduced form is what the same operations give on numbers, to the last bit.
 
 use super::{Function, Graph, Node, NodeId};
 
 impl Graph {
     pub fn sum(&mut self, terms: Vec<NodeId>) -> NodeId {
+        if self.any_general(&terms) {
+            return self.general_sum(terms);
+        }
         let mut constant = 0.0;
         let mut scaled = Vec::with_capacity(terms.len());
         for term in terms {
@@ -84,6 +88,9 @@ impl Graph {
     }
 
     pub fn product(&mut self, factors: Vec<NodeId>) -> NodeId {
+        if self.any_general(&factors) {
+            return self.general_product(factors);
+        }
         let mut constant = 1.0;
         let mut powers = Vec::with_capacity(factors.len() + 2);
         for factor in &factors {
@@ -133,6 +140,9 @@ impl Graph {
     }
 
     pub fn quotient(&mut self, above: NodeId, below: NodeId) -> NodeId {
+        if self.any_general(&[above, below]) && self.literal(above) != Some(0.0) {
+            return self.insert(Node::Quotient(above, below));
+        }
         match (self.as_number(above), self.as_number(below)) {
             (Some(above), Some(below)) => self.number(above / below),
             (Some(0.0), None) => above,
@@ -159,6 +169,9 @@ impl Graph {
     }
 
     pub fn power(&mut self, base: NodeId, exponent: NodeId) -> NodeId {
+        if self.any_general(&[base, exponent]) {
+            return self.insert(Node::Power(base, exponent));
+        }
         match (self.as_number(base), self.as_number(exponent)) {
             (Some(base), Some(exponent)) => self.number(base.powf(exponent)),
             (Some(1.0), _) | (_, Some(0.0)) => self.number(1.0),
@@ -210,6 +223,9 @@ impl Graph {
     }
 
     pub fn call(&mut self, function: Function, arguments: Vec<NodeId>) -> NodeId {
+        if self.any_general(&arguments) {
+            return self.insert(Node::Call(function, arguments));
+        }
         let first = arguments.first().and_then(|&argument| self.as_number(argument));
         let second = arguments.get(1).map_or(Some(0.0), |&argument| self.as_number(argument));
         match (function, first, second) {
@@ -287,6 +303,7 @@ impl Graph {
             Node::Select(_) => self.select(children[0], children[1], children[2]),
             Node::Integral { axis, .. } => self.integral(axis, children[0]),
             Node::Extremum { largest, .. } => self.extremum(largest, children[0]),
+            Node::Operator(ref operator, _) => self.apply(operator.clone(), children),
             Node::Number(_) | Node::Coordinate(_) | Node::Unknown(_) | Node::Field(_) | Node::Measure(_) => {
                 self.insert(node.clone())
             }

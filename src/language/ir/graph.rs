@@ -2,17 +2,16 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{AxisSet, Function, Node, NodeId, Real};
+use super::{AxisSet, Function, Node, NodeId, Operator, Real};
 use crate::diagnostics::Span;
-
-/// Unknowns from this index on are placeholders, which lowering replaces before it hands a problem on.
-pub const FIRST_PLACEHOLDER: usize = 1 << 24;
 
 /// Hash-consed expressions over the axes of one domain.
 #[derive(Clone, Debug, Default)]
 pub struct Graph {
     nodes: Vec<Node>,
+    /// A general node has the facts of its reduced form.
     facts: Vec<Facts>,
+    reduced: Vec<NodeId>,
     ids: FxHashMap<Node, NodeId>,
     /// Where a node was first written. Sharing erases places, so they live beside the nodes.
     spans: FxHashMap<NodeId, Span>,
@@ -32,7 +31,7 @@ struct Facts {
     axes: AxisSet,
     varies: bool,
     field: bool,
-    placeholder: bool,
+    normal: bool,
     switch: bool,
     kink: bool,
     /// A comparison or a sign depends on the solution.
@@ -80,9 +79,12 @@ impl Graph {
         if let Some(&id) = self.ids.get(&node) {
             return id;
         }
+        let children = node.children();
+        let reduced = self.reduce(&node, &children);
         let id = NodeId(self.nodes.len() as u32);
         self.size += 1 + node.arity();
-        self.facts.push(self.facts_of(&node));
+        self.facts.push(reduced.map_or_else(|| self.facts_of(&node, &children), |id| self.facts[id.0 as usize]));
+        self.reduced.push(reduced.unwrap_or(id));
         self.nodes.push(node.clone());
         self.ids.insert(node, id);
         id
@@ -95,6 +97,15 @@ impl Graph {
 
     pub fn node(&self, id: NodeId) -> &Node {
         &self.nodes[id.0 as usize]
+    }
+
+    /// An expression with its `param`s as numbers, and with its derivatives and fixed coordinates in the probes.
+    pub fn reduced(&self, id: NodeId) -> NodeId {
+        self.reduced[id.0 as usize]
+    }
+
+    pub fn reduced_node(&self, id: NodeId) -> &Node {
+        self.node(self.reduced(id))
     }
 
     /// The axes that are left free in an expression.
@@ -111,8 +122,8 @@ impl Graph {
         self.facts[id.0 as usize].field
     }
 
-    pub fn has_placeholder(&self, id: NodeId) -> bool {
-        self.facts[id.0 as usize].placeholder
+    pub fn has_normal(&self, id: NodeId) -> bool {
+        self.facts[id.0 as usize].normal
     }
 
     /// Whether an expression holds a function that can jump.
@@ -141,7 +152,7 @@ impl Graph {
         match node {
             Node::Field(_) | Node::Unknown(_) | Node::Measure(_) => 1,
             Node::Product(_) => children.fold(0, u8::saturating_add),
-            Node::Sum(_) | Node::Integral { .. } => children.max().unwrap_or(0),
+            Node::Sum(_) | Node::Integral { .. } | Node::Operator(..) => children.max().unwrap_or(0),
             Node::Quotient(..) if child(1) == 0 => child(0),
             Node::Select(_) if child(0) == 0 => child(1).max(child(2)),
             _ if children.max().unwrap_or(0) == 0 => 0,
@@ -157,8 +168,9 @@ impl Graph {
     /// number outside the branches of every selection.
     pub fn find_not_finite(&self, root: NodeId) -> Option<NodeId> {
         let spoilt = |id: &NodeId| self.facts[id.0 as usize].not_finite;
-        let path =
-            std::iter::successors(Some(root).filter(spoilt), |&id| self.node(id).children().into_iter().find(spoilt));
+        let path = std::iter::successors(Some(self.reduced(root)).filter(spoilt), |&id| {
+            self.node(id).children().into_iter().find(spoilt)
+        });
         path.reduce(|outer, inner| if self.span(inner).is_some() { inner } else { outer })
     }
 
@@ -176,7 +188,13 @@ impl Graph {
         self.as_number(id) == Some(0.0)
     }
 
+    /// The value of a constant, which may hold `param`s.
     pub fn as_number(&self, id: NodeId) -> Option<f64> {
+        self.literal(self.reduced(id))
+    }
+
+    /// The value of a node that is itself a number.
+    pub fn literal(&self, id: NodeId) -> Option<f64> {
         match self.node(id) {
             Node::Number(value) => Some(value.0),
             _ => None,
@@ -184,11 +202,11 @@ impl Graph {
     }
 
     pub fn span(&self, id: NodeId) -> Option<Span> {
-        self.spans.get(&id).copied()
+        self.spans.get(&self.reduced(id)).copied()
     }
 
     pub fn note_span(&mut self, id: NodeId, span: Span) {
-        self.spans.entry(id).or_insert(span);
+        self.spans.entry(self.reduced(id)).or_insert(span);
     }
 
     /// Gives a node that was made from `origin` the place of `origin`, unless it has its own.
@@ -213,8 +231,7 @@ impl Graph {
         nodes
     }
 
-    fn facts_of(&self, node: &Node) -> Facts {
-        let children = node.children();
+    fn facts_of(&self, node: &Node, children: &[NodeId]) -> Facts {
         let degree = self.degree_from(node, |index| self.degree(children[index]));
         let below = children.iter().fold(Facts { degree, ..Facts::default() }, |facts, &child| {
             let child = self.facts[child.0 as usize];
@@ -222,7 +239,7 @@ impl Graph {
                 axes: facts.axes.union(child.axes),
                 varies: facts.varies || child.varies,
                 field: facts.field || child.field,
-                placeholder: facts.placeholder || child.placeholder,
+                normal: facts.normal || child.normal,
                 switch: facts.switch || child.switch,
                 kink: facts.kink || child.kink,
                 varying_switch: facts.varying_switch || child.varying_switch,
@@ -236,7 +253,11 @@ impl Graph {
             Node::Number(value) => Facts { not_finite: !value.0.is_finite(), ..below },
             Node::Select([condition, ..]) => Facts { not_finite: self.facts[condition.0 as usize].not_finite, ..below },
             Node::Coordinate(axis) => Facts { axes: AxisSet::EMPTY.with(*axis), ..below },
-            Node::Unknown(index) => Facts { varies: true, placeholder: *index >= FIRST_PLACEHOLDER, ..below },
+            Node::Unknown(_) => Facts { varies: true, ..below },
+            Node::Operator(Operator::Normal(_), _) => Facts { normal: true, ..below },
+            Node::Operator(Operator::Integral(region), _) => {
+                Facts { axes: region.iter().fold(below.axes, AxisSet::without), ..below }
+            }
             Node::Measure(_) | Node::Extremum { .. } => Facts { axes: AxisSet::EMPTY, varies: true, ..below },
             Node::Field(probe) => {
                 let free = self.scalar_axes[probe.scalar].iter().filter(|&axis| probe.slots[axis].at.is_none());

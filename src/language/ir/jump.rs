@@ -7,6 +7,7 @@ use super::{Function, Graph, Node, NodeId};
 /// A comparison or a `sign` at which an expression jumps along an axis. Where the two sides provably meet, as in
 /// `sign(x)*x^2`, or the switch lies outside the domain, there is none. What cannot be decided counts as a jump.
 pub fn find_jump(graph: &mut Graph, root: NodeId, axis: usize) -> Option<NodeId> {
+    let root = graph.reduced(root);
     let switches = switches(graph, root, axis);
     let crossings: Vec<_> = switches.iter().map(|&switch| crossing(graph, switch, axis)).collect();
     let (lower, upper) = graph.extent(axis).unwrap_or((f64::NEG_INFINITY, f64::INFINITY));

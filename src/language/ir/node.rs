@@ -1,6 +1,8 @@
-//! The nodes of the scalar operator IR. Derivatives and places are pushed down to the fields.
+//! The nodes of the scalar operator IR.
 
 use std::hash::{Hash, Hasher};
+
+use super::Operator;
 
 /// Eight space coordinates, time, and three ranges.
 pub const MAX_AXES: usize = 12;
@@ -36,6 +38,8 @@ pub enum Node {
     },
     /// A fact about the finished solve.
     Measure(Measure),
+    /// Only in the general form, which an engine expands before it assembles or evaluates anything.
+    Operator(Operator, Vec<NodeId>),
 }
 
 /// A derivative of one real scalar field, with some coordinates held fixed.
@@ -205,7 +209,9 @@ impl Node {
     /// The number of children.
     pub fn arity(&self) -> usize {
         match self {
-            Self::Sum(children) | Self::Product(children) | Self::Call(_, children) => children.len(),
+            Self::Sum(children) | Self::Product(children) | Self::Call(_, children) | Self::Operator(_, children) => {
+                children.len()
+            }
             Self::Select(_) => 3,
             Self::Quotient(..) | Self::Power(..) => 2,
             Self::Integral { .. } | Self::Extremum { .. } => 1,
@@ -215,7 +221,9 @@ impl Node {
 
     pub fn children(&self) -> Vec<NodeId> {
         match self {
-            Self::Sum(children) | Self::Product(children) | Self::Call(_, children) => children.clone(),
+            Self::Sum(children) | Self::Product(children) | Self::Call(_, children) | Self::Operator(_, children) => {
+                children.clone()
+            }
             Self::Quotient(left, right) | Self::Power(left, right) => vec![*left, *right],
             Self::Select(children) => children.to_vec(),
             Self::Integral { body, .. } | Self::Extremum { body, .. } => vec![*body],

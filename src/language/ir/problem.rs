@@ -10,7 +10,8 @@ use crate::language::modules::Program;
 
 pub const DEFAULT_TOLERANCE: f64 = 1e-10;
 
-/// Everything that a `.pde` file says, with its `param`s folded in as numbers.
+/// Everything that a `.pde` file says. Lowering gives it in the general form. An engine then derives `equations` from
+/// `statements`, and expands every other expression in place.
 #[derive(Clone, Debug, Default)]
 pub struct Problem {
     pub sources: Sources,
@@ -21,6 +22,7 @@ pub struct Problem {
     pub params: Vec<(String, f64)>,
     pub fields: Vec<Field>,
     pub unknowns: Vec<Unknown>,
+    pub statements: Vec<Statement>,
     pub equations: Vec<Equation>,
     /// Per real scalar, where a nonlinear solve starts.
     pub guesses: Vec<Option<NodeId>>,
@@ -114,6 +116,17 @@ impl Unknown {
     pub fn limits(&self) -> (f64, f64) {
         self.bounds.unwrap_or((f64::NEG_INFINITY, f64::INFINITY))
     }
+}
+
+/// An equation of the file or of a model in the general form, `residual = 0`.
+#[derive(Clone, Debug)]
+pub struct Statement {
+    /// `left - right`. With an `on` clause, each entry is a trace on that place.
+    pub residual: Quantity,
+    pub options: LossOptions,
+    pub written: Span,
+    /// The same, or the user's call of the model that holds it.
+    pub span: Span,
 }
 
 /// One real scalar equation, `residual = 0`, at one place.
@@ -246,6 +259,12 @@ pub struct Quantity {
     pub shape: Vec<usize>,
     pub real: Vec<NodeId>,
     pub imaginary: Option<Vec<NodeId>>,
+}
+
+impl Quantity {
+    pub fn nodes_mut(&mut self) -> impl Iterator<Item = &mut NodeId> {
+        self.real.iter_mut().chain(self.imaginary.iter_mut().flatten())
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use super::{Function, Measure, Node, NodeId, Part, Probe, Problem};
+use super::{Cut, Function, Locus, Measure, Node, NodeId, Operator, Part, Probe, Problem};
 use crate::diagnostics::significant;
 
 /// Shared subexpressions are written out each time, so the text must be cut somewhere.
@@ -10,7 +10,7 @@ const MAX_LENGTH: usize = 320;
 
 /// An expression as text, cut off with `...` if it is long.
 pub fn render(problem: &Problem, id: NodeId) -> String {
-    let mut writer = Writer { problem, text: String::new() };
+    let mut writer = Writer { problem, text: String::new(), depth: 0 };
     writer.write(id, Level::Condition);
     if writer.text.len() > MAX_LENGTH {
         writer.text = writer.text.chars().take(MAX_LENGTH).chain(" ...".chars()).collect();
@@ -33,6 +33,16 @@ pub fn render_probe(problem: &Problem, probe: &Probe) -> String {
     let fixed = probe.slots.iter().zip(axes).filter_map(|(slot, axis)| Some((&axis.name, slot.at?.0)));
     let fixed: Vec<_> = fixed.map(|(name, at)| format!("{name} = {}", render_number(at))).collect();
     if fixed.is_empty() { text } else { format!("{text}({})", fixed.join(", ")) }
+}
+
+/// `x = 0`.
+pub fn render_cut(problem: &Problem, cut: Cut) -> String {
+    format!("{} = {}", problem.domain.axes[cut.axis].name, render_number(cut.position.0))
+}
+
+fn render_loci(problem: &Problem, loci: impl IntoIterator<Item = Locus>) -> String {
+    let text = |locus| if let Locus::Cut(cut) = locus { render_cut(problem, cut) } else { "boundary".into() };
+    loci.into_iter().map(text).collect::<Vec<_>>().join(", ")
 }
 
 /// A number to six digits, or as a small multiple of `pi`.
@@ -66,11 +76,14 @@ enum Level {
 struct Writer<'a> {
     problem: &'a Problem,
     text: String,
+    depth: usize,
 }
 
 impl Writer<'_> {
     fn write(&mut self, id: NodeId, needed: Level) {
-        if self.text.len() > MAX_LENGTH {
+        // A long product in the general form is nested to the left, without any text on the way down.
+        if self.text.len().max(self.depth) > MAX_LENGTH {
+            self.text += "...";
             return;
         }
         let level = match self.problem.graph.node(id) {
@@ -84,13 +97,15 @@ impl Writer<'_> {
         };
         self.text += if level < needed { "(" } else { "" };
         self.text += if self.is_negative(id) { "-" } else { "" };
+        self.depth += 1;
         self.write_unsigned(id);
+        self.depth -= 1;
         self.text += if level < needed { ")" } else { "" };
     }
 
     fn is_negative(&self, id: NodeId) -> bool {
         let graph = &self.problem.graph;
-        graph.as_number(graph.factors(id)[0]).is_some_and(|value| value < 0.0)
+        graph.literal(graph.factors(id)[0]).is_some_and(|value| value < 0.0)
     }
 
     fn write_unsigned(&mut self, id: NodeId) {
@@ -118,7 +133,44 @@ impl Writer<'_> {
                 self.write_call(if *largest { "maximum" } else { "minimum" }, &[*body], "");
             }
             Node::Measure(measure) => self.text += &render_measure(problem, *measure),
+            Node::Operator(operator, operands) => self.write_operator(id, operator, operands),
         }
+    }
+
+    fn write_operator(&mut self, id: NodeId, operator: &Operator, operands: &[NodeId]) {
+        let problem = self.problem;
+        let by = |axis: usize| format!(", {}", problem.domain.axes[axis].name);
+        match operator {
+            Operator::Param(name) => self.text += name,
+            Operator::Normal(axis) => self.text += &format!("normal.{}", problem.domain.axes[*axis].name),
+            _ if self.is_probe(id) => self.write_unsigned(problem.graph.reduced(id)),
+            Operator::Derivative(axis) => self.write_call("diff", operands, &by(*axis)),
+            Operator::Divergence => self.write_list("div([", operands, "])"),
+            Operator::At(cuts) => {
+                let place = render_loci(problem, cuts.iter().copied().map(Locus::Cut));
+                self.write_call("at", operands, &format!(", {place}"));
+            }
+            Operator::Integral(region) => {
+                self.write_call("integral", operands, &String::from_iter(region.iter().map(by)))
+            }
+            Operator::Trace(place) => {
+                self.write(operands[0], Level::Condition);
+                for (word, loci) in [("on", &place.loci), ("except", &place.excepted)] {
+                    if !loci.is_empty() {
+                        self.text += &format!(" {word} {}", render_loci(problem, loci.iter().copied()));
+                    }
+                }
+            }
+        }
+    }
+
+    /// Whether an expression only differentiates a field, or reads it at fixed coordinates.
+    fn is_probe(&self, mut id: NodeId) -> bool {
+        let graph = &self.problem.graph;
+        while let Node::Operator(Operator::Derivative(_) | Operator::At(_), operands) = graph.node(id) {
+            id = operands[0];
+        }
+        matches!(graph.node(id), Node::Field(_))
     }
 
     /// Terms with fields come first, as on paper.
@@ -131,7 +183,7 @@ impl Writer<'_> {
                 self.write_unsigned(term);
             } else {
                 self.text += if index == 0 { "" } else { " + " };
-                self.write(term, Level::Product);
+                self.write(term, if index == 0 { Level::Sum } else { Level::Product });
             }
         }
     }
@@ -140,17 +192,17 @@ impl Writer<'_> {
     fn write_product(&mut self, factors: &[NodeId]) {
         let graph = &self.problem.graph;
         let divisor = |factor: NodeId| match *graph.node(factor) {
-            Node::Quotient(above, below) if graph.as_number(above) == Some(1.0) => Some(below),
-            Node::Power(base, exponent) if graph.as_number(exponent) == Some(-1.0) => Some(base),
+            Node::Quotient(above, below) if graph.literal(above) == Some(1.0) => Some(below),
+            Node::Power(base, exponent) if graph.literal(exponent) == Some(-1.0) => Some(base),
             _ => None,
         };
         let mut above: Vec<_> = factors.iter().copied().filter(|&factor| divisor(factor).is_none()).collect();
-        above.retain(|&factor| graph.as_number(factor) != Some(-1.0));
+        above.retain(|&factor| graph.literal(factor) != Some(-1.0));
         above.sort_by_key(|&factor| graph.has_field(factor));
         self.text += if above.is_empty() { "1" } else { "" };
         for (index, factor) in above.into_iter().enumerate() {
             self.text += if index == 0 { "" } else { "*" };
-            match graph.as_number(factor) {
+            match graph.literal(factor) {
                 Some(_) => self.write_unsigned(factor),
                 None => self.write(factor, Level::Product),
             }
@@ -168,13 +220,15 @@ impl Writer<'_> {
     }
 
     fn write_call(&mut self, name: &str, arguments: &[NodeId], rest: &str) {
-        self.text += name;
-        for (index, &argument) in arguments.iter().enumerate() {
-            self.text += if index == 0 { "(" } else { ", " };
-            self.write(argument, Level::Condition);
+        self.write_list(&format!("{name}("), arguments, &format!("{rest})"));
+    }
+
+    fn write_list(&mut self, open: &str, items: &[NodeId], close: &str) {
+        for (index, &item) in items.iter().enumerate() {
+            self.text += if index == 0 { open } else { ", " };
+            self.write(item, Level::Condition);
         }
-        self.text += rest;
-        self.text += ")";
+        self.text += close;
     }
 }
 

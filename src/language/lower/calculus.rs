@@ -4,7 +4,7 @@ use super::context::{Lowered, Lowering};
 use super::scope::{Found, Meaning, Role};
 use super::value::Value;
 use crate::diagnostics::{Diagnostic, Span};
-use crate::language::ir::{AxisKind, AxisSet, Node, NodeId, find_jump};
+use crate::language::ir::{AxisKind, AxisSet, Operator, find_jump};
 use crate::language::syntax::{Expr, ExprKind};
 
 const MAX_ORDER: usize = 32;
@@ -24,7 +24,7 @@ impl<'a> Lowering<'a> {
                 return self.fail(Diagnostic { related: related.into_iter().collect(), ..mistake });
             }
         }
-        let derivative = value.map_nodes(|node| self.graph.derivative(node, axis));
+        let derivative = value.map_nodes(|node| self.graph.apply(Operator::Derivative(axis), vec![node]));
         self.spend(1, span)?;
         if derivative.nodes().any(|node| self.graph.order(node) > MAX_ORDER) {
             return self.order_too_high(span);
@@ -221,24 +221,19 @@ impl<'a> Lowering<'a> {
         if axes.is_empty() {
             axes = (0..self.dimension()).collect();
         }
-        if axes.is_empty() || axes.iter().copied().collect::<AxisSet>().len() < axes.len() {
+        let region: AxisSet = axes.iter().copied().collect();
+        if axes.is_empty() || region.len() < axes.len() {
             let message =
                 if axes.is_empty() { "there is no space to integrate over" } else { "a coordinate is named twice" };
             let help =
                 format!("name each coordinate once, as in `integral(u, {})`", self.axis_names(0..self.axes().len()));
             return self.fail(Diagnostic::error("not-a-coordinate", message).at(span).help(help));
         }
-        let volume: f64 = axes.iter().map(|&axis| self.axes()[axis].upper - self.axes()[axis].lower).product();
-        let divisor = self.graph.number(if is_mean { volume } else { 1.0 });
-        let value = value?;
-        // Taking first the axes that inner integrals bind keeps the Jacobian a single integral.
-        let inner = self.nodes_under(&value.nodes().collect::<Vec<_>>(), span)?;
-        let binds =
-            |id: &NodeId, axis| matches!(self.graph.node(*id), Node::Integral { axis: bound, .. } if *bound == axis);
-        axes.sort_by_cached_key(|&axis| !inner.iter().any(|id| binds(id, axis)));
-        Ok(value.map_nodes(|node| {
-            let integral = axes.iter().fold(node, |body, &axis| self.graph.integral(axis, body));
-            self.graph.quotient(integral, divisor)
+        let one = self.graph.number(1.0);
+        let volume = self.graph.apply(Operator::Integral(region), vec![one]);
+        Ok(value?.map_nodes(|node| {
+            let integral = self.graph.apply(Operator::Integral(region), vec![node]);
+            if is_mean { self.graph.quotient(integral, volume) } else { integral }
         }))
     }
 }

@@ -192,7 +192,7 @@ impl<'a> Lowering<'a> {
 
     fn part(&mut self, builtin: Builtin, argument: &'a Expr, scope: usize, span: Span) -> Lowered<Value> {
         let value = self.value(argument, scope)?;
-        if !self.after_solve && value.nodes().any(|node| self.graph.varies(node) && !self.graph.has_placeholder(node)) {
+        if !self.after_solve && value.nodes().any(|node| self.graph.varies(node)) {
             self.takes_parts = self.takes_parts.or(Some(self.user_span(span)));
         }
         let zero = self.graph.number(0.0);

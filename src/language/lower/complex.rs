@@ -30,7 +30,7 @@ impl Scalar {
     }
 
     fn as_numbers(self, graph: &Graph) -> Option<(f64, f64)> {
-        Some((graph.as_number(self.re)?, self.im.map_or(Some(0.0), |im| graph.as_number(im))?))
+        Some((graph.literal(self.re)?, self.im.map_or(Some(0.0), |im| graph.literal(im))?))
     }
 
     pub fn map(self, mut operation: impl FnMut(NodeId) -> NodeId) -> Self {
@@ -76,7 +76,7 @@ pub fn divide(graph: &mut Graph, above: Scalar, below: Scalar) -> Scalar {
 
 /// A power of two that brings the largest number that scales a term of the parts near 1; or 1 if it is moderate.
 fn unit(graph: &mut Graph, parts: [NodeId; 2]) -> f64 {
-    let terms: Vec<NodeId> = parts.iter().flat_map(|&part| graph.summands(part)).collect();
+    let terms: Vec<NodeId> = parts.iter().flat_map(|&part| graph.summands(graph.reduced(part))).collect();
     let largest = terms.into_iter().map(|term| graph.split_number(term).0.abs()).fold(0.0, f64::max);
     if largest.is_normal() && !MODERATE.contains(&largest) { libm::scalbn(1.0, -libm::ilogb(largest)) } else { 1.0 }
 }

@@ -1,6 +1,7 @@
 //! The state of lowering, how it reports mistakes, and its limits.
 
 use super::Overrides;
+use super::refusals::{quote, too_large};
 use super::scope::Scope;
 use crate::diagnostics::{Diagnostic, Span};
 use crate::language::ir::{Axis, AxisKind, Graph, MAX_GRAPH_SIZE, NodeId, Problem};
@@ -8,7 +9,7 @@ use crate::language::modules::Program;
 use crate::language::syntax::MAX_MISTAKES;
 
 /// How far definitions may expand, in the graph's units of work. It is reached in well under a second.
-const MAX_WORK: usize = 8_000_000;
+pub const MAX_WORK: usize = 8_000_000;
 /// The work that visiting one node of the tree counts for.
 const STEP_WORK: usize = 8;
 /// How many expressions and calls may be open at once.
@@ -33,18 +34,18 @@ pub struct Lowering<'a> {
     pub scopes: Vec<Scope<'a>>,
     /// The open calls, outermost first.
     pub calls: Vec<(Span, &'a str)>,
+    /// For each statement of the problem, the calls that were open at it.
+    pub statement_calls: Vec<Vec<(Span, &'a str)>>,
     /// Whether the statement at hand is evaluated after the solve.
     pub after_solve: bool,
     /// Every field is complex, as in a complex eigenproblem.
     pub all_complex: bool,
-    /// An equation has a complex value.
-    pub saw_complex: bool,
     /// Where an equation takes a complex field apart.
     pub takes_parts: Option<Span>,
     open: usize,
     steps: usize,
     /// A limit was passed, so nothing more is lowered.
-    halted: bool,
+    pub halted: bool,
 }
 
 impl<'a> Lowering<'a> {
@@ -57,9 +58,9 @@ impl<'a> Lowering<'a> {
             diagnostics: Vec::new(),
             scopes: Vec::new(),
             calls: Vec::new(),
+            statement_calls: Vec::new(),
             after_solve: false,
             all_complex,
-            saw_complex: false,
             takes_parts: None,
             open: 0,
             steps: 0,
@@ -136,9 +137,9 @@ impl<'a> Lowering<'a> {
         Ok(())
     }
 
-    /// Every node under some roots, at the price of visiting them.
+    /// Every node under the reduced forms of some roots, at the price of visiting them.
     pub fn nodes_under(&mut self, roots: &[NodeId], span: Span) -> Lowered<Vec<NodeId>> {
-        let nodes = self.graph.reachable(roots);
+        let nodes = self.graph.reachable(&roots.iter().map(|&root| self.graph.reduced(root)).collect::<Vec<_>>());
         self.spend(nodes.len() / 2, span)?;
         Ok(nodes)
     }
@@ -157,17 +158,9 @@ impl<'a> Lowering<'a> {
         axes.into_iter().map(|axis| self.axes()[axis].name.as_str()).collect::<Vec<_>>().join(", ")
     }
 
-    /// The text under a span, short enough for a message.
     pub fn quote(&self, span: Span) -> &'a str {
-        let text = self.program.sources.snippet(span);
-        if text.len() > 40 || text.contains('\n') { "..." } else { text }
+        quote(&self.program.sources, span)
     }
-}
-
-pub fn too_large(span: Span) -> Diagnostic {
-    Diagnostic::error("expression-too-large", "this expands past the limit of about a million operations")
-        .at(span)
-        .help("look for a definition that repeats itself many times, or a high derivative of a long product")
 }
 
 /// Every result, after all of them have been tried, so that each one's mistake is reported.

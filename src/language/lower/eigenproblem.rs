@@ -12,7 +12,12 @@ impl<'a> Lowering<'a> {
     /// Whether this is an eigenproblem with something complex in it, but with fields that are not yet all complex.
     pub fn needs_complex_fields(&self) -> bool {
         let has_complex_field = self.problem.fields.iter().any(|field| field.complex);
-        self.problem.eigen.as_ref().is_some_and(|eigen| self.saw_complex || has_complex_field || eigen.near.1 != 0.0)
+        let has_complex_equation =
+            self.problem.statements.iter().any(|statement| statement.residual.imaginary.is_some());
+        self.problem
+            .eigen
+            .as_ref()
+            .is_some_and(|eigen| has_complex_equation || has_complex_field || eigen.near.1 != 0.0)
     }
 
     /// `lambda[1]` or `u[1]`.
@@ -37,7 +42,7 @@ impl<'a> Lowering<'a> {
         self.require_solved(self.quote(span), span)?;
         let mode = self.whole(index, scope, "the number of a mode", (1, eigen.count as i32))? as usize - 1;
         let entries = value.entries.iter().map(|entry| {
-            let [re, im] = [Part::Real, Part::Imaginary].map(|part| match self.graph.node(entry.re) {
+            let [re, im] = [Part::Real, Part::Imaginary].map(|part| match self.graph.reduced_node(entry.re) {
                 Node::Unknown(unknown) if *unknown == eigen.real => {
                     Some(Node::Measure(Measure::Eigenvalue(mode, part)))
                 }
@@ -48,7 +53,7 @@ impl<'a> Lowering<'a> {
             });
             // In a complex problem, `re(u)` has a node of `u` but is not `u`.
             let is_whole = !self.all_complex
-                || entry.im.is_some_and(|im| matches!(self.graph.node(im), Node::Field(_) | Node::Unknown(_)));
+                || entry.im.is_some_and(|im| matches!(self.graph.reduced_node(im), Node::Field(_) | Node::Unknown(_)));
             is_whole.then_some(Scalar::complex(self.graph.insert(re?), self.graph.insert(im?)))
         });
         match entries.collect() {
@@ -108,9 +113,13 @@ impl<'a> Lowering<'a> {
     }
 
     fn check_pencil(&mut self, residual: NodeId, span: Span) -> Lowered<()> {
-        let Some(fault) = pencil_fault(&mut self.graph, residual) else { return Ok(()) };
-        let term =
-            self.graph.summands(residual).into_iter().find(|&term| pencil_fault(&mut self.graph, term) == Some(fault));
+        let Some(fault) = pencil_fault(&mut self.problem.graph, residual) else { return Ok(()) };
+        let term = self
+            .problem
+            .graph
+            .summands(residual)
+            .into_iter()
+            .find(|&term| pencil_fault(&mut self.problem.graph, term) == Some(fault));
         let (message, help) = fault;
         self.fail(self.at_term(Diagnostic::error("bad-eigenproblem", message).help(help), term, span))
     }

@@ -169,7 +169,7 @@ impl<'a> Lowering<'a> {
             }
             _ => {
                 let node = lowering.real(expression, scope, "a condition")?;
-                match lowering.graph.node(node) {
+                match lowering.graph.reduced_node(node) {
                     Node::Number(number) => Ok(lowering.graph.number(f64::from(u8::from(number.0 != 0.0)))),
                     Node::Call(function, _) if function.is_condition() => Ok(node),
                     _ => {

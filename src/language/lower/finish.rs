@@ -1,22 +1,23 @@
-//! Simplifies and linearises the equations, and makes the checks that need all of them.
+//! Has an engine expand the problem, and makes the checks that need all of its equations.
 
 use std::collections::BTreeMap;
 
-use super::context::{Lowered, Lowering, all, too_large};
+use super::context::{Lowered, Lowering, all};
 use super::places::periodic_end;
 use super::scope::{MAIN, Role};
+use super::{Expansion, Fault};
 use crate::diagnostics::{Diagnostic, Span};
-use crate::language::ir::{
-    AxisKind, AxisSet, Graph, MAX_GRAPH_SIZE, Node, NodeId, Probe, Problem, Rewriting, Solver, Term, cost, is_affine,
-    linearise, simplify,
-};
+use crate::language::ir::{AxisKind, AxisSet, Graph, Node, NodeId, Probe, Problem, Solver, is_affine, linearise};
 use crate::language::syntax::normal_name;
 
 impl Lowering<'_> {
     /// The problem, unless there is an error among the earlier `diagnostics` or those that are added here.
-    pub fn finish(mut self, diagnostics: &mut Vec<Diagnostic>) -> Option<Problem> {
+    pub fn finish(mut self, expand: Expansion, diagnostics: &mut Vec<Diagnostic>) -> Option<Problem> {
+        if !self.halted {
+            self.expand(expand);
+        }
         let is_clean = |diagnostics: &[Diagnostic]| !diagnostics.iter().any(Diagnostic::is_error);
-        if is_clean(diagnostics) && is_clean(&self.diagnostics) && self.rewrite().is_ok() {
+        if is_clean(diagnostics) && is_clean(&self.diagnostics) {
             let checks =
                 [self.check_presence(), self.check_periodic_ends(), self.check_eigenproblem(), self.check_solver()];
             if all(checks).is_ok() {
@@ -24,50 +25,19 @@ impl Lowering<'_> {
             }
         }
         diagnostics.append(&mut self.diagnostics);
-        is_clean(diagnostics).then(|| Problem {
-            graph: self.graph,
-            sources: self.program.sources.clone(),
-            ..self.problem
-        })
+        is_clean(diagnostics).then_some(self.problem)
     }
 
-    fn rewrite(&mut self) -> Lowered<()> {
-        let (graph, problem) = (&mut self.graph, &mut self.problem);
-        let written: Vec<_> = problem.equations.iter().map(|equation| equation.written).collect();
-        let mut rules = Vec::new();
-        let residuals = simplify(graph, &written, &mut rules);
-        problem.rewriting =
-            Rewriting { cost_before: cost(graph, &written), cost_after: cost(graph, &residuals), rules };
-        let mut jacobians: Vec<(&mut Vec<Term>, NodeId, Span)> = Vec::new();
-        for (equation, residual) in problem.equations.iter_mut().zip(residuals) {
-            equation.residual = residual;
-            jacobians.push((&mut equation.jacobian, residual, equation.span));
+    /// The graph moves into the problem here. The pass runs after mistakes too,
+    /// so that those in the other statements are reported with them.
+    fn expand(&mut self, expand: Expansion) {
+        (self.problem.graph, self.problem.sources) = (std::mem::take(&mut self.graph), self.program.sources.clone());
+        let faults = expand(&mut self.problem);
+        for Fault { message, statement } in faults {
+            self.calls = statement.map(|index| self.statement_calls[index].clone()).unwrap_or_default();
+            self.report(message);
         }
-        jacobians.extend(
-            problem.observations.iter_mut().map(|observed| (&mut observed.jacobian, observed.value, observed.span)),
-        );
-        let limit = graph.work() + 4 * MAX_GRAPH_SIZE;
-        for (jacobian, root, span) in &mut jacobians {
-            **jacobian = linearise(graph, *root);
-            let fault = if graph.size() > MAX_GRAPH_SIZE || graph.work() > limit {
-                too_large(*span)
-            } else if jacobian.iter().any(|term| graph.find_not_finite(term.coefficient).is_some()) {
-                let help =
-                    "if it holds an integral inside an integral, give the inner one a field and an equation of its own";
-                Diagnostic::error("no-jacobian", "this cannot be differentiated by the solution").at(*span).help(help)
-            } else {
-                continue;
-            };
-            return self.fail(fault);
-        }
-        let coefficients: Vec<_> =
-            jacobians.iter().flat_map(|entry| entry.0.iter()).map(|term| term.coefficient).collect();
-        let mut simplified = simplify(graph, &coefficients, &mut Vec::new()).into_iter();
-        for (jacobian, ..) in jacobians {
-            jacobian.iter_mut().zip(&mut simplified).for_each(|(term, coefficient)| term.coefficient = coefficient);
-            jacobian.retain(|term| !graph.is_zero(term.coefficient));
-        }
-        Ok(())
+        self.calls.clear();
     }
 
     /// Every field and unknown must stand in an equation or be observed.
@@ -76,8 +46,8 @@ impl Lowering<'_> {
         let roots = problem.equations.iter().map(|equation| equation.residual);
         let roots: Vec<_> = roots.chain(problem.observations.iter().map(|observed| observed.value)).collect();
         let (mut fields, mut unknowns) = (vec![false; problem.fields.len()], vec![false; problem.unknowns.len()]);
-        for node in self.graph.reachable(&roots) {
-            match self.graph.node(node) {
+        for node in self.problem.graph.reachable(&roots) {
+            match self.problem.graph.node(node) {
                 Node::Field(probe) => fields[problem.field_of(probe.scalar)] = true,
                 Node::Unknown(index) => unknowns[*index] = true,
                 _ => {}
@@ -112,17 +82,13 @@ impl Lowering<'_> {
             return Ok(());
         }
         let (space, time) = (self.problem.domain.of_kind(AxisKind::Space), self.problem.domain.time());
-        let terms = self.problem.equations.iter().flat_map(|equation| &equation.jacobian);
-        let evolving = terms
-            .filter_map(|term| term.target.probe())
-            .filter(|probe| time.is_some_and(|time| probe.slots[time].order > 0));
-        let evolving: Vec<usize> = evolving.map(|probe| probe.scalar).collect();
+        let highest = self.problem.highest_derivatives(self.problem.probes());
         let mut mistakes = Vec::new();
         for equation in &self.problem.equations {
             let probes: Vec<&Probe> = equation.probes().collect();
-            let free: AxisSet = self.graph.axes(equation.residual);
-            let evolves = time.is_some_and(|time| free.contains(time))
-                && probes.iter().any(|probe| evolving.contains(&probe.scalar));
+            let free: AxisSet = self.problem.graph.axes(equation.residual);
+            let evolves = time
+                .is_some_and(|time| free.contains(time) && probes.iter().any(|probe| highest[probe.scalar][time] > 0));
             for (index, axis) in self.axes().iter().enumerate().filter(|(_, axis)| axis.periodic) {
                 let ends: Option<Vec<f64>> =
                     probes.iter().map(|probe| Some(probe.slots[index].at?.0).filter(|&at| axis.is_end(at))).collect();
@@ -139,7 +105,7 @@ impl Lowering<'_> {
         if self.problem.settings.solver != Solver::Analytic || self.problem.eigen.is_some() {
             return Ok(());
         }
-        let graph = &mut self.graph;
+        let graph = &mut self.problem.graph;
         let Some(equation) =
             self.problem.equations.iter().find(|equation| !is_affine(graph, equation.residual, &equation.jacobian))
         else {
@@ -157,9 +123,11 @@ impl Lowering<'_> {
 
     /// Points a message at a term of an equation. A term that was written elsewhere is shown as well.
     pub fn at_term(&self, diagnostic: Diagnostic, term: Option<NodeId>, equation: Span) -> Diagnostic {
-        let factors =
-            term.into_iter().flat_map(|term| self.graph.factors(term)).filter(|&factor| self.graph.varies(factor));
-        let mut spans = term.into_iter().chain(factors).filter_map(|node| self.graph.span(node));
+        let factors = term
+            .into_iter()
+            .flat_map(|term| self.problem.graph.factors(term))
+            .filter(|&factor| self.problem.graph.varies(factor));
+        let mut spans = term.into_iter().chain(factors).filter_map(|node| self.problem.graph.span(node));
         match spans.next() {
             Some(span) if equation.contains(span) => diagnostic.at(span),
             Some(span) => diagnostic.at(equation).see(span, "the term is written here"),

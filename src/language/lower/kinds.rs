@@ -51,15 +51,17 @@ impl<'a> Lowering<'a> {
     }
 
     pub fn as_constant(&mut self, node: NodeId, span: Span, what: &str) -> Lowered<f64> {
-        if let Some(number) = self.graph.as_number(node) {
-            return Ok(number);
-        }
+        self.graph.as_number(node).ok_or_else(|| self.report(self.not_constant(node, span, what)))
+    }
+
+    pub fn not_constant(&self, node: NodeId, span: Span, what: &str) -> Diagnostic {
         let cause = match self.graph.axes(node) {
             _ if self.graph.varies(node) => "it depends on the solution".into(),
+            _ if self.graph.has_normal(node) => "it depends on the normal".into(),
             axes if axes.is_empty() => "it holds an integral or an extremum".into(),
             axes => format!("it depends on `{}`", self.axis_names(axes.iter())),
         };
-        self.fail(Diagnostic::error("not-constant", format!("{what} must be a constant, but {cause}")).at(span))
+        Diagnostic::error("not-constant", format!("{what} must be a constant, but {cause}")).at(span)
     }
 
     pub fn whole(&mut self, expression: &'a Expr, scope: usize, what: &str, (least, most): (i32, i32)) -> Lowered<i32> {

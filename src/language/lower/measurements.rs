@@ -34,9 +34,9 @@ impl<'a> Lowering<'a> {
                 let observation = Observation {
                     column: column.as_ref().map_or_else(|| label.clone(), |column| column.text.clone()),
                     label,
-                    value: self.with_pointwise_normal(node),
+                    value: node,
                     jacobian: Vec::new(),
-                    on_boundary: self.graph.has_placeholder(node),
+                    on_boundary: self.graph.has_normal(node),
                     file: file.clone(),
                     sigma_source: sigma_source.clone(),
                     points: vec![Vec::new(); self.axes().len()],
@@ -56,7 +56,7 @@ impl<'a> Lowering<'a> {
     fn observed_scalars(&mut self, quantity: &'a Expr, has_column: bool) -> Lowered<Vec<(String, NodeId)>> {
         let (span, what) = (quantity.span, "an observed quantity");
         let value = self.value(quantity, MAIN)?;
-        self.require_finite(&value, None, span)?;
+        self.require_finite(&value, span)?;
         let label = self.program.sources.snippet(span);
         let scalars = if value.shape == [self.dimension()] && !has_column {
             self.axes().iter().map(|axis| format!("{label}.{}", axis.name)).zip(value.entries).collect()
@@ -111,7 +111,7 @@ impl<'a> Lowering<'a> {
 
     pub fn standard_error(&mut self, argument: &'a Expr, scope: usize, span: Span) -> Lowered<Value> {
         let value = self.value(argument, scope)?;
-        match value.as_node().filter(|&node| !self.graph.has_placeholder(node)).map(|node| self.graph.node(node)) {
+        match value.as_node().map(|node| self.graph.reduced_node(node)) {
             Some(&Node::Unknown(index)) => self.fitted(Measure::StdError(index), "std_error", span),
             _ => self.fail(
                 Diagnostic::error("bad-argument", "`std_error` takes the name of an `unknown`").at(argument.span),

@@ -19,6 +19,7 @@ mod numbers;
 mod places;
 mod query;
 mod questions;
+pub mod refusals;
 mod scope;
 mod settings;
 mod tables;
@@ -37,6 +38,7 @@ pub use crate::language::modules::tidy;
 use crate::language::syntax;
 use crate::language::syntax::MAX_MISTAKES;
 use context::Lowering;
+pub use context::MAX_WORK;
 pub use query::query;
 
 /// Room for the deepest recursion that the limits allow, whatever thread compiles. Untouched pages cost nothing.
@@ -62,6 +64,16 @@ pub struct Overrides {
     pub skip_tables: bool,
 }
 
+/// An engine's pass from the general form of a problem to its own. The checks that need the Jacobians follow it.
+pub type Expansion = fn(&mut Problem) -> Vec<Fault>;
+
+/// An error or a warning from an [`Expansion`].
+pub struct Fault {
+    pub message: Diagnostic,
+    /// The index of the statement that it concerns, so that the calls which led there can be shown.
+    pub statement: Option<usize>,
+}
+
 /// The outcome of [`compile`].
 #[derive(Clone, Debug)]
 pub struct Compilation {
@@ -74,29 +86,30 @@ pub struct Compilation {
 }
 
 /// Compiles the text of a file called `name`, whose imports and tables are looked for in `folder`.
-pub fn compile(name: &str, text: &str, folder: &Path, overrides: &Overrides) -> Compilation {
+pub fn compile(name: &str, text: &str, folder: &Path, overrides: &Overrides, expand: Expansion) -> Compilation {
     if let Err(error) = check_stack() {
         return Compilation { problem: None, sources: Sources::default(), diagnostics: vec![error] };
     }
-    with_stack(|| Parsed::new(name, text, folder, overrides).lower(overrides))
+    with_stack(|| Parsed::new(name, text, folder, overrides, expand).lower(overrides))
 }
 
 /// A file and its imports, parsed once to be lowered at many values of its parameters.
 pub struct Parsed {
     program: Arc<Program>,
     mistakes: Vec<Diagnostic>,
+    expand: Expansion,
 }
 
 impl Parsed {
-    fn new(name: &str, text: &str, folder: &Path, overrides: &Overrides) -> Self {
+    fn new(name: &str, text: &str, folder: &Path, overrides: &Overrides, expand: Expansion) -> Self {
         let mut mistakes = Vec::new();
         let program = with_stack(|| Program::load(name, text, folder, overrides.modules.as_deref(), &mut mistakes));
-        Self { program: Arc::new(program), mistakes }
+        Self { program: Arc::new(program), mistakes, expand }
     }
 
     /// Leaves out the file's `sweep`, whose length would add to the cost of each of its values.
-    pub fn without_sweep(name: &str, text: &str, folder: &Path, overrides: &Overrides) -> Self {
-        let mut parsed = Self::new(name, text, folder, overrides);
+    pub fn without_sweep(name: &str, text: &str, folder: &Path, overrides: &Overrides, expand: Expansion) -> Self {
+        let mut parsed = Self::new(name, text, folder, overrides, expand);
         with_stack(|| Arc::make_mut(&mut parsed.program).forget_sweep());
         parsed
     }
@@ -116,7 +129,9 @@ impl Parsed {
                 lowering = Lowering::new(program, overrides, true);
                 lowering.file();
             }
-            lowered = lowering.finish(&mut diagnostics).map(|problem| Problem { program: program.clone(), ..problem });
+            lowered = lowering
+                .finish(self.expand, &mut diagnostics)
+                .map(|problem| Problem { program: program.clone(), ..problem });
         }
         if let Some(problem) = lowered.as_mut().filter(|_| !overrides.skip_tables) {
             diagnostics.extend(tables::read(problem));

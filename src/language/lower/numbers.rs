@@ -4,6 +4,7 @@ use super::context::{Failed, Lowered, Lowering, all};
 use super::scope::{MAIN, Role};
 use super::value::Value;
 use crate::diagnostics::{Diagnostic, Span, closest};
+use crate::language::ir::Operator;
 use crate::language::syntax;
 use crate::language::syntax::{Expr, ExprKind, Name, StatementKind};
 
@@ -35,22 +36,24 @@ impl<'a> Lowering<'a> {
     pub fn param_value(&mut self, name: &str, body: &'a Expr, home: usize) -> Lowered<Value> {
         let value = self.value(body, home)?;
         if let Some(node) = value.nodes().find(|&node| self.graph.as_number(node).is_none()) {
-            let failed = self.as_constant(node, body.span, "a `param`");
-            if let Some(mistake) = self.diagnostics.last_mut().filter(|mistake| mistake.code == "not-constant") {
-                mistake.help = Some(format!("write `let {name} = ...`"));
-            }
-            failed?;
+            let mistake = self.not_constant(node, body.span, "a `param`");
+            return self.fail(mistake.help(format!("write `let {name} = ...`")));
         }
         let replaced =
             self.overrides.params.iter().rfind(|(known, _)| home == MAIN && syntax::normal_name(known) == name);
-        match replaced {
-            Some(&(_, number)) if value.is_scalar() && number.is_finite() => Ok(Value::number(&mut self.graph, number)),
+        let value = match replaced {
+            Some(&(_, number)) if value.is_scalar() && number.is_finite() => Value::number(&mut self.graph, number),
             Some(&(_, number)) => {
                 let message = format!("`{name}` is {}, and cannot be set to {number}", value.describe());
-                self.fail(Diagnostic::error("bad-override", message).at(body.span))
+                return self.fail(Diagnostic::error("bad-override", message).at(body.span));
             }
-            None => Ok(value),
-        }
+            None => value,
+        };
+        // Only a real number of the main file can be varied. A written 0 stands for a zero of any shape.
+        Ok(match value.as_node().filter(|_| home == MAIN && !value.shapeless) {
+            Some(node) => Value::real(self.graph.apply(Operator::Param(name.into()), vec![node])),
+            None => value,
+        })
     }
 
     /// Checks that a name which is set or swept is a `param`.

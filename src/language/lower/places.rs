@@ -1,80 +1,28 @@
-//! Faces, cuts and points, and the normal that a face gives its meaning.
+//! The places of conditions, values at fixed coordinates, and the normal.
+
+use std::sync::Arc;
 
 use super::complex::Scalar;
 use super::context::{Failed, Lowered, Lowering, all};
+use super::refusals::normal_off_face;
 use super::scope::Found;
 use super::value::Value;
 use crate::diagnostics::{Diagnostic, Span, closest, counted};
-use crate::language::ir::{Axis, AxisKind, FIRST_PLACEHOLDER, Function, Graph, Node, NodeId, render_number};
-use crate::language::syntax::{Expr, Place};
+use crate::language::ir::{Axis, Cut, Locus, Node, Operator, Place, render_cut, render_number};
+use crate::language::syntax;
+use crate::language::syntax::Expr;
 
 const MAX_PLACES: usize = 1000;
 
-/// An axis and a position on it.
-pub type Cut = (usize, f64);
-
 impl<'a> Lowering<'a> {
-    /// The outward normal. Its components are placeholders until a face is known.
     pub fn normal(&mut self, span: Span) -> Lowered<Value> {
         let dimension = self.space("the normal", span)?;
-        let entries =
-            (0..dimension).map(|axis| Scalar::real(self.graph.insert(Node::Unknown(FIRST_PLACEHOLDER + axis))));
+        let entries = (0..dimension).map(|axis| Scalar::real(self.graph.apply(Operator::Normal(axis), Vec::new())));
         Ok(Value::new(vec![dimension], entries.collect()))
     }
 
-    fn replace_normal(&mut self, node: NodeId, component: impl Fn(&mut Graph, usize) -> NodeId) -> NodeId {
-        self.graph.transform(node, &mut |graph, id| match *graph.node(id) {
-            _ if !graph.has_placeholder(id) => Some(id),
-            Node::Unknown(index) => Some(component(graph, index - FIRST_PLACEHOLDER)),
-            _ => None,
-        })
-    }
-
-    /// An expression with the normal as a function of the point, for points that lie on one face each.
-    pub fn with_pointwise_normal(&mut self, node: NodeId) -> NodeId {
-        let axes = self.axes().to_vec();
-        self.replace_normal(node, |graph, axis| {
-            if axes[axis].periodic {
-                return graph.number(0.0);
-            }
-            let (x, slack) = (graph.insert(Node::Coordinate(axis)), axes[axis].slack());
-            let (lower, upper) = (graph.number(axes[axis].lower + slack), graph.number(axes[axis].upper - slack));
-            let at_upper = graph.call(Function::LessOrEqual, vec![upper, x]);
-            let at_lower = graph.call(Function::LessOrEqual, vec![x, lower]);
-            graph.difference(at_upper, at_lower)
-        })
-    }
-
-    /// An expression with some coordinates held fixed. If that puts it on exactly one face, the normal is known.
-    pub fn fix(&mut self, node: NodeId, cuts: &[Cut]) -> NodeId {
-        let faces: Vec<_> = cuts.iter().filter_map(|&cut| Some((cut.0, self.outward(cut)?))).collect();
-        let node = match faces[..] {
-            [(face, sign)] => {
-                self.replace_normal(node, |graph, axis| graph.number(if axis == face { sign } else { 0.0 }))
-            }
-            _ => node,
-        };
-        cuts.iter().fold(node, |node, &(axis, position)| self.graph.substitute(node, axis, position))
-    }
-
-    /// The sign of the outward normal, if a cut is a face.
-    fn outward(&self, (axis, position): Cut) -> Option<f64> {
-        let axis = &self.axes()[axis];
-        let is_face = axis.kind == AxisKind::Space && !axis.periodic && axis.is_end(position);
-        is_face.then_some(if position == axis.upper { 1.0 } else { -1.0 })
-    }
-
     pub fn require_no_normal(&mut self, value: &Value, span: Span) -> Lowered<()> {
-        if !value.nodes().any(|node| self.graph.has_placeholder(node)) {
-            return Ok(());
-        }
-        let mistake =
-            Diagnostic::error("normal-off-face", "this needs the outward normal, which exists only on a face");
-        self.fail(
-            mistake
-                .at(span)
-                .help("say which face, as in `dn(u) = 0 on x = 1` or `at(dn(u), x = 1)`; a corner has no normal"),
-        )
+        if value.nodes().any(|node| self.graph.has_normal(node)) { self.fail(normal_off_face(span)) } else { Ok(()) }
     }
 
     /// `u(0.5, y)` or `u(y = 0)`.
@@ -104,8 +52,11 @@ impl<'a> Lowering<'a> {
             return self.fail(Diagnostic::error("bad-place", "a coordinate is named twice").at(span));
         }
         let cuts = all(slots.into_iter().map(|(axis, argument)| self.slot(axis, argument, scope)))?;
-        let cuts: Vec<Cut> = cuts.into_iter().flatten().collect();
-        Ok(value.map_nodes(|node| self.fix(node, &cuts)))
+        let cuts: Arc<[Cut]> = cuts.into_iter().flatten().collect();
+        if cuts.is_empty() {
+            return Ok(value);
+        }
+        Ok(value.map_nodes(|node| self.graph.apply(Operator::At(cuts.clone()), vec![node])))
     }
 
     fn wrong_slots(&mut self, value: &Value, subject: Span, given: usize, span: Span) -> Failed {
@@ -131,7 +82,7 @@ impl<'a> Lowering<'a> {
     /// The cut that an argument makes, unless it is its slot's own coordinate.
     fn slot(&mut self, axis: usize, argument: &'a Expr, scope: usize) -> Lowered<Option<Cut>> {
         let node = self.real(argument, scope, "a position")?;
-        match *self.graph.node(node) {
+        match *self.graph.reduced_node(node) {
             Node::Number(position) => self.inside(axis, position.0, argument.span).map(Some),
             Node::Coordinate(own) if own == axis => Ok(None),
             _ => {
@@ -149,10 +100,10 @@ impl<'a> Lowering<'a> {
     fn inside(&mut self, index: usize, position: f64, span: Span) -> Lowered<Cut> {
         let axis = &self.axes()[index];
         if let Some(end) = [axis.lower, axis.upper].into_iter().find(|end| (position - end).abs() <= axis.slack()) {
-            return Ok((index, end));
+            return Ok(self.problem.domain.cut(index, end));
         }
         if (axis.lower..=axis.upper).contains(&position) {
-            return Ok((index, position));
+            return Ok(self.problem.domain.cut(index, position));
         }
         let [lower, upper, mut shown] = [axis.lower, axis.upper, position].map(render_number);
         if shown == lower || shown == upper {
@@ -162,38 +113,38 @@ impl<'a> Lowering<'a> {
         self.fail(Diagnostic::error("outside-domain", message).at(span))
     }
 
-    /// The cuts of an `on` clause.
-    pub fn cuts(&mut self, places: &'a [Place], excepted: &'a [Place], scope: usize) -> Lowered<Vec<Cut>> {
-        let mut cuts = Vec::new();
+    /// The place of an `on` clause.
+    pub fn place(
+        &mut self,
+        places: &'a [syntax::Place],
+        excepted: &'a [syntax::Place],
+        scope: usize,
+    ) -> Lowered<Place> {
         if let Some(place) = places.iter().chain(excepted).nth(MAX_PLACES) {
             let message = format!("this clause lists more places than the limit of {MAX_PLACES}");
             return self.fail(Diagnostic::error("too-many-places", message).at(place.span));
         }
-        for cut in all(places.iter().map(|place| self.place(place, scope)))?.concat() {
-            if !cuts.contains(&cut) {
-                cuts.push(cut);
-            }
-        }
-        let mut removed = Vec::new();
+        let mut whole = Place { loci: all(places.iter().map(|place| self.locus(place, scope)))?, excepted: Vec::new() };
+        let cuts = whole.cuts(&self.problem.domain);
         for place in excepted {
-            removed.extend(self.place(place, scope)?);
-            if removed.iter().any(|cut| !cuts.contains(cut)) {
+            let locus = self.locus(place, scope)?;
+            whole.excepted.push(locus);
+            if self.problem.domain.cuts(locus).iter().any(|cut| !cuts.contains(cut)) {
                 let message = format!("`{}` is not one of the places before `except`", self.quote(place.span));
                 return self.fail(
                     Diagnostic::error("bad-place", message).at(place.span).help("only whole faces can be left out"),
                 );
             }
         }
-        cuts.retain(|cut| !removed.contains(cut));
         match excepted.last() {
-            Some(last) if cuts.is_empty() => {
+            Some(last) if whole.cuts(&self.problem.domain).is_empty() => {
                 self.fail(Diagnostic::error("bad-place", "`except` leaves no place").at(last.span))
             }
-            _ => Ok(cuts),
+            _ => Ok(whole),
         }
     }
 
-    fn place(&mut self, place: &'a Place, scope: usize) -> Lowered<Vec<Cut>> {
+    fn locus(&mut self, place: &'a syntax::Place, scope: usize) -> Lowered<Locus> {
         let Some(position) = &place.position else { return self.boundary(place) };
         let coordinate = match self.find(&place.name.text, scope, false) {
             Some(Found::Builtin(_)) => Value::zero(&mut self.graph),
@@ -202,19 +153,17 @@ impl<'a> Lowering<'a> {
         let axis = self.require_coordinate(&coordinate, place.name.span, "a place is given by")?;
         let number = self.constant(position, scope, "the position of a place")?;
         let cut = self.inside(axis, number, position.span)?;
-        if self.axes()[axis].periodic && self.axes()[axis].is_end(cut.1) {
+        if self.axes()[axis].periodic && self.axes()[axis].is_end(cut.position.0) {
             return self.fail(periodic_end(&self.axes()[axis], place.span));
         }
-        Ok(vec![cut])
+        Ok(Locus::Cut(cut))
     }
 
-    fn boundary(&mut self, place: &Place) -> Lowered<Vec<Cut>> {
-        let bounded = (0..self.dimension()).filter(|&axis| !self.axes()[axis].periodic);
-        let faces: Vec<Cut> =
-            bounded.flat_map(|axis| [(axis, self.axes()[axis].lower), (axis, self.axes()[axis].upper)]).collect();
+    fn boundary(&mut self, place: &syntax::Place) -> Lowered<Locus> {
+        let faces = self.problem.domain.cuts(Locus::Boundary);
         let name = place.name.text.as_str();
         if name != "boundary" {
-            let spelt = |face: &Cut| format!("`on {} = {}`", self.axes()[face.0].name, render_number(face.1));
+            let spelt = |face: &Cut| format!("`on {}`", render_cut(&self.problem, *face));
             let side = ["left", "right", "bottom", "top", "west", "east", "south", "north"]
                 .iter()
                 .position(|side| *side == name);
@@ -239,7 +188,7 @@ impl<'a> Lowering<'a> {
                 Diagnostic::error("no-boundary", format!("there is no boundary, since {cause}")).at(place.span);
             return self.fail(mistake.help("remove this condition; an initial condition is written `on t = 0`"));
         }
-        Ok(faces)
+        Ok(Locus::Boundary)
     }
 }
 

@@ -1,7 +1,7 @@
 //! Guesses, exact solutions, reports and expectations.
 
 use super::context::{Failed, Lowered, Lowering, all};
-use super::equations::complex_for_real;
+use super::refusals::{complex_for_real, not_finite};
 use super::scope::{MAIN, Role};
 use super::value::{Value, describe};
 use crate::diagnostics::{Diagnostic, Span};
@@ -73,7 +73,7 @@ impl<'a> Lowering<'a> {
         }
         let starts: Vec<f64> = self.problem.unknowns.iter().map(|unknown| unknown.start).collect();
         for (scalar, node) in self.field_values(binding, "`guess`")? {
-            let guess = self.graph.transform(node, &mut |graph, id| match *graph.node(id) {
+            let guess = self.graph.transform(self.graph.reduced(node), &mut |graph, id| match *graph.node(id) {
                 Node::Unknown(index) => Some(graph.number(starts[index])),
                 _ => (!graph.varies(id)).then_some(id),
             });
@@ -104,7 +104,7 @@ impl<'a> Lowering<'a> {
         let (field, value, span) = (self.problem.fields[field?].clone(), value?, binding.value.span);
         let shape = if field.vector { vec![self.dimension()] } else { Vec::new() };
         self.require_no_normal(&value, span)?;
-        self.require_finite(&value, None, span)?;
+        self.require_finite(&value, span)?;
         let foreign: Vec<_> = self.free_axes(&value).iter().filter(|&axis| !field.axes.contains(axis)).collect();
         let (code, message) = match value.clone().fit(&shape) {
             None => (
@@ -188,9 +188,15 @@ impl<'a> Lowering<'a> {
     /// A value that can be evaluated on the solution.
     pub fn answer(&mut self, value: &Value, span: Span) -> Lowered<Quantity> {
         self.require_no_normal(value, span)?;
-        self.require_finite(value, None, span)?;
+        self.require_finite(value, span)?;
         self.require_modes(value, span)?;
         Ok(value.quantity(&mut self.graph))
+    }
+
+    /// Refuses a value that folding has shown to be infinite or undefined. A branch of `if` may never be taken.
+    pub fn require_finite(&mut self, value: &Value, span: Span) -> Lowered<()> {
+        let Some(culprit) = value.nodes().find_map(|node| self.graph.find_not_finite(node)) else { return Ok(()) };
+        self.fail(not_finite(&self.graph, &self.program.sources, culprit, "", span))
     }
 
     /// An answer in which no coordinate is left free.
@@ -227,7 +233,7 @@ impl<'a> Lowering<'a> {
         span: Span,
     ) -> Lowered<Value> {
         let nodes: Vec<_> = self.value(argument, scope)?.nodes().collect();
-        let whole_scalar = |&node: &NodeId| match self.graph.node(node) {
+        let whole_scalar = |&node: &NodeId| match self.graph.reduced_node(node) {
             Node::Field(probe) if probe.mode.is_none() && probe.slots.iter().all(|slot| *slot == Slot::default()) => {
                 Some(probe.scalar)
             }

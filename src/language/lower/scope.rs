@@ -295,7 +295,7 @@ impl<'a> Lowering<'a> {
     }
 
     pub fn as_coordinate(&self, value: &Value) -> Option<usize> {
-        if let Node::Coordinate(axis) = self.graph.node(value.as_node()?) { Some(*axis) } else { None }
+        if let Node::Coordinate(axis) = self.graph.reduced_node(value.as_node()?) { Some(*axis) } else { None }
     }
 }
 

@@ -134,9 +134,14 @@ impl<'a> Lowering<'a> {
     fn trace(&mut self, value: Value, span: Span) -> Lowered<Value> {
         match value.shape[..] {
             [ref outer @ .., rows, columns] if rows == columns => {
+                let (dimension, zero) = (self.dimension(), self.graph.number(0.0));
                 let entries = value.entries.chunks(rows * rows).map(|block| {
-                    let diagonal: Vec<_> = block.iter().step_by(rows + 1).copied().collect();
-                    complex::sum(&mut self.graph, &diagonal)
+                    let diagonal = || block.iter().step_by(rows + 1);
+                    let im = diagonal().any(|entry| entry.im.is_some()).then(|| {
+                        self.graph
+                            .sum_of_diagonal(diagonal().map(|entry| entry.im.unwrap_or(zero)).collect(), dimension)
+                    });
+                    Scalar { re: self.graph.sum_of_diagonal(diagonal().map(|entry| entry.re).collect(), dimension), im }
                 });
                 Ok(Value::new(outer.to_vec(), entries.collect()))
             }

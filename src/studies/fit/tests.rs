@@ -1,3 +1,4 @@
+use crate::engines::polynomial::expand;
 use crate::engines::{Options, Status};
 use crate::language::lower::{Overrides, compile};
 
@@ -9,7 +10,8 @@ fn a_fit_that_has_spent_its_effort_gives_its_best_values_unless_a_tolerance_is_s
     for (ending, status, range) in
         [("", Status::Approximate, 1.2..2.99), ("tolerance 1e-8", Status::Solved, 2.999..3.001)]
     {
-        let problem = compile("a.pde", &format!("{decay}\n{ending}"), folder.path(), &Overrides::default()).problem;
+        let problem =
+            compile("a.pde", &format!("{decay}\n{ending}"), folder.path(), &Overrides::default(), expand).problem;
         let options = Options { patience: 5e-5, ..Options::new(1 << 30, &|_| ()) };
         let outcome = super::solve(&problem.unwrap(), &options).unwrap();
         let k = outcome.solution.unwrap().unknowns[0];

@@ -5,6 +5,7 @@ use std::path::Path;
 use nalgebra::{DMatrix, DVector};
 
 use super::{Frozen, Space, State, System};
+use crate::engines::polynomial::expand;
 use crate::engines::polynomial::spectral::Basis;
 use crate::language::ir::Problem;
 use crate::language::lower::{Overrides, compile};
@@ -22,7 +23,7 @@ const MIXED: [&str; 3] = [
 ];
 
 fn problem(text: &str) -> Problem {
-    let compilation = compile("test.pde", text, Path::new("."), &Overrides::default());
+    let compilation = compile("test.pde", text, Path::new("."), &Overrides::default(), expand);
     compilation.problem.unwrap_or_else(|| panic!("{:?}", compilation.diagnostics))
 }
 

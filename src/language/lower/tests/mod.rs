@@ -9,6 +9,7 @@ mod symbols;
 use std::path::Path;
 
 use super::{Compilation, Overrides, compile};
+use crate::engines::polynomial::expand;
 use crate::language::ir::{Problem, render};
 
 const PLANE: &str = "domain x in [0, 1], y in [0, 2]\nfield u\n";
@@ -17,7 +18,7 @@ const LINE: &str = "domain x in [0, 1]\nfield u\n";
 /// Compiles without touching the disk.
 fn compiled(text: &str, overrides: Overrides) -> Compilation {
     let overrides = Overrides { modules: overrides.modules.or(Some(Vec::new())), skip_tables: true, ..overrides };
-    compile("test.pde", text, Path::new(""), &overrides)
+    compile("test.pde", text, Path::new(""), &overrides, expand)
 }
 
 fn problem(text: &str) -> Problem {
