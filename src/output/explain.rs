@@ -5,6 +5,7 @@ use super::summary::{degrees, domain, fields, joined};
 use crate::diagnostics::counted;
 use crate::engines::Explanation;
 use crate::language::ir::{Equation, Node, NodeId, Problem, Target, Term, cost, render, render_number, render_probe};
+use crate::language::modules::{Role, Symbol};
 
 /// The stages up to the Jacobian, which need no discretisation.
 pub fn symbolic(problem: &Problem) -> String {
@@ -15,6 +16,12 @@ pub fn symbolic(problem: &Problem) -> String {
     let linearity = if problem.is_affine() { "affine" } else { "nonlinear" };
     overview.push(format!("system    {}, {linearity}", counted(problem.equations.len(), "real scalar equation")));
 
+    let symbol = |Symbol { role, signature, span, doc, .. }: Symbol| {
+        let line = format!("{:<12}{signature}    # line {}", role.noun(), problem.sources.position(span).0);
+        if doc.is_empty() { line } else { format!("{line}: {}", doc.replace('\n', " ")) }
+    };
+    let own = |symbol: &Symbol| symbol.span.source == 0 && symbol.role != Role::Module;
+    let symbols: Vec<_> = problem.program.symbols().into_iter().filter(own).map(symbol).collect();
     let general = numbered(problem.statements.iter().flat_map(|statement| {
         let (line, _) = problem.sources.position(statement.span);
         let parts = statement.residual.real.iter().chain(statement.residual.imaginary.iter().flatten());
@@ -42,6 +49,7 @@ pub fn symbolic(problem: &Problem) -> String {
     }));
     [
         section("Problem", &overview),
+        section("Symbols", &symbols),
         section("General form: with divergences, places, integrals and params as they are written", &general),
         section("Scalar equations on the box: the operator IR before rewriting", &written),
         section("The operator IR after rewriting", &rewritten),
