@@ -24,6 +24,9 @@ use crate::language::ir::{Function, Graph, Node, NodeId, Problem};
 use crate::numerics::tensor;
 use crate::numerics::tensor::Tensor;
 
+/// Whole powers up to this are multiplied out. That is faster than `powf`, but its rounding grows with the exponent.
+const MAX_MULTIPLIED_POWER: f64 = 8.0;
+
 /// Supplies what is not pointwise. All arrays have `rank` dimensions, of length 1 where they do not vary.
 pub trait Leaves {
     fn rank(&self) -> usize;
@@ -130,7 +133,9 @@ fn apply(graph: &Graph, id: NodeId, mut arguments: Vec<Rc<Tensor>>, leaves: &dyn
             Some(2.0) => unary(arguments.remove(0), |a| a * a),
             Some(3.0) => unary(arguments.remove(0), |a| a * a * a),
             Some(-1.0) => unary(arguments.remove(0), f64::recip),
-            Some(n) if n.fract() == 0.0 && n.abs() <= 8.0 => unary(arguments.remove(0), |a| a.powi(n as i32)),
+            Some(n) if n.fract() == 0.0 && n.abs() <= MAX_MULTIPLIED_POWER => {
+                unary(arguments.remove(0), |a| a.powi(n as i32))
+            }
             _ => binary(arguments.remove(0), &arguments[0], f64::powf),
         },
         Node::Call(Function::Exp, _) => unary(arguments.remove(0), f64::exp),

@@ -171,7 +171,7 @@ impl Search<'_> {
     }
 
     /// The change of the argument, within `range`, over which the kernel is as smooth as a polynomial of low degree.
-    /// It is infinite where the kernel has faded or row_scaled off.
+    /// It is infinite where the kernel has faded or levelled off.
     fn scale(&self, range: Interval) -> f64 {
         let (size, overall) = (range.abs(), self.overall.abs());
         // `depth` is how far the logarithm of the kernel is below its top. Fewer digits matter further down.

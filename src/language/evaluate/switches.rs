@@ -1,12 +1,10 @@
 //! Where expressions have a kink or a jump along one axis.
 
 use super::{Bounds, Interval};
-use crate::language::ir::{AxisSet, Graph, Node, NodeId, Problem};
+use crate::language::ir::{AxisSet, COINCIDENT, Graph, Node, NodeId, Problem};
 
 /// The most intervals that are examined for one switch. A crossing takes about 100.
 const MOST_INTERVALS: usize = 1 << 20;
-/// Crossings closer than this, relative to the coordinate, differ by the rounding of their expressions.
-const COINCIDENT: f64 = 1e-12;
 
 pub struct Switches {
     /// Rising, and inside the domain.

@@ -4,6 +4,10 @@
 
 use super::{Function, Graph, Node, NodeId};
 
+/// A sine that is no larger than the rounding of its angle is taken as 0 only below this angle, where that rounding is
+/// under 1e-9. At 1e16 every sine would pass.
+const MAX_ROUNDED_ANGLE: f64 = 1e6;
+
 impl Graph {
     pub fn sum(&mut self, terms: Vec<NodeId>) -> NodeId {
         if self.any_general(&terms) {
@@ -231,7 +235,8 @@ impl Graph {
         match (function, first, second) {
             // What `sin(pi)` leaves is the rounding of its argument.
             (Function::Sin | Function::Cos | Function::Tan, Some(angle), _)
-                if angle.abs() < 1e6 && function.apply(angle, 0.0).abs() <= 2.0 * f64::EPSILON * angle.abs() =>
+                if angle.abs() < MAX_ROUNDED_ANGLE
+                    && function.apply(angle, 0.0).abs() <= 2.0 * f64::EPSILON * angle.abs() =>
             {
                 self.number(0.0)
             }

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Function, Graph, Node, NodeId};
+use super::{COINCIDENT, Function, Graph, Node, NodeId};
 
 /// A comparison or a `sign` at which an expression jumps along an axis. Where the two sides provably meet, as in
 /// `sign(x)*x^2`, or the switch lies outside the domain, there is none. What cannot be decided counts as a jump.
@@ -11,7 +11,7 @@ pub fn find_jump(graph: &mut Graph, root: NodeId, axis: usize) -> Option<NodeId>
     let switches = switches(graph, root, axis);
     let crossings: Vec<_> = switches.iter().map(|&switch| crossing(graph, switch, axis)).collect();
     let (lower, upper) = graph.extent(axis).unwrap_or((f64::NEG_INFINITY, f64::INFINITY));
-    let slack = 1e-12 * (upper - lower);
+    let slack = COINCIDENT * (upper - lower);
     let budget = graph.work() + MAX_WORK;
     let jumps = |(&switch, crossing): (&NodeId, &Option<Crossing>)| {
         let sides = match crossing {
@@ -102,6 +102,6 @@ fn on_the_switch(graph: &mut Graph, root: NodeId, switch: NodeId, positive: bool
 fn agree(graph: &mut Graph, [left, right]: [NodeId; 2]) -> bool {
     let ((a, left_rest), (b, right_rest)) = (graph.split_number(left), graph.split_number(right));
     let difference = graph.difference(left, right);
-    let differs_by_rounding = left_rest == right_rest && (a - b).abs() <= 1e-12 * a.abs().max(b.abs());
+    let differs_by_rounding = left_rest == right_rest && (a - b).abs() <= COINCIDENT * a.abs().max(b.abs());
     a.is_finite() && b.is_finite() && (graph.is_zero(difference) || differs_by_rounding)
 }

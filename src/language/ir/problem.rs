@@ -9,6 +9,9 @@ use crate::diagnostics::{Sources, Span};
 use crate::language::modules::Program;
 
 pub const DEFAULT_TOLERANCE: f64 = 1e-10;
+/// Two constants this close, relative to their size, are one number computed in two ways. It is empirical: room for
+/// some thousands of roundings, and far below any difference that a file would state on purpose.
+pub const COINCIDENT: f64 = 1e-12;
 
 /// Everything that a `.pde` file says. Lowering gives it in the general form. An engine then derives `equations` from
 /// `statements`, and expands every other expression in place.
@@ -67,7 +70,9 @@ pub enum AxisKind {
 impl Axis {
     /// How far rounding may put a position from the end that is meant.
     pub fn slack(&self) -> f64 {
-        let slack = 1e-12 * (self.upper - self.lower) + 4.0 * f64::EPSILON * self.lower.abs().max(self.upper.abs());
+        // A short interval far from 0 has ends that are uncertain by a few units in their last place.
+        let of_ends = 4.0 * f64::EPSILON * self.lower.abs().max(self.upper.abs());
+        let slack = COINCIDENT * (self.upper - self.lower) + of_ends;
         if slack.is_finite() { slack } else { 0.0 }
     }
 

@@ -11,6 +11,8 @@ use crate::language::syntax::{Name, StatementKind};
 /// The kinds of coordinate in the order of their axes, with their keyword and how many there may be.
 const KINDS: [(AxisKind, &str, usize); 3] =
     [(AxisKind::Space, "domain", 8), (AxisKind::Time, "time", 1), (AxisKind::Range, "range", 3)];
+/// An interval shorter than this, relative to its ends, holds fewer than a thousand floating-point numbers.
+const SHORTEST: f64 = 1e-13;
 
 impl<'a> Lowering<'a> {
     pub fn declare_axes(&mut self) {
@@ -52,7 +54,7 @@ impl<'a> Lowering<'a> {
             let (lower, upper) = (ends[0], ends[1]);
             let fault = match upper - lower {
                 length if length <= 0.0 => "is empty",
-                length if !length.is_normal() || length < 1e-13 * lower.abs() => {
+                length if !length.is_normal() || length < SHORTEST * lower.abs() => {
                     "cannot be resolved in double precision"
                 }
                 _ => return Ok((lower, upper)),

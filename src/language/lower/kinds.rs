@@ -4,7 +4,7 @@ use super::complex::Scalar;
 use super::context::{Lowered, Lowering};
 use super::value::Value;
 use crate::diagnostics::{Diagnostic, Span};
-use crate::language::ir::{Function, Measure, Node, NodeId, render_number};
+use crate::language::ir::{COINCIDENT, Function, Measure, Node, NodeId, render_number};
 use crate::language::syntax::Expr;
 
 impl<'a> Lowering<'a> {
@@ -68,7 +68,7 @@ impl<'a> Lowering<'a> {
         let number = self.constant(expression, scope, what)?;
         // `0.1*30` is meant as 3.
         let whole = number.round();
-        if (number - whole).abs() <= 1e-12 * whole.abs() && (f64::from(least)..=f64::from(most)).contains(&whole) {
+        if (number - whole).abs() <= COINCIDENT * whole.abs() && (f64::from(least)..=f64::from(most)).contains(&whole) {
             return Ok(whole as i32);
         }
         let message = format!("{what} must be a whole number from {least} to {most}, not {}", render_number(number));

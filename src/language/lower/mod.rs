@@ -43,6 +43,8 @@ pub use query::query;
 
 /// Room for the deepest recursion that the limits allow, whatever thread compiles. Untouched pages cost nothing.
 const STACK_BYTES: usize = 64 << 20;
+/// Room for a guard page, and for the frames between one check of the stack and the next.
+const STACK_MARGIN: usize = 1 << 20;
 
 /// What a caller changes about a file.
 #[derive(Clone, Debug, Default)]
@@ -150,7 +152,7 @@ impl Parsed {
 /// A stack that cannot be mapped is a panic, so an allocation of its size is tried first.
 pub fn check_stack() -> Result<(), Diagnostic> {
     let mut trial = Vec::<u8>::new();
-    let reserved = trial.try_reserve_exact(STACK_BYTES + (1 << 20));
+    let reserved = trial.try_reserve_exact(STACK_BYTES + STACK_MARGIN);
     drop(std::hint::black_box(trial));
     reserved.map_err(|_| {
         let message = format!("compiling needs {} MB of address space, which the system refuses", STACK_BYTES >> 20);
@@ -160,7 +162,7 @@ pub fn check_stack() -> Result<(), Diagnostic> {
 
 /// Runs `work` on a stack of [`STACK_BYTES`], unless an outer call has just made one.
 fn with_stack<T>(work: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(STACK_BYTES - (1 << 20), STACK_BYTES, work)
+    stacker::maybe_grow(STACK_BYTES - STACK_MARGIN, STACK_BYTES, work)
 }
 
 /// The value of a real constant expression such as `2*pi`. An error has no span.

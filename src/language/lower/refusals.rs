@@ -3,10 +3,13 @@
 use crate::diagnostics::{Diagnostic, Sources, Span};
 use crate::language::ir::{Field, Graph, NodeId};
 
+/// A longer text would not leave its message on one line.
+const MAX_QUOTED: usize = 40;
+
 /// The text under a span, short enough for a message.
 pub fn quote(sources: &Sources, span: Span) -> &str {
     let text = sources.snippet(span);
-    if text.len() > 40 || text.contains('\n') { "..." } else { text }
+    if text.len() > MAX_QUOTED || text.contains('\n') { "..." } else { text }
 }
 
 pub fn too_large(span: Span) -> Diagnostic {

@@ -2,7 +2,7 @@
 
 use crate::diagnostics::{Diagnostic, Span};
 use crate::language::ir::{
-    Cut, Equation, Field, MAX_GRAPH_SIZE, Node, NodeId, Problem, Quantity, Statement, render_cut,
+    COINCIDENT, Cut, Equation, Field, MAX_GRAPH_SIZE, Node, NodeId, Problem, Quantity, Statement, render_cut,
 };
 use crate::language::lower::{Fault, MAX_WORK, refusals};
 
@@ -108,9 +108,8 @@ fn require_complex_field(problem: &Problem, parts: [NodeId; 2], span: Span) -> R
 fn require_identity(problem: &mut Problem, residual: NodeId, span: Span) -> Result<(), Diagnostic> {
     /// Irrational fractions of each interval, which no symmetry of the data singles out.
     const SAMPLES: [f64; 3] = [0.236_067_977_5, 0.618_033_988_7, 0.854_101_966_2];
-    /// What rounding may leave of a sum that vanishes: relative to the size of its terms, and where those are
-    /// themselves rounding. Both are empirical.
-    const ROUNDING: (f64, f64) = (1e-12, 1e-14);
+    /// What is left of terms of size 1 that have cancelled already. It is empirical.
+    const NEGLIGIBLE: f64 = 1e-14;
     let Problem { graph, domain, .. } = problem;
     let holds = SAMPLES.into_iter().all(|fraction| {
         let point = domain.axes.iter().enumerate().map(|(index, axis)| {
@@ -122,7 +121,7 @@ fn require_identity(problem: &mut Problem, residual: NodeId, span: Span) -> Resu
             graph.as_number(value).unwrap_or(f64::NAN)
         });
         let (total, size) = terms.fold((0.0, 0.0), |(total, size), term| (total + term, size + term.abs()));
-        f64::abs(total) <= ROUNDING.0 * size + ROUNDING.1
+        f64::abs(total) <= COINCIDENT * size + NEGLIGIBLE
     });
     if holds {
         return Ok(());
