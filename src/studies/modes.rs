@@ -28,14 +28,12 @@ pub fn solve(problem: &Problem, eigen: &Eigen, options: &Options<'_>) -> Result<
         coarser = solver.search(&degrees, &coarser)?.modes;
     }
     let first = solver.search(&degrees, &coarser)?;
-    if options.is_interrupted() {
-        return Err(interrupted());
-    }
+    let has_answer = !options.is_interrupted();
     let mut study = Study { solver, confirmations: 0..CONFIRMATIONS };
     let Refined { level, coarser, estimate } = refine(&mut study, first, Some(coarser), options)?;
     let shortfall = if options.is_interrupted() {
-        if !level.modes.spectrum.converged || level.modes.spectrum.values.is_empty() {
-            return Err(interrupted());
+        if !has_answer || !level.modes.spectrum.converged || level.modes.spectrum.values.is_empty() {
+            return Err(Failure::error(Cause::Interrupted, "the run was interrupted before it had an answer"));
         }
         Some(Diagnostic::warning("approximate", format!("{}, and some may be missing", level.accuracy())))
     } else {
@@ -114,10 +112,6 @@ impl Study<'_> {
         }
         Ok(())
     }
-}
-
-fn interrupted() -> Failure {
-    Failure::error(Cause::Interrupted, "the run was interrupted before it had an answer")
 }
 
 fn endless(eigen: &Eigen) -> Diagnostic {
