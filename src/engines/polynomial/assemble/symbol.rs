@@ -23,10 +23,12 @@ const RIM: f64 = 0.2;
 /// Per axis, the largest exponents.
 #[derive(Clone, Debug)]
 pub struct Exponents {
-    /// The wavenumber of a wave that crosses the box.
-    pub waves: Vec<f64>,
+    /// The wavenumber at any node.
+    waves: Vec<f64>,
+    /// The same with the mean of each coefficient: of a wave that crosses the box, and not only a pocket of it.
+    mean_waves: Vec<f64>,
     /// The rate of decay from a face.
-    pub layers: Vec<f64>,
+    layers: Vec<f64>,
 }
 
 /// `coefficient * z^order`, in one row and column of the symbol.
@@ -40,7 +42,7 @@ struct Monomial {
 impl Exponents {
     pub fn new(space: &Space<'_>, structure: &Structure, state: &State) -> Self {
         let rank = space.rank();
-        let mut exponents = Self { waves: vec![0.0; rank], layers: vec![0.0; rank] };
+        let mut exponents = Self { waves: vec![0.0; rank], mean_waves: vec![0.0; rank], layers: vec![0.0; rank] };
         let counts = vec![(NODES.powf((rank as f64).recip()) as usize).max(3); rank];
         let grid = Grid { space, counts: &counts, state };
         for (equations, scalars) in blocks(structure) {
@@ -57,15 +59,17 @@ impl Exponents {
         let shape: Vec<usize> = (0..grid.space.rank()).map(widest).collect();
         let spread = |term: &Monomial| tensor::spread(Tensor::clone(&term.coefficient), &shape);
         let (values, basis): (Vec<Tensor>, _) = (symbol.iter().map(spread).collect(), &grid.space.bases[axis]);
+        let wavenumber = |roots: &[Complex64]| {
+            roots.iter().filter(|root| root.re.abs() < DAMPING).fold(0.0, |most, root| root.im.abs().max(most))
+        };
         let mut fastest = Tensor::zeros(shape.clone());
         for (node, fastest) in tensor::flat_mut(&mut fastest).iter_mut().enumerate() {
-            for root in roots(&determinant(symbol, size, |term| tensor::flat(&values[term])[node])) {
-                *fastest = fastest.max(root.norm());
-                if root.re.abs() < DAMPING {
-                    self.waves[axis] = self.waves[axis].max(root.im.abs());
-                }
-            }
+            let roots = roots(&determinant(symbol, size, |term| tensor::flat(&values[term])[node]));
+            *fastest = roots.iter().fold(0.0, |most, root| root.norm().max(most));
+            self.waves[axis] = self.waves[axis].max(wavenumber(&roots));
         }
+        let mean = roots(&determinant(symbol, size, |term| values[term].mean().unwrap_or(0.0)));
+        self.mean_waves[axis] = self.mean_waves[axis].max(wavenumber(&mean).min(self.waves[axis]));
         let nodes = &grid.space.store.cubature(basis, grid.counts[axis]).nodes;
         let rim = nodes.iter().filter(|&&node| node < RIM - 1.0).count().clamp(1, shape[axis].max(1));
         for line in fastest.lanes(ndarray::Axis(axis)).into_iter().filter(|line| !basis.periodic && !line.is_empty()) {
@@ -77,6 +81,10 @@ impl Exponents {
 
     pub fn without_layers(self) -> Self {
         Self { layers: vec![0.0; self.layers.len()], ..self }
+    }
+
+    pub fn without_pockets(self) -> Self {
+        Self { waves: self.mean_waves.clone(), ..self }
     }
 
     /// The relative residual that the worst of them leaves in a basis. Debye's form of the Bessel functions gives the

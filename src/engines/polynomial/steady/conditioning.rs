@@ -61,6 +61,9 @@ pub fn measure(
     if !affordable(&holding(own, &exponents), LAYER_WORK.max(work)) {
         exponents = exponents.without_layers();
     }
+    if !affordable(&holding(own, &exponents), budget * options.patience) {
+        exponents = exponents.without_pockets();
+    }
     // A weak direction may be a derivative of the solution, as the shift of a front is.
     let slope = |axis: usize| attempt.tails.axes[axis].error * own.bases[axis].degree as f64;
     let of_solution = (0..own.rank()).map(slope).fold(0.0, f64::max);

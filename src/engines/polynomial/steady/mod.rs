@@ -161,14 +161,17 @@ impl<'a> Levels<'a> {
 
     /// Completes an estimate, and gives higher degrees if the weakest direction asks for them. Fails if it is free.
     pub fn add_sensitivity(
-        &self,
+        &mut self,
         attempt: &Attempt<'a>,
         coarser: Option<&Level<'a>>,
         estimate: &mut ErrorEstimate,
     ) -> Result<Option<Vec<usize>>, Failure> {
-        let conditioning = conditioning::measure(self, attempt, coarser, estimate.relative())?;
+        let (error, tolerance) = (estimate.relative(), self.problem.tolerance());
+        let conditioning = conditioning::measure(self, attempt, coarser, error)?;
         estimate.add(conditioning.error, conditioning.advice);
-        Ok(conditioning.degrees)
+        // Two parts that each meet the tolerance may miss it together.
+        let narrowly = error.max(conditioning.error) <= tolerance;
+        Ok(conditioning.degrees.or_else(|| narrowly.then(|| self.next_degrees(attempt, estimate))?))
     }
 
     pub fn outcome(&self, attempt: Attempt<'a>, coarser: Option<Level<'a>>, estimate: &ErrorEstimate) -> Outcome {
