@@ -71,8 +71,8 @@ impl ErrorEstimate {
             let rounding = tails::rounding(&space.bases) * scale;
             let rate = tail / (coarser.tails.errors[field] + coarser.iteration_error * scale);
             let rate = if tail > NOISE * rounding { rate.min(SLOWEST_RATE) } else { 0.0 };
-            // The change says nothing of an axis whose degree stayed.
-            let least = if coarser.is_below(space) && rate > 0.0 { change.min(tail) } else { tail };
+            // A change may be small by chance, and says nothing of an axis whose degree stayed.
+            let least = if coarser.is_below(space) && rate > 0.0 { change.min(tail / SAFETY) } else { tail };
             let error = (SAFETY * change * rate / (1.0 - rate)).max(least).max(rounding);
             self.truncation[field] = error;
             self.per_change = self.per_change.max(error / change.max(error / SAFETY));
