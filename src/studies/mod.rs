@@ -10,9 +10,9 @@ mod refine;
 mod run;
 mod steady;
 mod sweep;
+pub(crate) mod time;
 
 use crate::diagnostics::Diagnostic;
-use crate::engines::polynomial::slabs;
 use crate::engines::{Cause, Failure, Options, Outcome, Record, Solution, Status};
 use crate::language::ir::Problem;
 
@@ -33,7 +33,7 @@ fn solve_from(problem: &Problem, seed: Option<&Solution>, options: &Options<'_>)
         fit::solve(&problem, options)
     } else if let Some(eigen) = &problem.eigen {
         modes::solve(&problem, eigen, options)
-    } else if let Some(marched) = slabs::solve(&problem, options) {
+    } else if let Some(marched) = time::solve(&problem, options) {
         marched
     } else {
         steady::solve_directly(&problem, options).map_or_else(|| steady::solve(&problem, seed, options), Ok)

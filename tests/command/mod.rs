@@ -12,6 +12,7 @@ mod saved;
 #[cfg(unix)]
 mod signals;
 mod statuses;
+mod time;
 
 use std::fs;
 use std::path::PathBuf;

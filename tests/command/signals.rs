@@ -1,5 +1,7 @@
 //! Ctrl-C, as a real signal. Each is sent when the run has shown where it is, never after a fixed time.
 
+mod time;
+
 use std::io::{BufRead, BufReader, Read};
 use std::os::unix::process::ExitStatusExt;
 use std::process::{Child, ChildStderr, Command, Stdio};

@@ -9,6 +9,11 @@ use crate::numerics::{Tensor, tensor};
 
 /// No field in time is weighed as less than this share of the largest, so that the square of its weight is a number.
 const RANGE: f64 = 1e-120;
+/// A field is weighed as at least this share of the size that its terms imply, so that one near zero does not outweigh
+/// the others. Empirical.
+const LEAST_WEIGHED: f64 = 1e-3;
+/// Below this share of that size a field counts as zero, and its error is relative to that size.
+const NEARLY_ZERO: f64 = 1e-6;
 
 /// One entry per declared field, then one per unknown.
 #[derive(Clone, Debug, Default)]
@@ -37,20 +42,24 @@ impl Amplitudes {
             let items = BTreeSet::from_iter(sizes.terms.iter().map(|size| item_of(problem, &size.term.target)));
             items.into_iter().for_each(|item| holders[item].push((sizes, role)));
         }
+        let negligible = |item: usize| structure.frozen.negligible.get(item).copied().filter(|&size| size > 0.0);
         // What is still zero takes its size from its conditions, or else from its equations, one neighbour at a time.
         while let Some(first) = known.iter().position(|&size| size == 0.0) {
             let mut found = (first..known.len()).filter(|&item| known[item] == 0.0).filter_map(|item| {
                 let [on_faces, inside] = implied(problem, &holders[item], &known, item);
                 Some((item, if on_faces > 0.0 { on_faces } else { inside })).filter(|(_, size)| size.is_normal())
             });
-            let (item, size) = found.next().unwrap_or((first, 1.0));
+            let (item, size) = found.next().unwrap_or((first, negligible(first).unwrap_or(1.0)));
             known[item] = size;
         }
         let implied = (0..known.len()).map(|item| implied(problem, &holders[item], &known, item));
         let implied: Vec<f64> =
             implied.map(|[a, b]| a.max(b)).map(|size| if size.is_finite() { size } else { 0.0 }).collect();
         let faintest = if problem.domain.time().is_some() { RANGE * tensor::largest(&known) } else { 0.0 };
-        let floor = |item: usize| if item < problem.fields.len() { (1e-3 * implied[item]).max(faintest) } else { 0.0 };
+        let least = |field: usize| negligible(field).map_or(faintest, |size| size.max(faintest));
+        let floor = |item: usize| {
+            if item < problem.fields.len() { (LEAST_WEIGHED * implied[item]).max(least(item)) } else { 0.0 }
+        };
         let working = (0..known.len()).map(|item| known[item].max(floor(item))).collect();
         let roughness = |scalar: usize| {
             let whole = &state.scalars[scalar];
@@ -73,7 +82,7 @@ impl Amplitudes {
 
     /// What the tolerance of an item with this largest value is relative to.
     pub fn scale(&self, item: usize, largest: f64) -> f64 {
-        if largest < 1e-6 * self.implied[item] { self.implied[item] } else { largest }
+        if largest < NEARLY_ZERO * self.implied[item] { self.implied[item] } else { largest }
     }
 }
 

@@ -233,8 +233,12 @@ impl Grid<'_> {
         let place: Vec<String> = problem.graph.axes(culprit).iter().map(coordinate).collect();
         let place = if place.is_empty() { String::new() } else { format!(" at {}", place.join(", ")) };
         let span = problem.graph.span(culprit).filter(|span| !problem.sources.0[span.source].standard);
+        let reversed = problem.domain.axes.iter().any(|axis| axis.reversed);
         let text = match (problem.graph.node(culprit), span) {
-            (Node::Number(_), Some(span)) => problem.sources.snippet(span).to_owned(),
+            // A folded number and a reversed time are not what the user wrote.
+            (node, Some(span)) if matches!(node, Node::Number(_)) || reversed => {
+                problem.sources.snippet(span).to_owned()
+            }
             _ => render(problem, culprit),
         };
         let error = if problem.graph.varies(culprit) {

@@ -8,6 +8,8 @@ use crate::language::ir::{AxisKind, AxisSet, Probe, Problem, Target, Term};
 pub struct Frozen {
     pub scalars: Vec<usize>,
     pub unknowns: Vec<usize>,
+    /// Per declared field, a size below which it is as good as zero, and is weighed no more heavily. May be empty.
+    pub negligible: Vec<f64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -76,15 +78,13 @@ impl Structure {
             })
             .collect();
         let interior = problem.equations.iter().enumerate().filter(|(index, _)| roles[*index] != Role::Condition);
-        let orders: Vec<(usize, usize, usize, usize)> = interior
-            .flat_map(|(index, e)| e.jacobian.iter().filter_map(|term| frozen.inside(term)).map(move |p| (index, p)))
+        let probes =
+            interior.flat_map(|(index, e)| e.jacobian.iter().filter_map(|t| frozen.inside(t)).map(move |p| (index, p)));
+        let highest = problem.highest_derivatives(probes.clone().map(|(_, probe)| probe));
+        let orders: Vec<(usize, usize, usize, usize)> = probes
             .flat_map(|(index, probe)| (0..rank).map(move |axis| (index, probe.scalar, axis, probe.slots[axis].order)))
             .collect();
-        let mut highest = vec![vec![0; rank]; scalar_axes.len()];
-        let (mut trial, mut test) = (highest.clone(), vec![vec![0; rank]; roles.len()]);
-        for &(_, scalar, axis, order) in &orders {
-            highest[scalar][axis] = order.max(highest[scalar][axis]);
-        }
+        let (mut trial, mut test) = (vec![vec![0; rank]; highest.len()], vec![vec![0; rank]; roles.len()]);
         for &(index, scalar, axis, order) in &orders {
             if matches!(roles[index], Role::Governs(_)) && problem.domain.axes[axis].kind != AxisKind::Time {
                 test[index][axis] = order.saturating_sub(highest[scalar][axis].div_ceil(2)).max(test[index][axis]);

@@ -1,14 +1,13 @@
 //! The operator's own waves and layers: the functions `exp(z s)` of one reference coordinate that solve the linearised
 //! equations with frozen coefficients. A nearly free direction is made of them, whatever the solution looks like.
 
-use std::rc::Rc;
-
 use faer::Mat;
 use num_complex::Complex64;
 
 use super::{Grid, Role, Space, State, Structure, total_order};
 use crate::engines::polynomial::spectral::Basis;
 use crate::language::evaluate::evaluate_all;
+use crate::language::ir::{NodeId, Probe, Problem};
 use crate::numerics::{Tensor, tensor};
 
 /// About this many nodes are looked at, which costs a small part of the cheapest solve.
@@ -36,7 +35,33 @@ struct Monomial {
     row: usize,
     column: usize,
     order: usize,
-    coefficient: Rc<Tensor>,
+    coefficient: Tensor,
+}
+
+impl Structure {
+    /// The equations that hold inside the domain, which are the rows of the symbol.
+    pub fn inner_equations(&self) -> Vec<usize> {
+        (0..self.roles.len()).filter(|&index| self.roles[index] != Role::Condition).collect()
+    }
+
+    /// Each term of the symbol of some equations: its row, the derivative that it takes, and its coefficient.
+    pub fn symbol<'a>(&self, problem: &'a Problem, equations: &[usize]) -> Vec<(usize, &'a Probe, NodeId)> {
+        let rows = equations.iter().enumerate().flat_map(|(row, &equation)| {
+            let terms = problem.equations[equation].jacobian.iter();
+            terms.filter_map(move |term| Some((row, self.frozen.inside(term)?, term.coefficient)))
+        });
+        rows.collect()
+    }
+}
+
+impl Grid<'_> {
+    /// The coefficients of a symbol's terms, all in one shape. An axis along which none varies has one node.
+    pub fn freeze(&self, terms: &[(usize, &Probe, NodeId)]) -> Vec<Tensor> {
+        let values = evaluate_all(&self.space.problem.graph, &Vec::from_iter(terms.iter().map(|t| t.2)), self, None);
+        let extent = |axis: usize| values.iter().map(|values| values.shape()[axis]).max().unwrap_or(1);
+        let shape: Vec<usize> = (0..self.space.rank()).map(extent).collect();
+        values.iter().map(|values| tensor::spread(Tensor::clone(values), &shape)).collect()
+    }
 }
 
 impl Exponents {
@@ -47,7 +72,7 @@ impl Exponents {
         let grid = Grid { space, counts: &counts, state };
         for (equations, scalars) in blocks(structure) {
             for axis in 0..rank {
-                let symbol = symbol(&grid, structure, &equations, &scalars, axis);
+                let symbol = monomials(&grid, structure, &equations, &scalars, axis);
                 exponents.include(&grid, &symbol, scalars.len(), axis);
             }
         }
@@ -55,24 +80,21 @@ impl Exponents {
     }
 
     fn include(&mut self, grid: &Grid<'_>, symbol: &[Monomial], size: usize, axis: usize) {
-        let widest = |along: usize| symbol.iter().map(|term| term.coefficient.shape()[along]).max().unwrap_or(0);
-        let shape: Vec<usize> = (0..grid.space.rank()).map(widest).collect();
-        let spread = |term: &Monomial| tensor::spread(Tensor::clone(&term.coefficient), &shape);
-        let (values, basis): (Vec<Tensor>, _) = (symbol.iter().map(spread).collect(), &grid.space.bases[axis]);
+        let Some(shape) = symbol.first().map(|term| term.coefficient.shape()) else { return };
         let wavenumber = |roots: &[Complex64]| {
             roots.iter().filter(|root| root.re.abs() < DAMPING).fold(0.0, |most, root| root.im.abs().max(most))
         };
-        let mut fastest = Tensor::zeros(shape.clone());
+        let (basis, mut fastest) = (&grid.space.bases[axis], Tensor::zeros(shape));
         for (node, fastest) in tensor::flat_mut(&mut fastest).iter_mut().enumerate() {
-            let roots = roots(&determinant(symbol, size, |term| tensor::flat(&values[term])[node]));
+            let roots = roots(&determinant(symbol, size, |term| tensor::flat(&symbol[term].coefficient)[node]));
             *fastest = roots.iter().fold(0.0, |most, root| root.norm().max(most));
             self.waves[axis] = self.waves[axis].max(wavenumber(&roots));
         }
-        let mean = roots(&determinant(symbol, size, |term| values[term].mean().unwrap_or(0.0)));
+        let mean = roots(&determinant(symbol, size, |term| symbol[term].coefficient.mean().unwrap_or(0.0)));
         self.mean_waves[axis] = self.mean_waves[axis].max(wavenumber(&mean).min(self.waves[axis]));
         let nodes = &grid.space.store.cubature(basis, grid.counts[axis]).nodes;
-        let rim = nodes.iter().filter(|&&node| node < RIM - 1.0).count().clamp(1, shape[axis].max(1));
-        for line in fastest.lanes(ndarray::Axis(axis)).into_iter().filter(|line| !basis.periodic && !line.is_empty()) {
+        let rim = nodes.iter().filter(|&&node| node < RIM - 1.0).count().clamp(1, shape[axis]);
+        for line in fastest.lanes(ndarray::Axis(axis)).into_iter().filter(|_| !basis.periodic) {
             let ends = [line.iter().take(rim).copied().collect(), line.iter().rev().take(rim).copied().collect()];
             let held = ends.map(|end: Vec<f64>| end.into_iter().fold(f64::INFINITY, f64::min));
             self.layers[axis] = self.layers[axis].max(held[0]).max(held[1]);
@@ -102,9 +124,7 @@ impl Exponents {
 
 /// Square groups of equations and scalars, whose determinants multiply to that of the operator, or stand in for it.
 fn blocks(structure: &Structure) -> Vec<(Vec<usize>, Vec<usize>)> {
-    let inside: Vec<usize> =
-        (0..structure.roles.len()).filter(|&index| structure.roles[index] != Role::Condition).collect();
-    let scalars = 0..structure.highest.len();
+    let (inside, scalars) = (structure.inner_equations(), 0..structure.highest.len());
     let governed = scalars.clone().filter_map(|scalar| Some((structure.owner(scalar)?, scalar)));
     match scalars.len() {
         count if count > MOST_COUPLED => governed.map(|(equation, scalar)| (vec![equation], vec![scalar])).collect(),
@@ -114,31 +134,24 @@ fn blocks(structure: &Structure) -> Vec<(Vec<usize>, Vec<usize>)> {
 }
 
 /// The terms that differentiate along `axis` only. None if they all have one order, since then every root is zero.
-fn symbol(
+fn monomials(
     grid: &Grid<'_>,
     structure: &Structure,
     equations: &[usize],
     scalars: &[usize],
     axis: usize,
 ) -> Vec<Monomial> {
-    let problem = grid.space.problem;
-    let terms = equations.iter().enumerate().flat_map(|(row, &equation)| {
-        problem.equations[equation].jacobian.iter().filter_map(move |term| {
-            let probe = structure.frozen.inside(term).filter(|probe| probe.slots[axis].order == total_order(probe))?;
-            let column = scalars.iter().position(|&scalar| scalar == probe.scalar)?;
-            Some((row, column, total_order(probe), term.coefficient))
-        })
-    });
-    let terms: Vec<_> = terms.collect();
-    if terms.iter().all(|term| term.2 == terms[0].2) {
+    let mut terms = structure.symbol(grid.space.problem, equations);
+    terms.retain(|(_, probe, _)| probe.slots[axis].order == total_order(probe) && scalars.contains(&probe.scalar));
+    if terms.iter().all(|term| total_order(term.1) == total_order(terms[0].1)) {
         return Vec::new();
     }
-    let values = evaluate_all(&problem.graph, &terms.iter().map(|term| term.3).collect::<Vec<_>>(), grid, None);
-    let monomial = |((row, column, order, _), values): ((usize, usize, usize, _), Rc<Tensor>)| {
-        let unit = grid.space.bases[axis].half_width().powi(-(order as i32));
-        Monomial { row, column, order, coefficient: Rc::new(&*values * unit) }
+    let monomial = |(&(row, probe, _), values): (&(usize, &Probe, NodeId), Tensor)| {
+        let (column, order) = (scalars.iter().position(|&scalar| scalar == probe.scalar)?, total_order(probe));
+        let coefficient = values * grid.space.bases[axis].half_width().powi(-(order as i32));
+        Some(Monomial { row, column, order, coefficient })
     };
-    terms.into_iter().zip(values).map(monomial).collect()
+    terms.iter().zip(grid.freeze(&terms)).filter_map(monomial).collect()
 }
 
 /// The coefficients of the determinant in rising powers, by expansion in minors. One that is only rounding is zero.

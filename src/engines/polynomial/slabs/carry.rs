@@ -96,6 +96,7 @@ impl Slabs {
         let frozen = Frozen {
             scalars: (count..count + carried.len()).collect(),
             unknowns: (0..problem.unknowns.len()).collect(),
+            ..Frozen::default()
         };
         let relations = || problem.equations.iter().zip(&inside.roles).filter(|(_, role)| **role == Role::Relation);
         let is_multiplier = |&scalar: &usize| {

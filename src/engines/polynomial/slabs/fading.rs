@@ -8,6 +8,14 @@ use crate::numerics::{Tensor, tensor};
 
 /// The share of its largest value down to which a decaying field is carried. Its square must not underflow.
 pub const FAINTEST: f64 = 1e-100;
+/// Unless it is followed, a field is out of sight below this share of its peak, where it has lost two digits.
+const SIGHT: f64 = 1e-2;
+/// One that is followed is out of sight three digits above the size at which it is held.
+const FOLLOWED_SIGHT: f64 = 1e3 * FAINTEST;
+/// The exponent of growth from which an error made out of sight matters: about one digit.
+const REGROWTH: f64 = 2.0;
+/// About the ratio of a smooth field's largest value to its root mean square.
+const CREST_FACTOR: f64 = 3.0;
 
 /// What a run does about a field that falls far below its largest value.
 #[derive(Clone, Copy, PartialEq)]
@@ -35,7 +43,7 @@ pub struct Fading {
 
 impl Fading {
     pub fn new(fields: usize, decay: OnDecay) -> Self {
-        let sight = if decay == OnDecay::Follow { 1e3 * FAINTEST } else { 1e-2 };
+        let sight = if decay == OnDecay::Follow { FOLLOWED_SIGHT } else { SIGHT };
         Self { sight, fields: vec![(0.0, false); fields], ..Self::default() }
     }
 
@@ -49,7 +57,7 @@ impl Fading {
 
     /// A field that is yet to rise, as before a pulse, has not decayed.
     pub fn has_risen(&self, field: usize, scale: f64) -> bool {
-        self.fields[field].0 >= 1e-2 * scale
+        self.fields[field].0 >= SIGHT * scale
     }
 
     pub fn allow_growth(&mut self, exponent: f64) {
@@ -57,7 +65,7 @@ impl Fading {
     }
 
     pub fn may_have_regrown(&self) -> bool {
-        self.growth > 2.0
+        self.growth > REGROWTH
     }
 
     /// The relative error that has grown from what was out of sight.
@@ -98,7 +106,7 @@ pub fn remaining_misfits(system: &System<'_>, tails: &Tails) -> Vec<f64> {
 }
 
 fn share_of(system: &System<'_>, tails: &Tails, field: usize) -> f64 {
-    (3.0 * system.amplitudes.working[field] / tails.scales[field]).min(1.0)
+    (CREST_FACTOR * system.amplitudes.working[field] / tails.scales[field]).min(1.0)
 }
 
 /// Scales values that are not zero up to a size that can be squared.

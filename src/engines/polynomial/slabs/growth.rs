@@ -10,15 +10,21 @@ use faer::linalg::solvers::Solve;
 use nalgebra::DMatrix;
 use num_complex::Complex64;
 
-use crate::engines::polynomial::assemble::{Frozen, Grid, Role, System, total_order};
+use crate::engines::polynomial::assemble::{Frozen, Grid, Role, Space, State, Structure, System, total_order};
+use crate::engines::polynomial::refinement;
 use crate::engines::polynomial::spectral::Basis;
 use crate::engines::{Cause, Failure};
-use crate::language::evaluate::{Coordinates, evaluate, evaluate_all};
-use crate::language::ir::{Axis, Equation, NodeId, Probe, Problem};
-use crate::numerics::{Schur, tensor};
+use crate::language::ir::{NodeId, Probe, Problem};
+use crate::numerics::{Schur, Tensor, vector};
 
 /// Waves are tried up to this many times the wavenumber that the degree resolves.
 const BEYOND: f64 = 16.0;
+/// The number of waves tried along an axis: for one field of first order, which needs no eigenvalues, and otherwise.
+const WAVES: (i32, i32) = (48, 10);
+/// By the number of other axes than time, the points at which coefficients are frozen: along time, and along those.
+const POINTS: [(usize, usize); 4] = [(7, 1), (3, 5), (3, 3), (3, 2)];
+/// The shift of the eigenvalue problem, as a share of the rate that is expected. It is no likely eigenvalue.
+const SHIFT: f64 = 0.7;
 /// The relative size of an exponent's real part that may be rounding. A constraint's exponents lie beyond its inverse.
 const NOISE: f64 = 1e-6;
 /// With more fields than this, their eigenvalues cost more than the slab, and are taken at one time of it only.
@@ -31,6 +37,16 @@ const MOST_SLABS: f64 = 400.0;
 const UNSTABLE: f64 = 5.0;
 /// Errors are carried from the end of the first slab on, so in an unstable run that gets this share of the growth.
 const FIRST_SHARE: f64 = 0.125;
+/// The degree rises for a band of waves whose exponent over the run exceeds this multiple of that of the waves held, by
+/// that much. Empirical.
+const FASTER: (f64, f64) = (1.2, 3.0);
+/// A polynomial holds a wave once its degree is this far above the wave's phase over half the axis.
+const SPARE_DEGREES: f64 = 4.0;
+/// The phase over half an axis of a wave far finer than any degree holds.
+const FINEST_PHASE: f64 = 1e5;
+/// Growth at this share of an equation's largest term comes from its highest derivatives. A lower one is smaller by
+/// about [`FINEST_PHASE`].
+const LEADING: f64 = 1e-2;
 
 #[derive(Clone)]
 pub struct Growth {
@@ -54,10 +70,6 @@ struct Symbol<'a> {
     orders: Vec<usize>,
     samples: usize,
     per_time: usize,
-    /// Where the coefficients follow the solution, a front is unstable in places and yet stable as a whole.
-    typical: bool,
-    /// The rate near which the eigenvalues are most accurate.
-    unit: f64,
 }
 
 impl Growth {
@@ -65,23 +77,32 @@ impl Growth {
     pub fn new(system: &System<'_>, time: usize, duration: f64) -> Self {
         let mut growth =
             Self { rate: 0.0, longest: f64::INFINITY, unstable: false, wanted: Vec::new(), lasting: false };
-        let Some(symbol) = Symbol::new(system, time) else { return growth };
+        let (structure, problem) = (&system.structure, system.space.problem);
+        let mut terms = structure.symbol(problem, &structure.inner_equations());
+        // Transport at a varying speed moves a wave on, but would seem to amplify it once frozen.
+        terms.retain(|&(_, probe, coefficient)| {
+            let in_space = total_order(probe) - probe.slots[time].order;
+            in_space.is_multiple_of(2) || problem.graph.axes(coefficient).without(time).is_empty()
+        });
+        let Some(symbol) = Symbol::new(&system.space, structure, system.state(), &terms) else { return growth };
+        let rate =
+            |wave: &[f64]| symbol.rate(wave, SHIFT / system.space.bases[time].half_width(), !problem.is_affine());
         let (bases, evolving) = (&system.space.bases, || (0..symbol.orders.len()).filter(|&s| symbol.orders[s] > 0));
         let longest = |axis: usize| {
             let held = evolving().map(|scalar| system.held_faces(scalar, axis)).min().unwrap_or(0);
             held as f64 * PI / (4.0 * bases[axis].half_width())
         };
         let longest: Vec<f64> = (0..bases.len()).map(longest).collect();
-        growth.rate = symbol.rate(&longest);
+        growth.rate = rate(&longest);
         let mut bands = Vec::new();
         for axis in (0..bases.len()).filter(|&axis| axis != time) {
-            let (basis, steps) = (&bases[axis], if symbol.orders == [1] { 48 } else { 10 });
+            let (basis, steps) = (&bases[axis], if symbol.orders == [1] { WAVES.0 } else { WAVES.1 });
             let lowest = PI / (basis.half_width() * if basis.periodic { 1.0 } else { 2.0 });
             let ratio = (BEYOND * basis.degree as f64).powf(1.0 / steps as f64);
             let of_step = |step: i32| {
                 let mut wave = longest.clone();
                 wave[axis] = lowest * ratio.powi(step);
-                (degree_for(basis, wave[axis]), symbol.rate(&wave))
+                (degree_for(basis, wave[axis]), rate(&wave))
             };
             let waves: Vec<(usize, f64)> = (0..=steps).map(of_step).collect();
             let held = waves.iter().filter(|wave| wave.0 <= basis.degree);
@@ -91,10 +112,9 @@ impl Growth {
             let fastest = waves.into_iter().max_by(|a, b| a.1.total_cmp(&b.1)).filter(|wave| finest < 0.5 * wave.1);
             bands.extend(fastest.map(|(degree, rate)| (axis, degree, rate)));
         }
-        let faster = bands.into_iter().filter(|&(.., rate)| (rate - 1.2 * growth.rate) * duration > 3.0);
+        let faster = bands.into_iter().filter(|&(.., rate)| (rate - FASTER.0 * growth.rate) * duration > FASTER.1);
         growth.wanted = faster.map(|(axis, degree, _)| (axis, degree * 3 / 2)).collect();
         growth.longest = (FOLLOWED * bases[time].degree as f64 / growth.rate).max(duration / MOST_SLABS);
-        let problem = system.space.problem;
         let mut terms = problem.equations.iter().flat_map(|equation| &equation.jacobian);
         growth.lasting = bases.len() == 1
             && symbol.orders.len() > MANY
@@ -110,76 +130,85 @@ impl Growth {
 
 fn degree_for(basis: &Basis, wavenumber: f64) -> usize {
     let phase = wavenumber * basis.half_width();
-    (if basis.periodic { 2.0 * phase / PI } else { phase + 4.0 }).round() as usize
+    (if basis.periodic { 2.0 * phase / PI } else { phase + SPARE_DEGREES }).round() as usize
 }
 
 impl<'a> Symbol<'a> {
     /// `None` unless there is one equation for each real scalar.
-    fn new(system: &System<'a>, time: usize) -> Option<Self> {
-        let (space, structure, problem) = (&system.space, &system.structure, system.space.problem);
+    fn new(
+        space: &Space<'_>,
+        structure: &Structure,
+        state: &State,
+        terms: &[(usize, &'a Probe, NodeId)],
+    ) -> Option<Self> {
         let scalars = structure.highest.len() - structure.frozen.scalars.len();
-        let inside = problem.equations.iter().zip(&structure.roles).filter(|(_, role)| **role != Role::Condition);
-        if inside.clone().count() != scalars {
-            return None;
-        }
-        let terms = inside.enumerate().flat_map(|(row, (equation, _))| {
-            equation.jacobian.iter().filter_map(move |t| Some((row, structure.frozen.inside(t)?, t.coefficient)))
-        });
-        // Transport at a varying speed moves a wave on, but would seem to amplify it once frozen.
-        let stays = |&(_, probe, coefficient): &(usize, &Probe, NodeId)| {
-            let in_space = total_order(probe) - probe.slots[time].order;
-            in_space.is_multiple_of(2) || problem.graph.axes(coefficient).without(time).is_empty()
-        };
-        let terms: Vec<_> = terms.filter(stays).collect();
-        let mut counts = vec![[1, 5, 3, 2][(space.rank() - 1).min(3)]; space.rank()];
-        counts[time] = if scalars > MANY {
-            1
-        } else if space.rank() == 1 {
-            7
-        } else {
-            3
-        };
-        let roots: Vec<NodeId> = terms.iter().map(|term| term.2).collect();
-        let values =
-            evaluate_all(&problem.graph, &roots, &Grid { space, counts: &counts, state: system.state() }, None);
-        let extent = |axis: usize| values.iter().map(|values| values.shape()[axis]).max().unwrap_or(1);
-        let shape: Vec<usize> = (0..space.rank()).map(extent).collect();
-        let samples: usize = shape.iter().product();
-        let sampled = terms.into_iter().zip(&values).map(|((row, probe, _), values)| {
-            let mut values = tensor::spread((**values).clone(), &shape);
+        let time = space.problem.domain.time().filter(|_| structure.inner_equations().len() == scalars)?;
+        let (in_time, in_space) = POINTS[space.rank().min(POINTS.len()) - 1];
+        let mut counts = vec![in_space; space.rank()];
+        counts[time] = if scalars > MANY { 1 } else { in_time };
+        let values = Grid { space, counts: &counts, state }.freeze(terms);
+        let (samples, times) = values.first().map(|values| (values.len(), values.shape()[time]))?;
+        let by_time = |(&(row, probe, _), mut values): (&(usize, &'a Probe, NodeId), Tensor)| {
             values.swap_axes(0, time);
             (row, probe, values.iter().copied().collect())
-        });
+        };
+        let orders = structure.highest[..scalars].iter().map(|orders| orders[time]).collect();
         Some(Self {
             time,
-            terms: sampled.collect(),
-            orders: structure.highest[..scalars].iter().map(|orders| orders[time]).collect(),
+            terms: terms.iter().zip(values).map(by_time).collect(),
+            orders,
             samples,
-            per_time: samples / shape[time],
-            typical: !problem.is_affine(),
-            unit: 0.7 / space.bases[time].half_width(),
+            per_time: samples / times,
         })
     }
 
-    /// The fastest growth of one wave at any sampled time.
-    fn rate(&self, wave: &[f64]) -> f64 {
-        let factor = |probe: &Probe| {
-            let along =
-                |axis: usize| if axis == self.time { self.unit.into() } else { Complex64::new(0.0, wave[axis]) };
-            (0..wave.len()).map(|axis| along(axis).powi(probe.slots[axis].order as i32)).product()
-        };
-        let factors: Vec<Complex64> = self.terms.iter().map(|term| factor(term.1)).collect();
-        let mut rates: Vec<f64> =
-            (0..self.samples).map(|sample| self.rate_at(sample, &factors).unwrap_or(0.0)).collect();
+    /// Per term, what its derivative makes of a wave that grows at the rate `unit`.
+    fn factors(&self, wave: &[f64], unit: f64) -> Vec<Complex64> {
+        let along = |axis: usize| if axis == self.time { unit.into() } else { Complex64::new(0.0, wave[axis]) };
+        let factor = |probe: &Probe| (0..wave.len()).map(|a| along(a).powi(probe.slots[a].order as i32)).product();
+        self.terms.iter().map(|term| factor(term.1)).collect()
+    }
+
+    /// The fastest growth of one wave at any sampled time, most accurate near the rate `unit`. Where the coefficients
+    /// follow the solution, a front is unstable in places and yet stable as a whole, so the `median` in space counts.
+    fn rate(&self, wave: &[f64], unit: f64, median: bool) -> f64 {
+        let factors = self.factors(wave, unit);
+        let mut rates: Vec<f64> = (0..self.samples).map(|sample| unit * self.rate_at(sample, &factors)).collect();
         let at_one_time = |rates: &mut [f64]| {
             rates.sort_by(f64::total_cmp);
-            rates[if self.typical { rates.len() / 2 } else { rates.len() - 1 }]
+            rates[if median { rates.len() / 2 } else { rates.len() - 1 }]
         };
         rates.chunks_mut(self.per_time).map(at_one_time).fold(0.0, f64::max)
     }
 
-    /// Solves `(A + s B) v = 0` by shift and invert, where `v` lists each scalar and its lower derivatives in time.
-    fn rate_at(&self, sample: usize, factors: &[Complex64]) -> Option<f64> {
+    /// Whether at every sample a fine wave grows at the pace of the largest term in a scalar's `row`, and one twice as
+    /// fine more than three times as fast. That must also hold without the terms in space of the other scalars' `rows`.
+    fn diffuses_backwards(&self, wave: &[f64], (row, scalar): (usize, usize), rows: &[(usize, usize)]) -> bool {
+        let (order, plain) = (self.orders[scalar], self.factors(wave, 1.0));
+        let is_foreign = |&(other, probe, _): &(usize, &Probe, Vec<f64>)| {
+            let in_space = probe.slots[self.time].order == 0 && self.orders[probe.scalar] > 0;
+            in_space && other != row && rows.iter().any(|governing| governing.0 == other)
+        };
+        (0..self.samples).all(|sample| {
+            let largest = |order: usize| {
+                let terms = self.terms.iter().zip(&plain);
+                let own = terms.filter(|(term, _)| term.0 == row && term.1.slots[self.time].order == order);
+                own.map(|(term, factor)| (factor * term.2[sample]).norm()).fold(0.0, f64::max)
+            };
+            let unit = SHIFT * (largest(0) / largest(order)).powf((order as f64).recip());
+            let rate = |finer: f64, alone: bool| {
+                let factors = self.factors(&vector::scaled(finer, wave.to_vec()), unit).into_iter().zip(&self.terms);
+                let kept = factors.map(|(factor, term)| if alone && is_foreign(term) { 0.0.into() } else { factor });
+                self.rate_at(sample, &kept.collect::<Vec<_>>())
+            };
+            let grows = |alone: bool| rate(1.0, alone) > LEADING && rate(2.0, alone) > 3.0 * rate(1.0, alone);
+            unit.is_normal() && grows(true) && grows(false)
+        })
+    }
+
+    /// The fastest growth in units of the shift. Solves `(A + s B) v = 0` by shift and invert, where `v` lists each
+    /// scalar and its lower derivatives in time.
+    fn rate_at(&self, sample: usize, factors: &[Complex64]) -> f64 {
         let mut first = vec![0];
         self.orders.iter().for_each(|&order| first.push(first[first.len() - 1] + order.max(1)));
         let (size, first) = (first[self.orders.len()], &first);
@@ -199,13 +228,13 @@ impl<'a> Symbol<'a> {
             (inertia[(row, column)], shifted[(row, column + 1)]) = (1.0.into(), (-1.0).into());
         }
         if is_dissipative(&shifted, &inertia) {
-            return Some(0.0);
+            return 0.0;
         }
         shifted += &inertia;
-        let inverses = inverted_spectrum(shifted, &inertia, &Vec::from_iter(evolving(0)))?;
+        let inverses = inverted_spectrum(shifted, &inertia, &Vec::from_iter(evolving(0))).unwrap_or_default();
         let exponents = inverses.into_iter().map(|value| 1.0 - value.inv());
         let growing = exponents.filter(|s| s.norm() < 1.0 / NOISE && s.re > NOISE * s.norm().max(1.0));
-        Some(self.unit * growing.map(|s| s.re).fold(0.0, f64::max))
+        growing.map(|s| s.re).fold(0.0, f64::max)
     }
 }
 
@@ -244,44 +273,33 @@ fn inverted_spectrum(
 
 /// The error for a run in which the finer a wave is, the faster it grows. `None` if the equations do not show that.
 pub fn backward_diffusion(problem: &Problem) -> Option<Failure> {
-    let time = problem.domain.time()?;
-    let (equation, scalar) = problem.equations.iter().find_map(|e| Some((e, sharpened(problem, e, time)?)))?;
+    let (axes, highest) = (&problem.domain.axes, problem.highest_order());
+    let time = problem.domain.time().filter(|_| axes.len() > 1)?;
+    let structure = Structure::new(problem, Frozen::default());
+    let (equations, evolves) = (structure.inner_equations(), |scalar: usize| structure.highest[scalar][time] > 0);
+    let governing = |(row, &equation): (usize, &usize)| match structure.roles[equation] {
+        Role::Governs(scalar) if evolves(scalar) => Some((row, scalar)),
+        _ => None,
+    };
+    let rows: Vec<(usize, usize)> = equations.iter().enumerate().filter_map(governing).collect();
+    // Coefficients that follow the solution are not known beforehand, so they must be too low in order to matter.
+    let is_minor = |(row, probe, _): (usize, &Probe, NodeId)| {
+        let lower = total_order(probe) < highest && probe.slots[time].order == 0;
+        lower && evolves(probe.scalar) && rows.iter().any(|governing| governing.0 == row)
+    };
+    let (unknown, known): (Vec<_>, Vec<_>) =
+        structure.symbol(problem, &equations).into_iter().partition(|term| problem.graph.varies(term.2));
+    let space = unknown.into_iter().all(is_minor).then(|| Space::new(problem, &refinement::first_degrees(problem)))?;
+    let symbol = Symbol::new(&space, &structure, &space.rest(), &known)?;
+    let wave =
+        |axis: usize| vector::scaled(FINEST_PHASE / space.bases[axis].half_width(), vector::unit(axes.len(), axis));
+    let waves: Vec<Vec<f64>> = (0..axes.len()).filter(|&axis| axis != time).map(wave).collect();
+    let &(row, scalar) =
+        rows.iter().find(|&&own| waves.iter().any(|wave| symbol.diffuses_backwards(wave, own, &rows)))?;
     let message = format!(
         "the problem is ill-posed: `{}` diffuses backwards in time, so errors grow faster than any estimate",
         problem.scalar_name(scalar)
     );
     let help = "check the sign of the highest derivative; to recover an earlier state, make it a field and `observe`";
-    Some(Failure::error(Cause::IllPosed, message).at(equation.span).help(help))
-}
-
-/// The real scalar of an equation `c u_t + a D u + ... = 0` in which `D` is even, has the problem's highest order,
-/// and `a` has the sign that amplifies.
-fn sharpened(problem: &Problem, equation: &Equation, time: usize) -> Option<usize> {
-    let terms = equation.jacobian.iter().filter_map(|term| Some((Frozen::default().inside(term)?, term.coefficient)));
-    let (timed, others): (Vec<_>, Vec<_>) = terms.partition(|(probe, _)| probe.slots[time].order > 0);
-    let (&[(subject, inertia)], highest) = (&timed[..], problem.highest_order()) else { return None };
-    let leading: Vec<_> = others.into_iter().filter(|(probe, _)| total_order(probe) == highest).collect();
-    // A field without a derivative in time may stand for a derivative of the others, unless it acts as a pressure.
-    let alone = leading.iter().all(|(probe, _)| probe.scalar == subject.scalar)
-        && equation.probes().all(|probe| evolves(problem, probe.scalar, time) || total_order(probe) % 2 == 1);
-    let sign = if highest % 4 == 2 { 1.0 } else { -1.0 };
-    let amplifies = |&(probe, coefficient): &(&Probe, NodeId)| {
-        let growth = tensor::combine(&sampled(problem, coefficient), &sampled(problem, inertia), |a, c| sign * a * c);
-        probe.slots.iter().any(|slot| slot.order == highest) && growth.iter().all(|&growth| growth > 0.0)
-    };
-    (total_order(subject) == 1 && highest % 2 == 0 && alone && leading.iter().any(amplifies)).then_some(subject.scalar)
-}
-
-fn evolves(problem: &Problem, scalar: usize, time: usize) -> bool {
-    problem
-        .equations
-        .iter()
-        .flat_map(Equation::probes)
-        .any(|probe| probe.scalar == scalar && probe.slots[time].order > 0)
-}
-
-/// A coefficient at a few inner points. NaN where it depends on the solution.
-fn sampled(problem: &Problem, id: NodeId) -> tensor::Tensor {
-    let inside = |axis: &Axis| [0.13, 0.46, 0.81].map(|share| axis.lower + share * (axis.upper - axis.lower)).to_vec();
-    evaluate(&problem.graph, id, &Coordinates(problem.domain.axes.iter().map(inside).collect()))
+    Some(Failure::error(Cause::IllPosed, message).at(problem.equations[equations[row]].span).help(help))
 }

@@ -1,19 +1,18 @@
 //! The slabs that have been accepted, with the errors that they made and inherited.
 
 use super::budget::Spending;
-use super::fading::Fading;
-use super::marcher::{Aim, ITERATION_SHARE};
-use crate::diagnostics::{Diagnostic, significant};
+use super::fading::{Fading, OnDecay};
+use super::marcher::ITERATION_SHARE;
+use crate::diagnostics::Diagnostic;
+use crate::engines::Failure;
 use crate::engines::polynomial::assemble::Space;
 use crate::engines::polynomial::error::tails;
 use crate::engines::polynomial::fields::Piece;
 use crate::engines::polynomial::solve::attempt::Attempt;
-use crate::engines::{Cause, Failure};
-use crate::language::ir::{Axis, Problem};
 use crate::numerics::{Tensor, tensor};
 
+#[derive(Default)]
 pub struct History {
-    pub aim: Aim,
     pub pieces: Vec<Piece>,
     /// The same, off by about their error.
     pub perturbed: Vec<Piece>,
@@ -43,7 +42,6 @@ pub struct History {
     pub warnings: Vec<Diagnostic>,
     pub iterations: (usize, usize),
     pub loss: f64,
-    pub linear_work: f64,
     pub spending: Spending,
 }
 
@@ -56,8 +54,15 @@ const COUPLING: f64 = 0.03;
 /// An error in the highest modes of a rough slab mostly dies with them. What survives is of second order in it,
 /// within this range of shares.
 const SURVIVING: (f64, f64) = (1e-3, 0.03);
-/// The square of a larger number overflows.
-const LARGEST: f64 = 1e150;
+/// At least this share of a slab's error counts as an error in time, which is the part that is passed on. Empirical.
+const LEAST_IN_TIME: f64 = 0.05;
+/// A smooth residual acts as a source, whose effect lasts. This multiple of it is passed on, up to that multiple of the
+/// slab's own relative error, and up to that relative size. Empirical.
+const SOURCE: (f64, f64, f64) = (3.0, 1e3, 1e-2);
+/// A relative error that leaves no digit.
+pub const ALL_LOST: f64 = 0.5;
+/// An inherited error this many times any slab's own has been magnified, and not merely added up.
+const MAGNIFIED: f64 = 100.0;
 
 /// A solved slab, with what is known of its errors.
 pub struct Slab<'a> {
@@ -75,30 +80,16 @@ pub struct Slab<'a> {
 
 impl History {
     /// `largest` holds a size per declared field that is known beforehand.
-    pub fn new(largest: Vec<f64>, tangents: usize, aim: Aim) -> Self {
+    pub fn new(largest: Vec<f64>, tangents: usize, decay: OnDecay) -> Self {
         Self {
             errors: vec![0.0; largest.len()],
-            fading: Fading::new(largest.len(), aim.decay),
+            fading: Fading::new(largest.len(), decay),
             lost: vec![0.0; largest.len()],
             locals: vec![0.0; largest.len()],
             scales: vec![f64::MIN_POSITIVE; largest.len()],
             tangents: vec![Vec::new(); tangents],
             largest,
-            aim,
-            pieces: Vec::new(),
-            perturbed: Vec::new(),
-            bytes: 0.0,
-            longest: 0.0,
-            trouble: Vec::new(),
-            feature: Vec::new(),
-            recovered: None,
-            rounding: 0.0,
-            derailed: false,
-            warnings: Vec::new(),
-            iterations: (0, 0),
-            loss: 0.0,
-            linear_work: 0.0,
-            spending: Spending::default(),
+            ..Self::default()
         }
     }
 
@@ -132,7 +123,7 @@ impl History {
             let overall = scale.max(self.largest[index]);
             self.fading.record(index, size, overall);
             let grown = largest(inherited);
-            self.derailed |= grown > 0.5 * overall && grown > 100.0 * self.locals[index].max(local);
+            self.derailed |= grown > ALL_LOST * overall && grown > MAGNIFIED * self.locals[index].max(local);
             self.errors[index] = self.errors[index].max((local + largest(unsolved) + grown).min(2.0 * overall));
             let worst = local / scale >= tails::relative(&self.locals, &tails.scales);
             if worst && local > self.locals[index].max(target * scale) {
@@ -145,9 +136,9 @@ impl History {
             let share = (local / size.max(f64::MIN_POSITIVE)).min(1.0);
             let rough = tails.relative > RESOLVED * space_target;
             let share = if rough { share * share.clamp(SURVIVING.0, SURVIVING.1) } else { share };
-            let in_time = (tails.axes[time].error / tails.relative).clamp(0.05, 1.0);
-            let unexplained = (3.0 * attempt.misfit()).min(1e3 * share).min(1e-2);
-            passed.push((PASSED_ON * share * in_time).max(unexplained).max(f64::EPSILON));
+            let in_time = (tails.axes[time].error / tails.relative).clamp(LEAST_IN_TIME, 1.0);
+            let source = (SOURCE.0 * attempt.misfit()).min(SOURCE.1 * share).min(SOURCE.2);
+            passed.push((PASSED_ON * share * in_time).max(source).max(f64::EPSILON));
         }
         passed
     }
@@ -164,18 +155,6 @@ impl History {
             let constant: f64 = axes.iter().map(|axis| space.bases[axis].peak(0)).product();
             tensor::flat_mut(coefficients)[0] += self.errors[space.problem.field_of(scalar)] / constant;
         }
-    }
-
-    /// Fails once a field has grown too large to be squared.
-    pub fn check_range(&self, time: &Axis, now: f64) -> Result<(), Failure> {
-        if self.pieces.is_empty() || tensor::largest(&self.largest) < LARGEST {
-            return Ok(());
-        }
-        let (name, now) = time.unreversed(now);
-        let message = format!("the solution passes {LARGEST:e} by {name} = {}", significant(now, 4));
-        Err(Failure::error(Cause::BlowUp, message)
-            .at(time.span)
-            .help("end the time earlier, or solve for its logarithm"))
     }
 
     /// Counts, per declared field, the height of a peak that was too narrow to be held.
@@ -197,51 +176,5 @@ impl History {
             self.warnings.push(complaint);
         }
         Ok(())
-    }
-
-    /// Whether the fields have grown tenfold on shrinking slabs, of which hundreds would be left.
-    pub fn nears_blow_up(&self, time: usize, slabs_left: f64) -> bool {
-        slabs_left > 300.0 && self.grows(time, 10.0)
-    }
-
-    /// Whether such growth has gone on until the relative error `in_space` leaves two digits.
-    pub fn has_blown_up(&self, time: usize, in_space: f64) -> bool {
-        in_space > 1e-2 && self.grows(time, 30.0)
-    }
-
-    /// Whether the fields have grown by this factor while the slabs shrank by as much.
-    fn grows(&self, time: usize, factor: f64) -> bool {
-        let size = |piece: &Piece| {
-            piece.scalars.iter().map(|scalar| tensor::largest(tensor::flat(scalar))).fold(0.0, f64::max)
-        };
-        let length = |piece: &Piece| piece.bases[time].half_width();
-        let Some((last, earlier)) = self.pieces.split_last() else { return false };
-        // A jump in the data does both at once; a blow-up does them slab by slab.
-        let steadily = |piece: &Piece| {
-            (1.0..100.0).contains(&(length(piece) / length(last)))
-                && size(last) > 1.2 * size(piece)
-                && size(piece) > 0.0
-        };
-        if !earlier.iter().rev().nth(4).is_some_and(steadily) {
-            return false;
-        }
-        let mut longer = earlier.iter().rev().take(200).filter(|piece| length(piece) > factor * length(last));
-        longer.clone().take(1).chain(longer.next_back()).any(|piece| size(last) > factor * size(piece))
-    }
-
-    pub fn breakdown(&self, problem: &Problem, time: usize, now: f64) -> Failure {
-        let (name, now) = problem.domain.axes[time].unreversed(now);
-        let reached = format!("{name} = {}", significant(now, 7));
-        let error = if self.grows(time, 3.0) {
-            Failure::error(Cause::BlowUp, format!("the solution blows up near {reached}"))
-                .help("it grows without bound; end the time before that")
-        } else {
-            Failure::error(
-                Cause::NoConvergence,
-                format!("the solve does not converge beyond {reached}, however short the slab"),
-            )
-            .help("the solution may be singular there, leave the range of a function, or contradict a condition")
-        };
-        error.at(problem.domain.axes[time].span)
     }
 }

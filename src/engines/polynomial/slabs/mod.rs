@@ -1,12 +1,12 @@
 //! Time-dependent problems, slab by slab: a polynomial in time on each, as long as its decay allows.
 
+mod breakdown;
 mod budget;
 mod carry;
 mod fading;
 mod growth;
 mod history;
 mod marcher;
-mod passes;
 mod prediction;
 mod resolution;
 mod reverse;
@@ -17,21 +17,55 @@ mod tangents;
 
 use super::fields::Piece;
 use super::solve::driver::back_end;
-use crate::diagnostics::{Diagnostic, Severity};
-use crate::engines::{Cause, Event, Failure, Options, Outcome, Record, Solution, Status};
+use crate::engines::{Failure, Options, Outcome, Record, Solution, Status};
 use crate::language::ir::Problem;
 use crate::language::ir::derived::hold;
 use carry::Slabs;
 use fading::LOST_IN_DECAY;
-use passes::Passes;
+use history::History;
+use marcher::Marcher;
+use surplus::Spare;
 
+pub use crate::studies::time::march;
+pub use budget::{Budget, UNASKED_WORK};
 pub use carry::is_initial_value_problem;
+pub use fading::OnDecay;
+pub use growth::backward_diffusion;
+pub use reverse::{restore, reversed};
+pub use surplus::{conflict, spare_conditions};
 
 /// The relative error of one slab below which rounding takes over.
-const FINEST: f64 = 2e-15;
-/// Equations that miss each other by more than this share of their terms contradict each other. Less may come from
-/// data that were typed with few digits, and counts as error.
-const CONTRADICTION: f64 = 1e-3;
+pub const FINEST: f64 = 2e-15;
+
+/// An initial-value problem, with its unknowns held at given values.
+pub struct March<'a> {
+    problem: Problem,
+    slabs: Slabs,
+    unknowns: &'a [f64],
+    pub is_ill_posed: bool,
+}
+
+/// What the errors of a pass are held below, and at what cost.
+#[derive(Clone, Copy)]
+pub struct Aim {
+    pub tolerance: f64,
+    pub decay: OnDecay,
+    pub budget: Budget,
+}
+
+/// One run from the start of time to its end.
+pub struct Pass {
+    pub aim: Aim,
+    /// The estimated relative error, and the largest that one slab made by itself.
+    pub error: f64,
+    pub local_error: f64,
+    /// The count of operations, and the part of it in linear solves.
+    pub work: f64,
+    pub linear_work: f64,
+    /// Whether a field may have grown back from out of sight. Under [`OnDecay::Watch`], the pass ended there.
+    pub may_have_regrown: bool,
+    history: History,
+}
 
 pub struct Marched {
     pub outcome: Outcome,
@@ -39,93 +73,51 @@ pub struct Marched {
     pub tangents: Vec<Vec<Piece>>,
 }
 
-/// Forwards from initial conditions, or backwards from final ones. `None` for a problem of any other kind.
-pub fn solve(problem: &Problem, options: &Options<'_>) -> Option<Result<Outcome, Failure>> {
-    let time = problem.domain.time().filter(|_| problem.unknowns.is_empty())?;
-    if is_initial_value_problem(problem) {
-        return Some(run(problem, options));
+impl<'a> March<'a> {
+    /// The fields are also differentiated by the unknowns in `tangents`. The `spare` conditions are only checked.
+    pub fn new(problem: &Problem, unknowns: &'a [f64], tangents: &[usize], spare: Vec<Spare>) -> Result<Self, Failure> {
+        let (mut slabs, mut problem) = (Slabs::new(problem, tangents, spare)?, problem.clone());
+        slabs
+            .problems
+            .iter_mut()
+            .chain([&mut problem])
+            .for_each(|problem| hold(problem, |index| Some(unknowns[index])));
+        Ok(Self { is_ill_posed: backward_diffusion(&problem).is_some(), problem, slabs, unknowns })
     }
-    let watch =
-        |event: Event<'_>| (options.watch)(if let Event::Time(t) = event { Event::Time(0.0 - t) } else { event });
-    let outcome = run(&reverse::reversed(problem)?, &Options { watch: &watch, ..*options });
-    Some(outcome.map(|outcome| reverse::restore(outcome, time)))
-}
 
-/// Smooth data may keep an ill-posed run accurate for a while, so only its failure makes that an error.
-fn run(problem: &Problem, options: &Options<'_>) -> Result<Outcome, Failure> {
-    match (without_spare_conditions(problem, options), growth::backward_diffusion(problem)) {
-        (Ok(mut outcome), Some(fault)) => {
-            outcome.diagnostics.insert(0, Diagnostic { severity: Severity::Warning, ..fault.into() });
-            Ok(outcome)
-        }
-        (Err(error), Some(fault)) if matches!(error.code, Cause::BlowUp | Cause::NoConvergence | Cause::NoSolution) => {
-            Err(fault)
-        }
-        (outcome, _) => outcome,
+    /// `None` if it is given up for its cost.
+    pub fn pass(&self, aim: Aim, options: &Options<'_>) -> Result<Option<Pass>, Failure> {
+        Marcher::new(self, aim, options).run()
     }
-}
 
-/// Least squares would spread a conflict over all conditions, so those that are too many are only checked.
-/// If the others do not suffice after all, they take part.
-fn without_spare_conditions(problem: &Problem, options: &Options<'_>) -> Result<Outcome, Failure> {
-    let spare = surplus::spare_conditions(problem);
-    if !spare.is_empty() {
-        match Slabs::new(problem, &[], spare).and_then(|slabs| march_through(problem, slabs, &[], options)) {
-            Err(error) if !matches!(error.code, Cause::NoSolution | Cause::BlowUp | Cause::Interrupted) => {}
-            marched => return marched.map(|marched| marched.outcome),
-        }
+    /// The answer that a pass gives, with a warning if it is short of the problem's tolerance.
+    pub fn conclude(&self, Pass { aim, mut history, .. }: Pass) -> Marched {
+        let (problem, unknowns, wanted) = (&self.problem, self.unknowns, self.problem.tolerance());
+        let regrown = history.fading.error(aim.decay, aim.tolerance.max(wanted));
+        let lost = regrown > history.relative().max(wanted);
+        history.raise(if lost { regrown } else { 0.0 });
+        let warning = (history.relative() > wanted).then(|| shortfall::warning(problem, &history, aim.tolerance));
+        let warning = warning.map(|warning| if lost { warning.help(LOST_IN_DECAY) } else { warning });
+        let [solution, perturbed] = [history.pieces, history.perturbed].map(|pieces| Solution {
+            pieces,
+            unknowns: unknowns.to_vec(),
+            modes: Vec::new(),
+        });
+        let record = Record {
+            status: if warning.is_none() { Status::Solved } else { Status::Approximate },
+            solver: back_end(problem),
+            degrees: solution.degrees(),
+            coefficients: solution.coefficient_count(),
+            outer_iterations: history.iterations.0,
+            inner_iterations: history.iterations.1,
+            loss: Some(history.loss),
+            field_errors: history.errors,
+            unknown_errors: vec![0.0; unknowns.len()],
+            ..Record::default()
+        };
+        let diagnostics = history.warnings.into_iter().chain(warning).collect();
+        let outcome =
+            Outcome { record, solution: Some(solution), companion: (!lost).then_some((perturbed, 1.0)), diagnostics };
+        Marched { outcome, tangents: history.tangents }
     }
-    match march(problem, &[], &[], options) {
-        Err(error) if error.code == Cause::NoConvergence => Err(surplus::crowded_face(problem).unwrap_or(error)),
-        marched => marched.map(|marched| marched.outcome),
-    }
-}
-
-/// Solves from the start of time to its end, with the unknowns held at the given values.
-pub fn march(
-    problem: &Problem,
-    unknowns: &[f64],
-    tangents: &[usize],
-    options: &Options<'_>,
-) -> Result<Marched, Failure> {
-    march_through(problem, Slabs::new(problem, tangents, Vec::new())?, unknowns, options)
-}
-
-fn march_through(
-    problem: &Problem,
-    mut slabs: Slabs,
-    unknowns: &[f64],
-    options: &Options<'_>,
-) -> Result<Marched, Failure> {
-    let mut held = problem.clone();
-    slabs.problems.iter_mut().chain([&mut held]).for_each(|problem| hold(problem, |index| Some(unknowns[index])));
-    let problem = &held;
-    let wanted = problem.tolerance();
-    let mut history = Passes { problem, slabs: &slabs, unknowns, options }.run()?;
-    let regrown = history.fading.error(history.aim.decay, history.aim.tolerance.max(wanted));
-    let lost = regrown > history.relative().max(wanted);
-    history.raise(if lost { regrown } else { 0.0 });
-    let warning = (history.relative() > wanted).then(|| shortfall::warning(problem, &history));
-    let warning = warning.map(|warning| if lost { warning.help(LOST_IN_DECAY) } else { warning });
-    let [solution, perturbed] = [history.pieces, history.perturbed].map(|pieces| Solution {
-        pieces,
-        unknowns: unknowns.to_vec(),
-        modes: Vec::new(),
-    });
-    let record = Record {
-        status: if warning.is_none() { Status::Solved } else { Status::Approximate },
-        solver: back_end(problem),
-        degrees: solution.degrees(),
-        coefficients: solution.coefficient_count(),
-        outer_iterations: history.iterations.0,
-        inner_iterations: history.iterations.1,
-        loss: Some(history.loss),
-        field_errors: history.errors,
-        unknown_errors: vec![0.0; unknowns.len()],
-        ..Record::default()
-    };
-    let diagnostics = history.warnings.into_iter().chain(warning).collect();
-    let outcome =
-        Outcome { record, solution: Some(solution), companion: (!lost).then_some((perturbed, 1.0)), diagnostics };
-    Ok(Marched { outcome, tangents: history.tangents })
 }

@@ -15,6 +15,27 @@ const HIGHEST: [(usize, usize); 5] = [(0, 0), (2048, 160), (256, 40), (48, 14), 
 
 /// The range of the degree in time of a first derivative. Within it, the degree grows with the digits wanted.
 const IN_TIME: (usize, usize) = (8, 18);
+/// Degrees in time per digit, by the number of other axes, and for each further derivative. Empirical.
+const PER_DIGIT: [f64; 3] = [1.5, 1.1, 0.9];
+const PER_ORDER: usize = 3;
+/// The range of the factor by which a degree rises: enough to matter, and no further than the decay can be extrapolated.
+const RISE: (f64, f64) = (1.25, 1.7);
+/// A higher degree aims at this share of the target, so that it lasts for some slabs.
+const RAISED_TO: f64 = 0.1;
+/// A degree falls past the coefficients below this share of the target, far enough from the last that it does not swing.
+const LOWERED_TO: f64 = 0.003;
+/// It keeps an eighth more than the rest need and this many, so that their decay still shows.
+const SPARE: usize = 6;
+/// It falls only below this share of itself, since new degrees cost a new factorisation.
+const WORTH_LOWERING: f64 = 0.7;
+/// It stays at what the data needed at the start, up to this.
+const KEPT: usize = 24;
+/// The last coefficients of data show only rounding below this share of their size.
+const DATA_ROUNDING: f64 = 1e-12;
+/// The degrees in time and in space at which the sources of the whole run are sized.
+const SURVEY: (usize, usize) = (64, 4);
+/// The share of the size that its sources imply below which a field is negligible, and the same in a loosened pass.
+const NEGLIGIBLE: (f64, f64) = (1e-6, 0.1);
 
 pub struct Resolution {
     pub degrees: Vec<usize>,
@@ -32,11 +53,10 @@ impl Resolution {
     /// Degrees that resolve the data, where any do.
     pub fn new(problem: &Problem, features: &Features, time: usize, tolerance: f64) -> Self {
         let (mut degrees, others) = (refinement::first_degrees(problem), problem.domain.axes.len() - 1);
-        let in_time = problem.equations.iter().flat_map(|equation| equation.probes());
-        let order = in_time.map(|probe| probe.slots[time].order).max().unwrap_or(0).max(1);
+        let order = problem.highest_derivatives(problem.probes()).iter().map(|orders| orders[time]).fold(1, usize::max);
         let digits = -tolerance.log10();
         let automatic =
-            ((digits * [1.5, 1.1, 0.9][others.min(2)]) as usize).clamp(IN_TIME.0, IN_TIME.1) + 3 * (order - 1);
+            ((digits * PER_DIGIT[others.min(2)]) as usize).clamp(IN_TIME.0, IN_TIME.1) + PER_ORDER * (order - 1);
         degrees[time] = problem.settings.degrees[time].unwrap_or(automatic).max(order + 1);
         let automatic =
             (0..degrees.len()).filter(|&axis| axis != time && problem.settings.degrees[axis].is_none()).collect();
@@ -79,8 +99,8 @@ impl Resolution {
         let (before, decays) = (self.degrees.clone(), &tails.axes);
         for axis in self.automatic.iter().filter(|&axis| decays[axis].error > target || unseen.contains(axis)) {
             let (decay, now) = (decays[axis], before[axis] as f64);
-            let wanted = if decay.rate < 0.999 {
-                now + (0.1 * target / decay.error).ln() / decay.rate.ln()
+            let wanted = if decay.rate < 1.0 {
+                now + (RAISED_TO * target / decay.error).ln() / decay.rate.ln()
             } else {
                 f64::INFINITY
             };
@@ -89,7 +109,7 @@ impl Resolution {
             } else {
                 self.highest.0
             };
-            let wanted = if unseen.contains(axis) { 2.0 * now } else { wanted.clamp(1.25 * now, 1.7 * now) };
+            let wanted = if unseen.contains(axis) { 2.0 * now } else { wanted.clamp(RISE.0 * now, RISE.1 * now) };
             self.degrees[axis] = (wanted as usize).next_multiple_of(2).min(limit).max(before[axis]);
         }
         self.degrees != before
@@ -111,15 +131,16 @@ impl Resolution {
         for axis in self.automatic.iter() {
             let needed = |(scalar, coefficients): (usize, &tensor::Tensor)| {
                 let axes = problem.graph.scalar_axes()[scalar];
-                let negligible = (0.003 * target).max(2.0 * f64::EPSILON) * scales[problem.field_of(scalar)];
+                let negligible = (LOWERED_TO * target).max(2.0 * f64::EPSILON) * scales[problem.field_of(scalar)];
                 tails::profile(&space.bases, axes, coefficients, axis)
                     .iter()
                     .rposition(|&size| size > negligible)
                     .unwrap_or(0)
             };
             let needed = scalars.iter().enumerate().map(needed).max().unwrap_or(0);
-            let lower = (needed * 9 / 8 + 6).next_multiple_of(2).max(self.least[axis].min(24)).max(self.unstable[axis]);
-            if 10 * lower < 7 * self.degrees[axis] {
+            let lower =
+                (needed * 9 / 8 + SPARE).next_multiple_of(2).max(self.least[axis].min(KEPT)).max(self.unstable[axis]);
+            if (lower as f64) < WORTH_LOWERING * self.degrees[axis] as f64 {
                 self.degrees[axis] = lower;
             }
         }
@@ -138,7 +159,7 @@ fn unresolved_data(space: &Space<'_>, features: &Features, time: usize, toleranc
         let coefficients = grid.project(id, axes);
         let size = tails::largest(&space.bases, axes, &coefficients);
         let coarse = |&axis: &usize| {
-            Decay::new(&space.bases, axes, &coefficients, axis, size).error > tolerance.max(1e-12) * size
+            Decay::new(&space.bases, axes, &coefficients, axis, size).error > tolerance.max(DATA_ROUNDING) * size
         };
         unresolved = unresolved.union(axes.without(time).iter().filter(coarse).collect());
     }
@@ -170,11 +191,12 @@ pub fn negligible(problem: &Problem, unknowns: &[f64], prescribed: &[f64], loose
     let (graph, axes) = (&problem.graph, &problem.domain.axes);
     let timed = |id: NodeId| matches!(*graph.node(id), Node::Coordinate(axis) if axes[axis].kind == AxisKind::Time);
     let driven = || {
-        let degrees: Vec<usize> = axes.iter().map(|axis| if axis.kind == AxisKind::Time { 64 } else { 4 }).collect();
+        let degrees: Vec<usize> =
+            axes.iter().map(|axis| if axis.kind == AxisKind::Time { SURVEY.0 } else { SURVEY.1 }).collect();
         let space = Space::new(problem, &degrees);
         let rest = State { unknowns: unknowns.to_vec(), ..space.rest() };
         Some(vector::scaled(
-            if loosened { 0.1 } else { 1e-6 },
+            if loosened { NEGLIGIBLE.1 } else { NEGLIGIBLE.0 },
             System::new(space, Frozen::default(), rest).ok()?.amplitudes.implied,
         ))
     };

@@ -6,7 +6,11 @@ use crate::engines::polynomial::assemble::{Frozen, Structure};
 use crate::engines::polynomial::diagnose;
 use crate::language::ir::Problem;
 
-pub fn warning(problem: &Problem, history: &History) -> Diagnostic {
+/// Where no slab made this share of the error by itself, the error comes of their sum and its growth.
+const LOCAL_SHARE: f64 = 0.01;
+
+/// `aimed` is the tolerance of the pass.
+pub fn warning(problem: &Problem, history: &History, aimed: f64) -> Diagnostic {
     let (error, wanted) = (history.relative(), problem.tolerance());
     let message = format!("the estimated relative error is {error:.1e}, short of the tolerance {wanted:.0e}");
     if !history.feature.is_empty() {
@@ -17,15 +21,15 @@ pub fn warning(problem: &Problem, history: &History) -> Diagnostic {
     }
     let place = diagnose::place(problem, &history.trouble);
     let placed = if place.is_empty() { message.clone() } else { format!("{message}; it is largest near {place}") };
-    if history.aim.tolerance > wanted {
+    if aimed > wanted {
         let help = format!(
             "the solution is not smooth, so each digit multiplies the work; for more, state a tolerance such as \
              `tolerance {:.0e}`",
-            history.aim.tolerance / 10.0
+            aimed / 10.0
         );
         return Diagnostic::warning("approximate", placed).help(help);
     }
-    if history.local() <= wanted.max(0.01 * error) {
+    if history.local() <= wanted.max(LOCAL_SHARE * error) {
         let help = "the errors of all slabs add up, and the equations magnify them; earlier times are more accurate";
         return Diagnostic::warning("approximate", message).help(help);
     }

@@ -13,6 +13,12 @@ pub const STRETCH: f64 = 1.3;
 const KEPT: std::ops::RangeInclusive<f64> = 0.87..=1.25;
 /// The most that a slab grows on the last, beyond which the last one predicts nothing of it.
 const MOST_GROWTH: f64 = 4.0;
+/// The least that it grows if its error is all noise, and so tells nothing.
+const BLIND_GROWTH: f64 = 2.0;
+/// A slab that could not be solved is cut to one of this many parts.
+const RETREAT: f64 = 3.0;
+/// A stop this share of a slab beyond its end is off by the rounding of the lengths before.
+const SLACK: f64 = 1e-9;
 /// After a solve has failed, this many slabs grow by [`STRETCH`] at most.
 const CAUTIOUS_SLABS: u32 = 3;
 /// Coefficients that fall more slowly than this do not follow the law of the error, and the slab is cut by a fixed share.
@@ -61,7 +67,7 @@ impl Stepper {
     pub fn step(&self) -> Option<Step> {
         let stop = *self.stops.get(self.stops.partition_point(|&stop| stop <= self.now))?;
         let left = (stop - self.now) / self.length;
-        let stopped = left <= 1.0 + 1e-9;
+        let stopped = left <= 1.0 + SLACK;
         let end = if stopped { stop } else { self.now + self.length * if left < STRETCH { left / 2.0 } else { 1.0 } };
         Some(Step { start: self.now, end, stopped })
     }
@@ -72,7 +78,7 @@ impl Stepper {
 
     /// After a slab that could not be solved. False if no shorter one is left to try.
     pub fn retreat(&mut self, step: Step) -> bool {
-        (self.length, self.caution) = (step.length() / 3.0, CAUTIOUS_SLABS);
+        (self.length, self.caution) = (step.length() / RETREAT, CAUTIOUS_SLABS);
         self.can_shorten(self.length)
     }
 
@@ -89,7 +95,7 @@ impl Stepper {
     /// Moves past an accepted slab with this `error` in time. The next is no longer than `longest`.
     /// An error that is all `noise`, of rounding or of the truncation in space, hides how much longer it could be.
     pub fn advance(&mut self, step: Step, error: f64, noise: bool, allowed: f64, longest: f64) {
-        let least = if noise { 2.0 } else { 0.0 };
+        let least = if noise { BLIND_GROWTH } else { 0.0 };
         let change = self.change(error, allowed).max(least).min(longest / step.length());
         let most = if self.caution > 0 { STRETCH } else { MOST_GROWTH };
         let length = step.length() * if KEPT.contains(&change) { 1.0 } else { change.min(most) };

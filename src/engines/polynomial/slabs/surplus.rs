@@ -1,6 +1,5 @@
 //! Conditions beyond those that the equations take. They stay out of the solve, and are checked after it.
 
-use super::CONTRADICTION;
 use super::carry::is_initial;
 use crate::diagnostics::Diagnostic;
 use crate::engines::polynomial::assemble::{Frozen, Grid, Role, Space, State, Structure};
@@ -13,13 +12,15 @@ use crate::numerics::{Tensor, tensor};
 
 /// How many times its estimate an error must be, before it is surely not of the slab's own making.
 const BEYOND_ESTIMATE: f64 = 10.0;
+/// The same for an initial value, at the edge of the slab, and the relative error that it may always have. Empirical.
+const INITIAL_SLACK: (f64, f64) = (30.0, 1e-8);
 
 /// A condition in space that is one too many.
 pub struct Spare {
     /// Among the user's equations.
     pub index: usize,
-    /// The name of its face and the other conditions there. `None` inside the domain.
-    face: Option<(String, Vec<usize>)>,
+    /// The error if the solution misses it.
+    failure: Failure,
 }
 
 /// The conditions inside the domain on fields that evolve, and the last ones on each face that has too many.
@@ -37,15 +38,17 @@ pub fn spare_conditions(problem: &Problem) -> Vec<Spare> {
             && !is_initial(problem, &equations[index], time)
             && equations[index].jacobian.iter().all(reads_inside)
     };
-    let mut spare: Vec<Spare> =
-        (0..equations.len()).filter(is_inside).map(|index| Spare { index, face: None }).collect();
+    let mut spare: Vec<Spare> = (0..equations.len())
+        .filter(is_inside)
+        .map(|index| Spare { index, failure: diagnose::cannot_bear(problem, index) })
+        .collect();
     loop {
         let kept: Vec<usize> =
             (0..equations.len()).filter(|&index| spare.iter().all(|spare| spare.index != index)).collect();
         let rest =
             Problem { equations: kept.iter().map(|&index| equations[index].clone()).collect(), ..problem.clone() };
         let Some(face) = diagnose::crowded(&rest, &Structure::new(&rest, Frozen::default())) else { return spare };
-        let mut others: Vec<usize> = face.conditions.iter().map(|&position| kept[position]).collect();
+        let others: Vec<usize> = face.conditions.iter().map(|&position| kept[position]).collect();
         let scalars = |index: usize| equations[index].probes().map(|probe| probe.scalar);
         let repeats = |&position: &usize| {
             let known = |scalar: usize| others[..position].iter().any(|&other| scalars(other).any(|s| s == scalar));
@@ -54,7 +57,8 @@ pub fn spare_conditions(problem: &Problem) -> Vec<Spare> {
             scalars(others[position]).all(|scalar| known(scalar) && even(scalar))
         };
         let Some(last) = (0..others.len()).rfind(repeats) else { return spare };
-        spare.push(Spare { index: others.remove(last), face: Some((face.name, others)) });
+        let Some(failure) = conflict(&rest) else { return spare };
+        spare.push(Spare { index: others[last], failure });
     }
 }
 
@@ -79,37 +83,17 @@ impl Spare {
     }
 
     pub fn complaint(&self, problem: &Problem, gap: f64) -> Result<Diagnostic, Failure> {
-        let span = problem.equations[self.index].span;
-        let failure = match &self.face {
-            _ if gap <= CONTRADICTION => {
-                let message = format!("this condition is not used: the others suffice, and miss it by {gap:.1e}");
-                return Ok(Diagnostic::warning("surplus-condition", message).at(span).help("remove it"));
-            }
-            Some((face, others)) => conflict(problem, face, others),
-            None => Failure::error(
-                Cause::NoSolution,
-                "there is no solution: the equations cannot bear this condition inside the domain",
-            )
-            .help("it needs a source or a force that the equations lack; add one, or solve each side by itself"),
-        };
-        Err(failure.at(span))
+        if gap > diagnose::CONTRADICTION {
+            return Err(self.failure.clone());
+        }
+        let message = format!("this condition is not used: the others suffice, and miss it by {gap:.1e}");
+        Ok(Diagnostic::warning("surplus-condition", message).at(problem.equations[self.index].span).help("remove it"))
     }
 }
 
-/// The error for a run that failed with too many conditions on a face, if it has such a face.
-pub fn crowded_face(problem: &Problem) -> Option<Failure> {
-    let face = diagnose::crowded(problem, &Structure::new(problem, Frozen::default()))?;
-    let (&last, others) = face.conditions.split_last()?;
-    Some(conflict(problem, &face.name, others).at(problem.equations[last].span))
-}
-
-fn conflict(problem: &Problem, face: &str, others: &[usize]) -> Failure {
-    let message = format!("there is no solution: the conditions on `{face}` contradict each other");
-    let help = "this face has more conditions than the equations can meet; remove one, add up fluxes in one condition, \
-                or leave the face out of `boundary` with `except`";
-    let see =
-        |error: Failure, &other: &usize| error.see(problem.equations[other].span, "this cannot hold together with it");
-    others.iter().fold(Failure::error(Cause::NoSolution, message).help(help), see)
+/// The error for a face with too many conditions, if there is one.
+pub fn conflict(problem: &Problem) -> Option<Failure> {
+    diagnose::conflict(problem, &Structure::new(problem, Frozen::default()))
 }
 
 /// What is wrong with a surplus initial condition on the first slab, if anything. `space` is of the user's problem.
@@ -129,7 +113,7 @@ pub fn complaint(
         let steepness = |axis: usize| (space.bases[axis].degree as f64).powi(2) / space.bases[axis].half_width();
         let magnified: f64 = (0..space.rank()).map(|a| steepness(a).powi(probe.slots[a].order as i32)).product();
         let usual = (whole.upper - whole.lower).powi(-(probe.slots[time].order as i32));
-        let relative = (30.0 * attempt.tails.relative * magnified).max(1e-8 * usual);
+        let relative = (INITIAL_SLACK.0 * attempt.tails.relative * magnified).max(INITIAL_SLACK.1 * usual);
         Some(size(term.coefficient, state) * attempt.tails.scales[problem.field_of(probe.scalar)] * relative)
     });
     let gap = size(equation.residual, state);

@@ -7,6 +7,19 @@ use crate::engines::polynomial::solve::attempt::Attempt;
 use crate::numerics::vector::{norm, random};
 use crate::numerics::{Accuracy, LeastSquares, LinearSolver, Tensor, tensor};
 
+/// The relative residual of the solve for the error, of which one digit counts.
+const FOR_ERROR: f64 = 3e-5;
+/// That for a derivative is this share of the tolerance, within that range. Empirical.
+const FOR_DERIVATIVE: (f64, (f64, f64)) = (0.03, (3e-14, 3e-10));
+/// The relative gradient at which a solve for the error and one for a derivative end.
+const GRADIENT: (f64, f64) = (1e-3, 1e-6);
+/// The same in an unstable run. A growing mode is a weak direction, whose gradient is small long before it is solved for.
+const UNSTABLE_GRADIENT: f64 = 1e-7;
+/// The relative rounding of a carried coefficient, which is a sum over the degree in time.
+const ROUNDING: f64 = 4.0 * f64::EPSILON;
+/// The most that a field is taken to fall within one slab.
+const STEEPEST_FALL: f64 = 100.0;
+
 pub struct Tangents<'a> {
     slabs: &'a Slabs,
     /// Per tangent, what it carries into the next slab. The last is the error.
@@ -36,10 +49,12 @@ impl<'a> Tangents<'a> {
         let jacobian = jacobian.ok_or_else(|| system.blame())?;
         let mut tangent = |index: usize, carried: &[Tensor]| {
             let rows = system.rows_of(&sides[index], &self.slabs.with_carried(system.state().clone(), carried));
-            let digits = if index + 1 == sides.len() { 1e-3 } else { tolerance.clamp(1e-12, 1e-8) };
-            // A growing mode is a weak direction, whose gradient is small long before it is solved for.
-            let gradient = if self.rounding.is_empty() { digits.max(1e-6) } else { 1e-7 };
-            let accuracy = Accuracy { residual: digits * norm(&rows) / 30.0, gradient };
+            let (residual, gradient) = match (index + 1 == sides.len(), FOR_DERIVATIVE) {
+                (true, _) => (FOR_ERROR, GRADIENT.0),
+                (false, (share, (least, most))) => ((share * tolerance).clamp(least, most), GRADIENT.1),
+            };
+            let gradient = if self.rounding.is_empty() { gradient } else { UNSTABLE_GRADIENT };
+            let accuracy = Accuracy { residual: residual * norm(&rows), gradient };
             let mut scalars =
                 system.displaced(&system.space.rest(), &linear.solve(&jacobian, &rows, accuracy).x).scalars;
             scalars.truncate(own.problem.graph.scalar_axes().len());
@@ -76,7 +91,7 @@ impl<'a> Tangents<'a> {
             let (size, noise) = (tensor::largest(tensor::flat(end)), noise(end, self.ended * values.len() + index));
             *error += &(end.mapv(|value| value.abs().min(unsolved * size)) * &noise);
             let on_slab = size * before.get(index).map_or(1.0, |start| decay(start, end));
-            add_aligned(rounding, &(noise * (4.0 * f64::EPSILON * on_slab)));
+            add_aligned(rounding, &(noise * (ROUNDING * on_slab)));
         }
     }
 }
@@ -90,7 +105,7 @@ fn add_aligned(sum: &mut Tensor, part: &Tensor) {
 /// By how much an error of the size of the `start` is larger beside the `end`.
 pub fn decay(start: &Tensor, end: &Tensor) -> f64 {
     let size = |values: &Tensor| tensor::largest(tensor::flat(values));
-    (size(start) / size(end).max(f64::MIN_POSITIVE)).clamp(1.0, 100.0)
+    (size(start) / size(end).max(f64::MIN_POSITIVE)).clamp(1.0, STEEPEST_FALL)
 }
 
 fn noise(like: &Tensor, seed: usize) -> Tensor {

@@ -9,7 +9,7 @@ use crate::engines::polynomial::error::tails;
 use crate::engines::polynomial::fields::Piece;
 use crate::engines::polynomial::slabs::fading::{FAINTEST, OnDecay, keep_from_underflow, remaining_share};
 use crate::engines::polynomial::slabs::history::{RESOLVED, Slab};
-use crate::engines::polynomial::slabs::{CONTRADICTION, surplus, tangents};
+use crate::engines::polynomial::slabs::{surplus, tangents};
 use crate::engines::polynomial::solve::attempt::Attempt;
 use crate::language::ir::AxisSet;
 use crate::numerics::Tensor;
@@ -85,11 +85,8 @@ impl<'a> Marcher<'a> {
                 complaint.map_or(Ok(()), |complaint| self.history.complain(complaint))?;
             }
         }
-        match attempt.is_inconsistent() {
-            true if attempt.misfit() > CONTRADICTION => Err(diagnose::no_solution(attempt)),
-            true => Ok(error.max(attempt.misfit())),
-            false => Ok(error),
-        }
+        diagnose::check_existence(attempt, diagnose::Evidence::Alone)?;
+        Ok(if attempt.is_inconsistent() { error.max(attempt.misfit()) } else { error })
     }
 
     /// Fails if a condition that was left out contradicts the slab. Otherwise gives the most that one is missed by.

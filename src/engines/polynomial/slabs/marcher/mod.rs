@@ -5,15 +5,15 @@ mod solve;
 
 use std::rc::Rc;
 
-use super::budget::{Budget, falls_like_a_power};
+use super::budget::{UNASKED_WORK, falls_like_a_power};
 use super::carry::Slabs;
 use super::fading::{OnDecay, remaining_share};
 use super::growth::Growth;
-use super::history::{History, RESOLVED};
+use super::history::{ALL_LOST, History, RESOLVED};
 use super::resolution::Resolution;
 use super::stepper::{SLOW_DECAY, STRETCH, Step, Stepper};
 use super::tangents::Tangents;
-use super::{FINEST, fading, growth, resolution};
+use super::{Aim, FINEST, March, Pass, fading, resolution};
 use crate::engines::polynomial::assemble::{Space, System};
 use crate::engines::polynomial::diagnose;
 use crate::engines::polynomial::error::features::Features;
@@ -21,7 +21,7 @@ use crate::engines::polynomial::error::tails::Decay;
 use crate::engines::polynomial::solve::attempt::Attempt;
 use crate::engines::polynomial::solve::driver::Driver;
 use crate::engines::polynomial::spectral::Store;
-use crate::engines::{Event, Failure, Options};
+use crate::engines::{Cause, Event, Failure, Options};
 use crate::language::evaluate::Switches;
 use crate::language::ir::{Axis, AxisSet, Problem};
 use crate::numerics::Tensor;
@@ -34,41 +34,26 @@ const SLAB_WORK: f64 = 3e10;
 const CREEPING: (f64, f64) = (0.75, 12.0);
 /// The estimate at which an ill-posed run is given up. Its true error may be a thousand times that.
 const LOST: f64 = 1e-8;
-/// Errors in time add up, so a slab gets a share of the tolerance by its length, within this range. The share is
-/// four times its part of the run, since only a little of a slab's error is passed on.
+/// Errors in time add up, so a slab gets a share of the tolerance by its length, within this range.
 const TIME_SHARE: (f64, f64) = (1e-3, 0.1);
+/// That share is this many times the slab's part of the run, since only a little of its error is passed on.
+const PER_LENGTH: f64 = 4.0;
 /// Errors in space do not add up. With this share for each of three axes, half the tolerance is left.
 const SPACE_SHARE: f64 = 0.15;
 /// By how much a slab is taken to miss its target if it steps over a feature, whose error its coefficients do not show.
 const UNSEEN_EXCESS: f64 = 1e4;
 /// This many slabs of the shortest length may miss their target in a row, which is enough to cross a jump.
 const MOST_FORCED: u32 = 3;
-
-/// What the errors of a slab are held below, and at what cost.
-#[derive(Clone, Copy)]
-pub struct Aim {
-    pub tolerance: f64,
-    pub decay: OnDecay,
-    pub budget: Budget,
-}
-
-/// Why a pass ended before its time.
-pub enum Stop {
-    Failed(Failure),
-    Costly,
-    Interrupted,
-}
-
-impl From<Failure> for Stop {
-    fn from(error: Failure) -> Self {
-        Self::Failed(error)
-    }
-}
+/// A relative error in time up to this is the rounding of the last coefficients.
+const ROUNDING: f64 = 8.0 * f64::EPSILON;
+/// One digit, by which a quantity must lie below another to be negligible beside it.
+const DIGIT: f64 = 0.1;
 
 pub struct Marcher<'a> {
     problem: &'a Problem,
     slabs: &'a Slabs,
     unknowns: &'a [f64],
+    is_ill_posed: bool,
     aim: Aim,
     driver: Driver<'a>,
     /// The caller's, since the iterations of each slab are not worth telling.
@@ -96,7 +81,8 @@ pub struct Marcher<'a> {
 }
 
 impl<'a> Marcher<'a> {
-    pub fn new(problem: &'a Problem, slabs: &'a Slabs, unknowns: &'a [f64], aim: Aim, options: &Options<'a>) -> Self {
+    pub fn new(march: &'a March<'a>, aim: Aim, options: &Options<'a>) -> Self {
+        let &March { ref problem, ref slabs, unknowns, is_ill_posed } = march;
         let (features, time) = (Features::new(problem), slabs.time);
         let resolution = Resolution::new(problem, &features, time, aim.tolerance);
         let prescribed = resolution::prescribed(&Space::new(problem, &resolution.degrees), unknowns);
@@ -106,6 +92,7 @@ impl<'a> Marcher<'a> {
             problem,
             slabs,
             unknowns,
+            is_ill_posed,
             aim,
             driver: Driver::new(&Options { watch: &|_| (), ..*options }),
             options: *options,
@@ -121,42 +108,49 @@ impl<'a> Marcher<'a> {
             negligible: resolution::negligible(problem, unknowns, &prescribed, aim.tolerance > problem.tolerance()),
             overhead: 0.0,
             forced: 0,
-            history: History::new(prescribed, slabs.right_sides[0].len() - 1, aim),
+            history: History::new(prescribed, slabs.right_sides[0].len() - 1, aim.decay),
         }
     }
 
-    pub fn run(mut self) -> Result<History, Stop> {
-        let ill_posed = growth::backward_diffusion(self.problem).is_some();
-        if ill_posed {
-            self.driver.linear.allowance = 3.0 * SLAB_WORK;
+    pub fn run(mut self) -> Result<Option<Pass>, Failure> {
+        if self.is_ill_posed {
+            self.driver.linear.allowance = UNASKED_WORK;
         }
         while let Some(step) = self.stepper.step() {
             self.history.check_range(self.axis(), step.start)?;
-            if !ill_posed && self.history.spending.exceeds(self.aim.budget, self.work(), self.axis().upper) {
-                return Err(Stop::Costly);
+            if !self.is_ill_posed && self.history.spending.exceeds(self.aim.budget, self.work(), self.axis().upper) {
+                return Ok(None);
             }
             let tried = self.try_slab(step);
             // What a solve finds under an interrupt means nothing.
             if self.options.is_interrupted() {
-                return Err(Stop::Interrupted);
+                return Err(Failure::error(Cause::Interrupted, "the run was interrupted before it had an answer"));
             }
             tried?;
             if self.aim.decay == OnDecay::Watch && self.history.fading.may_have_regrown() {
                 break;
             }
-            if ill_posed && self.history.relative() > self.aim.tolerance.max(LOST) {
-                return Err(self.breakdown(step).into());
+            if self.is_ill_posed && self.history.relative() > self.aim.tolerance.max(LOST) {
+                return Err(self.breakdown(step));
             }
         }
         self.history.iterations = (self.driver.outer_iterations, self.driver.linear.iterations);
-        self.history.linear_work = self.driver.linear.work;
-        Ok(self.history)
+        Ok(Some(Pass {
+            aim: self.aim,
+            error: self.history.relative(),
+            local_error: self.history.local(),
+            work: self.history.spending.work,
+            linear_work: self.driver.linear.work,
+            may_have_regrown: self.history.fading.may_have_regrown(),
+            history: self.history,
+        }))
     }
 
     /// Either accepts the slab, or changes the length or the degrees for another try.
     fn try_slab(&mut self, step: Step) -> Result<(), Failure> {
         let (time, length, duration) = (self.slabs.time, step.length(), self.axis().upper - self.axis().lower);
-        let target = (self.aim.tolerance * (4.0 * length / duration).clamp(TIME_SHARE.0, TIME_SHARE.1)).max(FINEST);
+        let target =
+            (self.aim.tolerance * (PER_LENGTH * length / duration).clamp(TIME_SHARE.0, TIME_SHARE.1)).max(FINEST);
         let work = self.driver.linear.work;
         let Some(attempt) = self.solve(step, target)? else {
             let hopeful = self.stepper.retreat(step) && !self.driver.linear.is_spent();
@@ -194,10 +188,11 @@ impl<'a> Marcher<'a> {
             return Ok(());
         }
         self.history.fading.allow_growth(growth.rate * length);
-        if self.aim.decay == OnDecay::Follow && self.history.fading.error(self.aim.decay, self.aim.tolerance) > 0.5 {
+        if self.aim.decay == OnDecay::Follow && self.history.fading.error(self.aim.decay, self.aim.tolerance) > ALL_LOST
+        {
             return Err(fading::underflow(self.axis()));
         }
-        let noise = in_time.error <= 8.0 * f64::EPSILON || (self.is_loosened() && in_time.rate > SLOW_DECAY);
+        let noise = in_time.error <= ROUNDING || (self.is_loosened() && in_time.rate > SLOW_DECAY);
         self.accept(attempt, target, rounding, unseen.without(time), growth.unstable)?;
         self.history.spending.record(step, self.work(), slow);
         self.resolution.rough |= step.stopped;
@@ -247,7 +242,7 @@ impl<'a> Marcher<'a> {
             return target.max(self.error_in_space(attempt));
         }
         let in_space = Some(self.error_in_space(attempt)).filter(|&error| error > self.space_target());
-        target.max(0.1 * in_space.unwrap_or(0.0)).max(attempt.descent.step.min(target) / ITERATION_SHARE)
+        target.max(DIGIT * in_space.unwrap_or(0.0)).max(attempt.descent.step.min(target) / ITERATION_SHARE)
     }
 
     /// Whether the slab, which took `work`, is to be solved again at higher degrees.
@@ -286,8 +281,8 @@ impl<'a> Marcher<'a> {
             counts[self.slabs.time] = POINTS.0[space.rank() - 1];
             // By Markov's inequality, a derivative magnifies an error by the square of the degree.
             let magnified = (2.0 * space.degrees().into_iter().max().unwrap_or(1) as f64).powi(2);
-            remaining_share(&attempt.system, &attempt.tails) * attempt.system.residual_on(&counts)
-                > 10.0 * magnified * attempt.tails.relative.max(0.01 * self.aim.tolerance)
+            let residual = remaining_share(&attempt.system, &attempt.tails) * attempt.system.residual_on(&counts);
+            DIGIT * residual > magnified * attempt.tails.relative.max(DIGIT * DIGIT * self.aim.tolerance)
         }
     }
 }

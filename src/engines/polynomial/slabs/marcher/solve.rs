@@ -1,13 +1,13 @@
 //! Solves the equations of one slab, and measures what the iteration has left.
 
 use super::Marcher;
-use crate::engines::polynomial::assemble::{Space, State, System};
+use crate::engines::polynomial::assemble::{Frozen, Space, State, System};
 use crate::engines::polynomial::error::tails;
 use crate::engines::polynomial::error::tails::Tails;
+use crate::engines::polynomial::slabs::FINEST;
 use crate::engines::polynomial::slabs::fading::{FAINTEST, OnDecay, remaining_misfits, remaining_share};
 use crate::engines::polynomial::slabs::prediction::predict;
 use crate::engines::polynomial::slabs::stepper::Step;
-use crate::engines::polynomial::slabs::{CONTRADICTION, FINEST};
 use crate::engines::polynomial::solve::attempt::Attempt;
 use crate::engines::polynomial::solve::driver::Effort;
 use crate::engines::polynomial::{diagnose, refinement};
@@ -55,7 +55,9 @@ impl<'a> Marcher<'a> {
         if self.history.pieces.is_empty() {
             diagnose::check_conditions(&attempt, &mut self.driver.linear)?;
         }
-        let trapped = !self.problem.is_affine() && attempt.misfit() >= CONTRADICTION && attempt.is_inconsistent();
+        // A nonlinear solve may end in a false minimum, which looks like a contradiction.
+        let trapped =
+            !self.problem.is_affine() && diagnose::check_existence(&attempt, diagnose::Evidence::Alone).is_err();
         Ok((attempt.has_settled() && !trapped).then_some(attempt))
     }
 
@@ -68,12 +70,15 @@ impl<'a> Marcher<'a> {
         refinement::check_memory_beside(&space, self.history.bytes, &self.options)?;
         let predicted = predict(&space, self.problem, time, self.history.pieces.last(), self.unknowns);
         let state = self.slabs.with_carried(predicted, &self.carried);
+        // The far end of a chain at rest is never resolved beside its own size, and must not pull at the other fields.
+        let negligible = (0..self.negligible.len()).map(|field| self.negligible(field)).collect();
+        let frozen = Frozen { negligible, ..self.slabs.frozen.clone() };
         let alike = |system: &System<'_>| {
             std::ptr::eq(system.space.problem, problem) && system.space.degrees() == space.degrees()
         };
         let Some(mut system) = self.system.take().filter(alike) else {
             self.driver.linear.forget();
-            return match System::new(space, self.slabs.frozen.clone(), state) {
+            return match System::new(space, frozen, state) {
                 Err(error) if error.code == Cause::BadStart && !first => Ok(None),
                 system => system.map(Some),
             };
@@ -83,9 +88,19 @@ impl<'a> Marcher<'a> {
         }
         if self.aim.decay == OnDecay::Follow {
             // The weights must follow too.
+            system.structure.frozen = frozen;
             system.set_state(system.state().clone());
         }
         Ok(Some(system))
+    }
+
+    /// Whether a field's errors are measured against its size on each slab, however small.
+    fn follows(&self, field: usize) -> bool {
+        self.aim.decay == OnDecay::Follow && self.history.has_risen(field)
+    }
+
+    fn negligible(&self, field: usize) -> f64 {
+        if self.follows(field) { 0.0 } else { self.negligible[field] }
     }
 
     /// The truncation errors, relative to the sizes that the fields have had so far.
@@ -93,14 +108,11 @@ impl<'a> Marcher<'a> {
         let (time, own) = (self.slabs.time, system.space.for_problem(self.problem));
         let size_of = |field: usize, largest: f64| {
             let (earlier, implied) = (self.history.largest[field], system.amplitudes.implied[field]);
-            let (earlier, negligible) = match self.aim.decay == OnDecay::Follow && self.history.has_risen(field) {
-                true => (implied.clamp(FAINTEST * earlier, earlier), 0.0),
-                false => (earlier, self.negligible[field]),
-            };
+            let earlier = if self.follows(field) { implied.clamp(FAINTEST * earlier, earlier) } else { earlier };
             // A small difference of large terms keeps their rounding.
             let cancelled =
                 if self.slabs.algebraic.contains(&field) { (FINEST / target).min(CANCELLED) * implied } else { 0.0 };
-            system.amplitudes.scale(field, largest.max(earlier)).max(negligible).max(cancelled)
+            system.amplitudes.scale(field, largest.max(earlier)).max(self.negligible(field)).max(cancelled)
         };
         let mut tails = Tails::relative_to(&own, system.state(), size_of).with_harmonics(&system.space, system.state());
         if !self.slabs.multipliers.is_empty() && tails.axes[time].rate > IMPULSE {
