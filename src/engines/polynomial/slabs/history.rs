@@ -2,7 +2,6 @@
 
 use super::budget::Spending;
 use super::fading::{Fading, OnDecay};
-use super::marcher::ITERATION_SHARE;
 use crate::diagnostics::Diagnostic;
 use crate::engines::Failure;
 use crate::engines::polynomial::assemble::Space;
@@ -110,16 +109,14 @@ impl History {
             (&attempt.system.state().scalars, &attempt.tails, space.bases[time].half_width());
         let longest = length >= self.longest;
         self.longest = self.longest.max(length);
-        let shared = least.max(COUPLING * tails.relative).max(attempt.misfit().min(target));
-        let residual = attempt.descent.loss.sqrt().min(ITERATION_SHARE * target);
+        let shared = least.max(COUPLING * tails.relative);
         let mut passed = Vec::new();
         for (index, field) in space.problem.fields.iter().enumerate() {
             let largest = |of: &[Tensor]| {
                 field.scalars.clone().map(|s| tails::largest(&space.bases, field.axes, &of[s])).fold(0.0, f64::max)
             };
             let (size, scale) = (largest(scalars), tails.scales[index]);
-            let local =
-                tails.errors[index].max(shared * scale).max(residual * attempt.system.amplitudes.working[index]);
+            let local = tails.errors[index].max(shared * scale);
             let overall = scale.max(self.largest[index]);
             self.fading.record(index, size, overall);
             let grown = largest(inherited);

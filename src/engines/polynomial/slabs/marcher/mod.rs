@@ -26,7 +26,7 @@ use crate::language::evaluate::Switches;
 use crate::language::ir::{Axis, AxisSet, Problem};
 use crate::numerics::Tensor;
 
-pub use solve::ITERATION_SHARE;
+use solve::ITERATION_SHARE;
 
 /// The work of one slab beyond which its degrees are not raised; of several, where raising them gains little.
 const SLAB_WORK: f64 = 3e10;
