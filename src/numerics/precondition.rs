@@ -11,6 +11,8 @@ use super::{Block, Jacobian, cholesky};
 
 /// What is added to the unit diagonal of an exact Gram matrix: a little more than its rounding.
 pub const RIDGE: f64 = 1e-13;
+/// The same for a cluster, whose Gram matrix is only approximate. Empirical.
+const CLUSTER_RIDGE: f64 = 1e-9;
 
 /// The Cholesky factor of a block, scaled to a unit diagonal.
 pub struct Factor {
@@ -65,7 +67,7 @@ impl Preconditioner {
         let dense = factors.len();
         if covered.contains(&false) {
             let above = jacobian.clusters().into_iter().filter(|block| !block.columns.iter().any(|&c| covered[c]));
-            factors.extend(above.filter_map(|block| Factor::new(block, norms, 1e-9)).map(Rc::new));
+            factors.extend(above.filter_map(|block| Factor::new(block, norms, CLUSTER_RIDGE)).map(Rc::new));
         }
         Self {
             scales: norms.iter().map(|norm| norm.recip()).collect(),

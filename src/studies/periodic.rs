@@ -1,9 +1,16 @@
-//! Coordinates out data that do not repeat along a periodic axis.
+//! Points out data that do not repeat along a periodic axis.
 
 use crate::diagnostics::Diagnostic;
 use crate::language::evaluate::{Coordinates, evaluate};
-use crate::language::ir::{NodeId, Problem, render, render_number};
+use crate::language::ir::{Axis, NodeId, Problem, render, render_number};
 use crate::numerics::tensor;
+
+/// The steps along the periodic axis at which an expression's size is read.
+const STEPS: usize = 64;
+/// Where the other axes are cut, away from any likely symmetry.
+const ACROSS: [f64; 3] = [0.13, 0.46, 0.81];
+/// A relative gap is told if it is ten times the tolerance, and more than a period typed with nine digits leaves.
+const LEAST_GAP: f64 = 1e-8;
 
 /// One warning per statement whose data or coefficients, or their slopes, differ at the two ends.
 pub fn check(problem: &Problem) -> Vec<Diagnostic> {
@@ -40,13 +47,13 @@ pub fn check(problem: &Problem) -> Vec<Diagnostic> {
 }
 
 fn jumps(problem: &Problem, id: NodeId, axis: usize) -> bool {
-    let line = |(index, whole): (usize, &crate::language::ir::Axis)| {
+    let line = |(index, whole): (usize, &Axis)| {
         let fractions: Vec<f64> =
-            if index == axis { (0..=64).map(|i| f64::from(i) / 64.0).collect() } else { vec![0.13, 0.46, 0.81] };
+            if index == axis { (0..=STEPS).map(|i| i as f64 / STEPS as f64).collect() } else { ACROSS.to_vec() };
         fractions.into_iter().map(|fraction| whole.lower + fraction * (whole.upper - whole.lower)).collect()
     };
     let values = evaluate(&problem.graph, id, &Coordinates(problem.domain.axes.iter().enumerate().map(line).collect()));
     let end = |index: usize| values.index_axis(ndarray::Axis(axis), index.min(values.shape()[axis] - 1));
-    let gap = (&end(0) - &end(64)).iter().fold(0.0f64, |gap, difference| gap.max(difference.abs()));
-    gap > problem.tolerance().max(1e-9) * 10.0 * tensor::largest(tensor::flat(&values))
+    let gap = (&end(0) - &end(STEPS)).iter().fold(0.0f64, |gap, difference| gap.max(difference.abs()));
+    gap > (10.0 * problem.tolerance()).max(LEAST_GAP) * tensor::largest(tensor::flat(&values))
 }

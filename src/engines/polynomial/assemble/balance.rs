@@ -10,6 +10,20 @@ use super::{Amplitudes, Role, Space, Structure};
 use crate::engines::polynomial::spectral::{Frame, Seminorm, penalty};
 use crate::language::ir::{AxisKind, Probe, Target};
 
+/// How much an initial value outweighs its field's energy, per degree in time. This and the weights below are empirical.
+const INITIAL_WEIGHT: f64 = 3.0;
+/// In time, a value on a face is weighed as if the stiffness were at least the shift over this.
+const TIMED_REACH: f64 = 100.0;
+/// The Péclet numbers from which advection raises the weight of a value: across a wall of a flow, and per degree.
+const LEAK_PECLET: f64 = 5.0;
+const LAYER_PECLET: usize = 10;
+/// The factor on the weight of a flow's value along a wall.
+const SLIP_WEIGHT: f64 = 0.1;
+/// Up to this Péclet number, advection leaves the sensitivity near one.
+const MILD_PECLET: f64 = 4.0;
+/// A term of a condition shapes its field's frame if it asks for this share of what the strongest term does.
+const LEADING_DEMAND: f64 = 0.2;
+
 /// The squared norm of a field on the reference box is `shift |u|^2 + sum stiffness[a] |D_a^r u|^2`.
 #[derive(Clone, Debug)]
 pub struct Energy {
@@ -135,11 +149,11 @@ impl<'a> Balance<'a> {
         let degree = self.space.bases[axis].degree.max(1);
         let (domain, normal) = (&self.space.problem.domain, total_order(probe));
         if domain.axes[axis].kind != AxisKind::Space {
-            return 3.0 * degree as f64 * energy.scale * energy.stiffness[axis].sqrt();
+            return INITIAL_WEIGHT * degree as f64 * energy.scale * energy.stiffness[axis].sqrt();
         }
         // Where initial and boundary values disagree, the boundary must win, as it does an instant later.
         let timed = domain.time().is_some() && normal < order(axis);
-        let reach = if timed { 100.0 } else { (degree as f64).powi(2 * order(axis) as i32) };
+        let reach = if timed { TIMED_REACH } else { (degree as f64).powi(2 * order(axis) as i32) };
         let weight = energy.scale
             * energy.stiffness[axis].max(energy.shift / reach).sqrt()
             * penalty(degree, order(axis), normal);
@@ -156,9 +170,9 @@ impl<'a> Balance<'a> {
             .collect();
         weight
             * match constrained.iter().any(|probe| probe.slots[axis].order > 0) {
-                true => (energy.peclet / 5.0).sqrt().max(1.0),
-                false if constrained.is_empty() => (energy.peclet / (10 * degree) as f64).max(1.0),
-                false => 0.1,
+                true => (energy.peclet / LEAK_PECLET).sqrt().max(1.0),
+                false if constrained.is_empty() => (energy.peclet / (LAYER_PECLET * degree) as f64).max(1.0),
+                false => SLIP_WEIGHT,
             }
     }
 
@@ -187,7 +201,7 @@ impl<'a> Balance<'a> {
             && self.sizes[index].elliptic
             && self.sizes[index].terms.iter().all(plain)
             && others.all(|(_, sizes)| outright(sizes))
-            && self.energies[0].peclet < 4.0
+            && self.energies[0].peclet < MILD_PECLET
             && trial.fixed.iter().all(|&ends| ends == [true; 2])
     }
 
@@ -213,7 +227,7 @@ impl<'a> Balance<'a> {
                 let slot = probe.slots[axis];
                 let position = slot.at.map_or(0.0, |at| space.reference_position(axis, at.0));
                 let whole_face = matches!(size.term.target, Target::Field(_)) && position.abs() == 1.0;
-                if whole_face && demand >= 0.2 * strongest && slot.order == total_order(probe) {
+                if whole_face && demand >= LEADING_DEMAND * strongest && slot.order == total_order(probe) {
                     conditions[probe.scalar][axis].push((position > 0.0, slot.order));
                 }
             }

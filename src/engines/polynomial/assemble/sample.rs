@@ -8,6 +8,9 @@ use crate::language::evaluate::{Constants, evaluate_all};
 use crate::language::ir::{AxisKind, NodeId, Problem, Target, Term};
 use crate::numerics::{Tensor, tensor};
 
+/// A coefficient that falls below this share of its largest value counts as vanishing, and no row is divided by it.
+const VANISHING: f64 = 1e-9;
+
 /// One term of a Jacobian at the current state.
 pub struct Sample<'a> {
     pub term: &'a Term,
@@ -68,8 +71,8 @@ impl<'a> Sizes<'a> {
         let equation = &problem.equations[index];
         let automatic = !problem.settings.balance_off && equation.options.norm.is_none() && !equation.options.weak;
         let row_scaling = match structure.roles[index] {
-            Role::Governs(scalar) if automatic => level(&leading(scalar, samples, structure, grid)),
-            Role::Condition if automatic => level(&highest_on_face(samples)),
+            Role::Governs(scalar) if automatic => row_scaling(&leading(scalar, samples, structure, grid)),
+            Role::Condition if automatic => row_scaling(&highest_on_face(samples)),
             _ => None,
         };
         let elliptic = matches!(structure.roles[index], Role::Governs(scalar) if {
@@ -127,12 +130,12 @@ fn highest_on_face<'a>(samples: &'a [Sample<'_>]) -> Vec<&'a Tensor> {
 }
 
 /// One over the geometric mean of the coefficients' sizes. `None` if they are constant, or if one vanishes.
-fn level(coefficients: &[&Tensor]) -> Option<Tensor> {
+fn row_scaling(coefficients: &[&Tensor]) -> Option<Tensor> {
     let mut product: Option<Tensor> = None;
     for coefficient in coefficients.iter().filter(|coefficient| coefficient.len() > 1) {
         let values = tensor::flat(coefficient);
         let scale = tensor::largest(values).copysign(values[0]);
-        if !values.iter().all(|value| value / scale > 1e-9) {
+        if !values.iter().all(|value| value / scale > VANISHING) {
             return None;
         }
         let relative = coefficient.mapv(|value| value / scale);

@@ -16,6 +16,13 @@ use crate::numerics::{Tensor, tensor};
 
 /// The side of the largest dense matrix that a norm may need.
 const LARGEST_NORM: usize = 6000;
+/// The extra weight of a constraint: the Péclet number per unit of it, its amount per unit of roughness, and the range
+/// of the latter. Empirical.
+const PECLET_PER_BOOST: f64 = 6.0;
+const BOOST_PER_ROUGHNESS: f64 = 35.0;
+const BOOST: (f64, f64) = (3.0, 40.0);
+/// The factor on the norm of a flux that couples fields. Empirical.
+const COUPLED_FLUX: f64 = 1.3;
 
 /// Turns an equation's residual on its grid into rows of the least-squares system.
 #[derive(Clone)]
@@ -179,7 +186,8 @@ fn relation(balance: &Balance<'_>, trials: &[Trial], index: usize) -> Rows {
         peclet = peclet.max(energy.peclet);
     }
     // Advection and corner singularities both tempt the fit to leak, at little cost to the other equations.
-    let wanted = (peclet / 6.0).max((35.0 * balance.amplitudes.roughness).clamp(3.0, 40.0));
+    let wanted =
+        (peclet / PECLET_PER_BOOST).max((BOOST_PER_ROUGHNESS * balance.amplitudes.roughness).clamp(BOOST.0, BOOST.1));
     let boost = if balance.is_constraint(index) { wanted } else { 1.0 };
     let fallback = plain_weight(balance, index);
     (frames, total.mapv_into(|total| if total.is_normal() { boost / total.sqrt() } else { fallback }))
@@ -210,7 +218,8 @@ fn condition(balance: &Balance<'_>, trials: &[Trial], index: usize) -> Rows {
         let (exponent, highest) = ((frames[axis].order as f64).recip(), (space.bases[axis].size() as f64).powi(4));
         (axis, frames[axis].eigenvalues.iter().map(|eigenvalue| eigenvalue.powf(exponent).min(highest)).collect())
     };
-    let scale = kronecker_sum(space.rank(), 1.0, along.map(line)).mapv_into(|symbol| 1.3 * symbol.powf(-0.25) / demand);
+    let scale = kronecker_sum(space.rank(), 1.0, along.map(line))
+        .mapv_into(|symbol| COUPLED_FLUX * symbol.powf(-0.25) / demand);
     (frames, scale)
 }
 

@@ -12,12 +12,14 @@ use crate::language::evaluate::evaluate_all;
 use crate::language::ir::{Equation, NodeId, Term};
 use crate::numerics::{Tensor, tensor};
 
+/// Above this degree, projecting a jump on the finer grid costs more than the solve, and its slow decay shows anyway.
+const HIGHEST_ROUGH: usize = 700;
+
 /// The largest wave of a residual beyond the degree, over what its equation makes of a wave as large as the fields.
 /// `scales` has a size for each declared field that is sought.
 pub fn beyond(space: &Space<'_>, state: &State, scales: &[f64], axis: usize) -> f64 {
     let (problem, degree) = (space.problem, space.bases[axis].degree);
-    // Projecting a jump on so fine a grid would cost more than the solve, and its own slow decay shows by then.
-    if degree > 700 && space.has_rough_data() {
+    if degree > HIGHEST_ROUGH && space.has_rough_data() {
         return 0.0;
     }
     let mut counts = vec![if space.rank() > 2 { 3 } else { 5 }; space.rank()];

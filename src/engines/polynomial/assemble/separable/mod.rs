@@ -14,6 +14,13 @@ use crate::language::evaluate::evaluate;
 use crate::language::ir::{AxisKind, AxisSet, Equation, LossOptions, NodeId, Problem, Target, Term};
 use crate::numerics::{Tensor, tensor, vector};
 
+/// Nearer to a resonance than this, four digits are lost, and the general solver judges the problem.
+const MOST_RESONANCE: f64 = 1e4;
+/// Terms that cancel to this share of the largest do not fix the mean well.
+const CANCELLED: f64 = 1e-3;
+/// The share of the largest mode up to which an imbalance of sources and fluxes is rounding.
+const IMBALANCE: f64 = 1e-12;
+
 type Condition<'a> = (&'a Equation, f64, f64);
 
 /// One real field with `sum a_i u_ii + sum V_i(x_i) u = f`, and on each face `b u + c u_n = g` for numbers b and c.
@@ -139,7 +146,7 @@ impl<'a> Separable<'a> {
         let nearest = divide(tensor::flat_mut(&mut modes), &lines, constant, self.level.is_some());
         lifted.into_iter().for_each(|(axis, at, data)| set_across(&mut modes, axis, at, &data));
         let softest = stiffness.iter().map(|value| value.abs()).fold(f64::INFINITY, f64::min);
-        let resonance = Some((softest + constant.abs()) / nearest).filter(|resonance| *resonance < 1e4)?;
+        let resonance = Some((softest + constant.abs()) / nearest).filter(|resonance| *resonance < MOST_RESONANCE)?;
         let functions: Vec<_> = sturms.iter().map(|sturm| Some(sturm.functions.as_ref())).collect();
         let mut state = State { scalars: vec![tensor::along_each(&functions, &modes)], unknowns: Vec::new() };
         if let Some((equation, gain)) = self.level {
@@ -196,7 +203,7 @@ fn gain(problem: &Problem, equation: &Equation) -> Option<f64> {
         (total_order(term.target.probe()?) == 0).then_some(weight * graph.as_number(term.coefficient)?)
     };
     let gains: Vec<f64> = equation.jacobian.iter().map(of_term).collect::<Option<_>>()?;
-    Some(gains.iter().sum::<f64>()).filter(|gain| gain.is_normal() && gain.abs() > 1e-3 * tensor::largest(&gains))
+    Some(gains.iter().sum::<f64>()).filter(|gain| gain.is_normal() && gain.abs() > CANCELLED * tensor::largest(&gains))
 }
 
 /// Takes the constant out of the right side, and makes its eigenvalue exactly zero along each axis.
@@ -206,7 +213,7 @@ fn drop_constant(modes: &mut Tensor, lines: &mut [Vec<f64>]) -> Option<()> {
     let constant: Vec<usize> = lines.iter().map(lowest).collect::<Option<_>>()?;
     lines.iter_mut().zip(&constant).for_each(|(line, &mode)| line[mode] = 0.0);
     let size = tensor::largest(tensor::flat(modes));
-    (std::mem::take(&mut modes[constant.as_slice()]).abs() <= 1e-12 * size).then_some(())
+    (std::mem::take(&mut modes[constant.as_slice()]).abs() <= IMBALANCE * size).then_some(())
 }
 
 fn diagonalise(
