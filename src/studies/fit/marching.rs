@@ -4,7 +4,6 @@
 use faer::Mat;
 
 use crate::diagnostics::Span;
-use crate::engines::polynomial::slabs;
 use crate::engines::polynomial::tangent::{
     Functionals, Model, Pair, Points, Solved, add, is_scalar, marches, with_tolerance,
 };
@@ -12,6 +11,7 @@ use crate::engines::{Cause, Failure, Options};
 use crate::language::ir::{Equation, Problem, Real};
 use crate::numerics::matrix;
 use crate::numerics::vector::{norm, scaled};
+use crate::studies::time;
 
 /// Stands in for a divisor of zero.
 const TINY: f64 = 1e-100;
@@ -89,8 +89,7 @@ impl<'a> Marching<'a> {
             return Ok(Solved::without_fields(&self.problem, values));
         }
         let (problem, all) = (with_tolerance(self.problem.clone(), tolerance), Vec::from_iter(0..values.len()));
-        slabs::march(&problem, values, &all, &self.options)
-            .map(|marched| Solved::new(marched.outcome, marched.tangents))
+        time::march(&problem, values, &all, &self.options).map(|marched| Solved::new(marched.outcome, marched.tangents))
     }
 
     /// The residuals of the constraints, and their derivatives by every unknown.

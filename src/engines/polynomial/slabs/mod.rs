@@ -26,7 +26,6 @@ use history::History;
 use marcher::Marcher;
 use surplus::Spare;
 
-pub use crate::studies::time::march;
 pub use budget::{Budget, UNASKED_WORK};
 pub use carry::is_initial_value_problem;
 pub use fading::OnDecay;
