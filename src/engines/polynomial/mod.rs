@@ -1,18 +1,18 @@
 //! The engine of one polynomial over a box, or over each slab of time.
 
-pub mod spectral;
+mod spectral;
 
-pub mod assemble;
+mod assemble;
 
-pub mod fields;
+pub(super) mod fields;
 
-pub mod error;
+mod error;
 
-pub mod diagnose;
+mod diagnose;
 
-pub mod refinement;
+mod refinement;
 
-pub mod solve;
+mod solve;
 
 pub mod direct;
 mod expand;
@@ -29,7 +29,7 @@ pub use expand::{expand, expand_expressions};
 pub use explain::explain;
 pub use flow::flow;
 
-pub fn solution_of(space: &Space<'_>, state: State) -> Solution {
+fn solution_of(space: &Space<'_>, state: State) -> Solution {
     let piece = Piece { bases: space.bases.clone(), scalars: state.scalars };
     Solution { pieces: vec![piece], unknowns: state.unknowns, modes: Vec::new() }
 }

@@ -7,7 +7,7 @@ use crate::engines::polynomial::solve::attempt::Attempt;
 use crate::engines::{Cause, Failure};
 use crate::language::ir::{Equation, Problem, Real};
 
-pub fn no_solution(attempt: &Attempt<'_>) -> Failure {
+pub(super) fn no_solution(attempt: &Attempt<'_>) -> Failure {
     let (problem, structure) = (attempt.system.space.problem, &attempt.system.structure);
     let mut order: Vec<usize> =
         (0..attempt.misfits.len()).filter(|&index| attempt.misfits[index] > 0.02 * attempt.misfit()).collect();

@@ -1,7 +1,7 @@
 //! Counts the conditions on each face against what the equations need there.
 
-use crate::engines::polynomial::assemble::{Role, Structure};
-use crate::language::ir::{Axis, AxisKind, Equation, Problem, Slot, Target, Term, render_number};
+use crate::engines::polynomial::assemble::{Role, Structure, total_order};
+use crate::language::ir::{Axis, AxisKind, Equation, Probe, Problem, Slot, Target, Term, render_number};
 
 /// The conditions on one face, and how many its equations need there.
 pub struct Face {
@@ -72,6 +72,21 @@ pub fn inner_conditions(problem: &Problem, structure: &Structure) -> Vec<usize> 
     };
     let conditions = (0..structure.roles.len()).filter(|&index| structure.roles[index] == Role::Condition);
     conditions.filter(|&index| problem.equations[index].jacobian.iter().any(is_inner)).collect()
+}
+
+/// A condition strictly inside the domain that counting shows to be one too many: the faces have all that they need,
+/// and it fixes no free constant.
+pub fn spare_cut(problem: &Problem, structure: &Structure) -> Option<usize> {
+    let is_inside = |probe: &Probe| {
+        probe.slots.iter().zip(&problem.domain.axes).any(|(slot, axis)| slot.at.is_some_and(|at| !axis.is_end(at.0)))
+    };
+    let is_held = |scalar: usize| {
+        let by_value = |probe: &Probe| probe.scalar == scalar && total_order(probe) == 0 && !is_inside(probe);
+        structure.owner(scalar).is_some() && problem.probes().any(by_value)
+    };
+    let is_spare =
+        |&index: &usize| problem.equations[index].probes().all(|probe| is_inside(probe) && is_held(probe.scalar));
+    inner_conditions(problem, structure).into_iter().rfind(is_spare).filter(|_| lacking(problem, structure).is_empty())
 }
 
 /// Whether counting alone shows a missing condition, which a low degree may hide: no coefficient can vanish

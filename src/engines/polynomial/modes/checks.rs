@@ -24,8 +24,16 @@ pub fn out_of_reach(eigen: &Eigen) -> Failure {
     .help("check the units of `near`, or set a `degree`")
 }
 
-/// Fails if a face lacks a condition and a field is indeed left free by that.
+/// Fails if a face lacks a condition and a field is indeed left free by that. Fails too on a spare condition inside the
+/// domain, which least squares would absorb in a spike, and so invent modes.
 pub fn check_conditions(discrete: &Discretised<'_>, linear: &mut LinearSolver) -> Result<(), Failure> {
+    let problem = discrete.system.space.problem;
+    if let Some(condition) = diagnose::spare_cut(problem, &discrete.system.structure) {
+        let message =
+            "the equations cannot bear this condition inside the domain: the faces already determine the modes";
+        let help = "a support inside the domain takes a reaction; solve each side by itself, or remove the condition";
+        return Err(Failure::error(Cause::InnerCondition, message).at(problem.equations[condition].span).help(help));
+    }
     let (rows, columns) = discrete.pencil.stiffness.shape();
     if rows < columns || lacks_condition(discrete) { check_regular(discrete, linear, true) } else { Ok(()) }
 }

@@ -28,6 +28,8 @@ use crate::numerics::Tensor;
 
 use solve::ITERATION_SHARE;
 
+/// The relative error below which the coefficients have fallen far enough to show their law.
+const TELLING: f64 = 1e-4;
 /// The work of one slab beyond which its degrees are not raised; of several, where raising them gains little.
 const SLAB_WORK: f64 = 3e10;
 /// Coefficients that fall more slowly than this gain little, and the higher degree is paid for by up to this many slabs.
@@ -256,6 +258,12 @@ impl<'a> Marcher<'a> {
     ) -> Result<bool, Failure> {
         let (time, decays, in_space) = (self.slabs.time, &attempt.tails.axes, self.error_in_space(attempt));
         let slabs_left = (self.axis().upper - step.start) / step.length();
+        // Data that disagree leave a power. Geometric decay at the degree that they get shows a front that is forming.
+        if self.history.pieces.is_empty() && self.resolution.is_exhausted() && in_space < TELLING {
+            let own = attempt.system.space.for_problem(self.problem);
+            let (scalars, scales) = (&attempt.system.state().scalars, &attempt.tails.scales);
+            self.resolution.rough = falls_like_a_power(&own, time, scalars, scales, self.space_target());
+        }
         // Close to a blow-up no degree will do, and a low one reaches it sooner.
         self.resolution.rough |= self.history.nears_blow_up(time, slabs_left);
         let creeps = |decay: &Decay| decay.error == in_space && decay.rate > CREEPING.0;
