@@ -12,3 +12,6 @@ pub mod language {
     pub mod modules;
     pub mod syntax;
 }
+
+#[path = "../../src/engines/polynomial/expand/mod.rs"]
+pub mod expand;

@@ -1,4 +1,4 @@
-# Says: cannot bear this condition inside the domain
+# Says: the other equations already determine the fields
 domain x in [0, 1]
 time t in [0, 1]
 field u
