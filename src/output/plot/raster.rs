@@ -7,6 +7,9 @@ use super::colour::{INK, Rgb, mix};
 use super::panel::Point;
 use super::scene::{Anchor, FONT, Mark, Pen, Picture, Scene, Text, text_width, units_per_em};
 
+/// Longer lines are stroked in parts, because the cost of a jagged path grows faster than its length.
+const PATH_SEGMENTS: usize = 1024;
+
 pub fn render(scene: &Scene, resolution: f64) -> Picture {
     let [width, height] = scene.size.map(|length| ((length * resolution).round() as usize).max(1));
     let mut pixmap = Pixmap::new(width as u32, height as u32).expect("a page has pixels, and is a few panels wide");
@@ -14,7 +17,11 @@ pub fn render(scene: &Scene, resolution: f64) -> Picture {
     let mut canvas = Canvas { pixmap, resolution };
     for shape in &scene.shapes {
         match shape {
-            Mark::Line { points, pen } => canvas.line(points, *pen),
+            Mark::Line { points, pen } => {
+                for start in (0..points.len()).step_by(PATH_SEGMENTS) {
+                    canvas.line(&points[start..points.len().min(start + PATH_SEGMENTS + 1)], *pen);
+                }
+            }
             Mark::Image { corner, picture, .. } => canvas.image(*corner, picture),
             Mark::Text(text) => canvas.text(text),
         }
