@@ -73,3 +73,17 @@ fn a_run_from_the_end_places_a_bad_term_as_the_file_does() {
     let text = "time t in [0, 3]\nfield y\ny' = sqrt(t - 1)\ny(3) = 1";
     Folder::with(text).fails("run a.pde", 1, "`sqrt(t - 1)` is not finite at t = 0.");
 }
+
+/// After two periods the string is back where it started, with its kink.
+#[test]
+fn the_waves_that_a_plucked_string_loses_count_in_its_reports() {
+    let answer = Folder::with(
+        "domain x in [0, 1]\ntime t in [0, 4]\nfield u\nu_tt = u_xx\nu = 0 on boundary\n\
+         u = min(x/0.3, (1 - x)/0.7) on t = 0\nu_t = 0 on t = 0\nreport kink = u(0.3, 4), slope = u_x(0.6, 4)",
+    )
+    .json("run a.pde");
+    for (name, exact) in [("kink", 1.0), ("slope", -1.0 / 0.7)] {
+        assert_near(&answer["reports"][name], exact, answer["report_estimates"][name].as_f64().unwrap());
+    }
+    assert!(answer["report_estimates"]["kink"].as_f64().unwrap() < 0.1, "{answer}");
+}

@@ -175,7 +175,7 @@ impl Refinement {
         let slow = !assessment.decays.iter().zip(&degrees).all(in_sight);
         // Data that the grid misses leave no digit, and no rate to judge by.
         let blind = !assessment.unseen.is_empty() && assessment.error >= 1.0;
-        self.unasked = !blind && slow && problem.settings.tolerance.is_none();
+        self.unasked = (blind || slow) && problem.settings.tolerance.is_none();
         self.hopeless = !blind && self.is_hopeless(assessment.tolerance);
         // If the whole rise is too dear, half of it may do.
         for _ in 0..2 {

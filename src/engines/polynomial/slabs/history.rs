@@ -27,7 +27,9 @@ pub struct History {
     longest: f64,
     /// Per declared field, the largest error that a slab made by itself.
     locals: Vec<f64>,
-    /// Where the largest of those lies.
+    /// Per declared field, what rough slabs have lost for good. Each loses other waves, so their errors add in squares.
+    lasting: Vec<f64>,
+    /// Where the largest of the local errors lies.
     pub trouble: Vec<(usize, f64)>,
     /// Where the first feature of the data lies that a slab did not resolve.
     pub feature: Vec<(usize, f64)>,
@@ -75,6 +77,8 @@ pub struct Slab<'a> {
     pub unsolved: &'a [Tensor],
     /// A relative error that every field has.
     pub least: f64,
+    /// Its coefficients fall like a power, and no diffusion will make up for the short waves that it drops or damps.
+    pub loses_waves: bool,
 }
 
 impl History {
@@ -85,6 +89,7 @@ impl History {
             fading: Fading::new(largest.len(), decay),
             lost: vec![0.0; largest.len()],
             locals: vec![0.0; largest.len()],
+            lasting: vec![0.0; largest.len()],
             scales: vec![f64::MIN_POSITIVE; largest.len()],
             tangents: vec![Vec::new(); tangents],
             largest,
@@ -104,7 +109,7 @@ impl History {
 
     /// Adds the errors of a slab, and gives per declared field the relative error that it passes on.
     pub fn charge(&mut self, slab: &Slab<'_>, target: f64, space_target: f64) -> Vec<f64> {
-        let &Slab { attempt, space, time, inherited, unsolved, least } = slab;
+        let &Slab { attempt, space, time, inherited, unsolved, least, loses_waves } = slab;
         let (scalars, tails, length) =
             (&attempt.system.state().scalars, &attempt.tails, space.bases[time].half_width());
         let longest = length >= self.longest;
@@ -121,7 +126,9 @@ impl History {
             self.fading.record(index, size, overall);
             let grown = largest(inherited);
             self.derailed |= grown > ALL_LOST * overall && grown > MAGNIFIED * self.locals[index].max(local);
-            self.errors[index] = self.errors[index].max((local + largest(unsolved) + grown).min(2.0 * overall));
+            let error = local + largest(unsolved) + grown + self.lasting[index];
+            self.errors[index] = self.errors[index].max(error.min(2.0 * overall));
+            self.lasting[index] = self.lasting[index].hypot(if loses_waves { local } else { 0.0 });
             let worst = local / scale >= tails::relative(&self.locals, &tails.scales);
             if worst && local > self.locals[index].max(target * scale) {
                 self.trouble = tails::roughest_place(space, field, scalars);
@@ -138,6 +145,11 @@ impl History {
             passed.push((PASSED_ON * share * in_time).max(source).max(f64::EPSILON));
         }
         passed
+    }
+
+    /// Whether most of a field's error is that of lost waves, whose place the perturbed slabs do not show.
+    pub fn has_lost_waves(&self) -> bool {
+        self.lasting.iter().zip(&self.errors).any(|(lasting, error)| 2.0 * lasting > *error)
     }
 
     /// Whether a field has come near the size that its errors are measured against.

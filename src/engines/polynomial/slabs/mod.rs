@@ -97,6 +97,7 @@ impl<'a> March<'a> {
         history.raise(if lost { regrown } else { 0.0 });
         let warning = (history.relative() > wanted).then(|| shortfall::warning(problem, &history, aim.tolerance));
         let warning = warning.map(|warning| if lost { warning.help(LOST_IN_DECAY) } else { warning });
+        let located = !lost && !history.has_lost_waves();
         let [solution, perturbed] = [history.pieces, history.perturbed].map(|pieces| Solution {
             pieces,
             unknowns: unknowns.to_vec(),
@@ -116,7 +117,7 @@ impl<'a> March<'a> {
         };
         let diagnostics = history.warnings.into_iter().chain(warning).collect();
         let outcome =
-            Outcome { record, solution: Some(solution), companion: (!lost).then_some((perturbed, 1.0)), diagnostics };
+            Outcome { record, solution: Some(solution), companion: located.then_some((perturbed, 1.0)), diagnostics };
         Marched { outcome, tangents: history.tangents }
     }
 }

@@ -3,7 +3,7 @@
 use super::Marcher;
 use super::solve::ITERATION_SHARE;
 use crate::engines::Failure;
-use crate::engines::polynomial::assemble::Space;
+use crate::engines::polynomial::assemble::{Space, System, total_order};
 use crate::engines::polynomial::diagnose;
 use crate::engines::polynomial::error::tails;
 use crate::engines::polynomial::fields::Piece;
@@ -11,7 +11,7 @@ use crate::engines::polynomial::slabs::fading::{FAINTEST, OnDecay, keep_from_und
 use crate::engines::polynomial::slabs::history::{RESOLVED, Slab};
 use crate::engines::polynomial::slabs::{surplus, tangents};
 use crate::engines::polynomial::solve::attempt::Attempt;
-use crate::language::ir::AxisSet;
+use crate::language::ir::{AxisSet, Probe};
 use crate::numerics::Tensor;
 
 /// The relative error of a slab whose grid misses a feature of the data: no digit of it can be trusted.
@@ -21,6 +21,7 @@ const PIECE_BYTES: f64 = 500.0;
 
 impl<'a> Marcher<'a> {
     /// `rounding` is the relative error that a thin layer makes of it. Data along the `unseen` axes are not resolved.
+    /// A `slow` slab converges like a power.
     pub(super) fn accept(
         &mut self,
         mut attempt: Attempt<'a>,
@@ -28,6 +29,7 @@ impl<'a> Marcher<'a> {
         rounding: f64,
         unseen: AxisSet,
         unstable: bool,
+        slow: bool,
     ) -> Result<(), Failure> {
         let own = attempt.system.space.for_problem(self.problem);
         let least = self.check(&own, &attempt)?.max(2.0 * rounding);
@@ -48,7 +50,8 @@ impl<'a> Marcher<'a> {
         }
         let least = least.max(self.check_spare(&own, &attempt, &perturbed)?);
         let (time, inherited, unsolved) = (self.slabs.time, &inherited[..], &unsolved[..]);
-        let slab = Slab { attempt: &attempt, space: &own, time, inherited, unsolved, least };
+        let loses_waves = slow && !diffuses(&attempt.system, time);
+        let slab = Slab { attempt: &attempt, space: &own, time, inherited, unsolved, least, loses_waves };
         let passed = self.history.charge(&slab, target, self.space_target());
         if self.history.pieces.is_empty() {
             self.history.lose(&self.features.lost_at_start(&attempt.system.space));
@@ -118,4 +121,16 @@ impl<'a> Marcher<'a> {
             self.tangents.add_noise(&before, &self.carried, noise);
         }
     }
+}
+
+/// Whether each evolving scalar is of first order in time, with a derivative of even order of itself in its equation.
+fn diffuses(system: &System<'_>, time: usize) -> bool {
+    let (problem, structure) = (system.space.problem, &system.structure);
+    let mut evolving = (0..structure.highest.len()).filter(|&scalar| structure.highest[scalar][time] > 0);
+    evolving.all(|scalar| {
+        let is_even = |order: usize| order > 0 && order.is_multiple_of(2);
+        let damps = |probe: &Probe| probe.scalar == scalar && is_even(total_order(probe));
+        structure.highest[scalar][time] == 1
+            && structure.owner(scalar).is_some_and(|index| problem.equations[index].probes().any(damps))
+    })
 }

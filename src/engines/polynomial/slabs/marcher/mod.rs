@@ -195,7 +195,7 @@ impl<'a> Marcher<'a> {
             return Err(fading::underflow(self.axis()));
         }
         let noise = in_time.error <= ROUNDING || (self.is_loosened() && in_time.rate > SLOW_DECAY);
-        self.accept(attempt, target, rounding, unseen.without(time), growth.unstable)?;
+        self.accept(attempt, target, rounding, unseen.without(time), growth.unstable, slow)?;
         self.history.spending.record(step, self.work(), slow);
         self.resolution.rough |= step.stopped;
         self.stepper.advance(step, in_time.error, noise, allowed, growth.longest);
