@@ -7,7 +7,7 @@ use std::fmt;
 use std::sync::Arc;
 
 pub use closest::closest;
-pub use words::{bytes, counted, listed, significant};
+pub use words::{bytes, counted, joined, listed, significant};
 
 /// How serious a message is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -96,6 +96,11 @@ impl Sources {
     pub fn add(&mut self, source: Source) -> usize {
         self.0.push(source);
         self.0.len() - 1
+    }
+
+    /// The user's own texts, without the standard library.
+    pub fn own(&self) -> impl Iterator<Item = &Source> {
+        self.0.iter().filter(|source| !source.standard)
     }
 
     /// The text under a span.

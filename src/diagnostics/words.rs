@@ -5,6 +5,11 @@ pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
+/// `a, b, c`.
+pub fn joined(items: impl IntoIterator<Item: ToString>) -> String {
+    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(", ")
+}
+
 /// `a`, `a and b`, or `a, b and c`.
 pub fn listed(mut words: Vec<String>) -> String {
     match words.pop() {

@@ -5,14 +5,12 @@ use std::path::Path;
 
 use crate::diagnostics::Diagnostic;
 use crate::engines::{Monitor, Options, Outcome, Record, Status};
-use crate::frontends::pipeline;
-use crate::frontends::pipeline::{Compiled, Input, Refusal, default_memory_limit};
+use crate::frontends::pipeline::{self, Compiled, Input, Refusal, default_memory_limit};
 use crate::input::Inputs;
 use crate::language::lower::Overrides;
 use crate::output::files::{Output, atomic};
-use crate::output::{Message, Points, Readings, Sampling, Subject, summary};
-use crate::studies;
-use crate::studies::{Case, Run};
+use crate::output::{Message, Points, Readings, Sampling, summary};
+use crate::studies::{self, Case, Run};
 
 /// A compiled `.pde` text.
 #[derive(Clone)]
@@ -152,7 +150,7 @@ impl Solution {
     pub fn write(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let output = Output::new(path.as_ref(), &self.inputs(path.as_ref()))?;
         let sampling = Sampling { max_memory: default_memory_limit(), ..Sampling::default() };
-        Ok(output.write(&self.subject(&[])?, &sampling)?)
+        Ok(output.write(&pipeline::subject(&self.0, &[])?, &sampling)?)
     }
 
     /// Saves the fields with the problem's text as a `.psm` file.
@@ -186,12 +184,8 @@ impl Solution {
         pipeline::inputs(&self.case().problem, &self.0.origin, &[output.to_owned()])
     }
 
-    fn subject(&self, expressions: &[String]) -> Result<Subject<'_>, Refusal> {
-        pipeline::subject(&self.0, self.case(), expressions)
-    }
-
     fn read(&self, expression: &str, columns: Vec<(String, Vec<f64>)>, count: usize) -> Result<Vec<f64>, Error> {
-        let subject = self.subject(&[expression.to_owned()])?;
+        let subject = pipeline::subject(&self.0, &[expression.to_owned()])?;
         let points = Points::new(&subject.problem.domain, columns, count, |index| format!("point {index}: "))?;
         let mut readings = Readings::new(&subject, points)?;
         let real_scalar = matches!(&readings.variables[..], [only] if only.scalars(&subject.problem).len() == 1);

@@ -9,8 +9,8 @@ use super::read_text;
 /// leaves room for a byte-order mark.
 const WIDEST_ENCODING: u64 = 8;
 
-/// What tells a text from others without holding it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// What tells a text from others without holding it. Its fields are part of the `.psm` format.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Fingerprint {
     /// In bytes of UTF-8.
     pub length: u64,

@@ -1,8 +1,8 @@
 //! Each stage of the compiler, in mathematical notation.
 
 use super::number::rounded;
-use super::summary::{degrees, domain, fields, joined};
-use crate::diagnostics::counted;
+use super::summary::{degrees, domain, fields};
+use crate::diagnostics::{counted, joined};
 use crate::engines::Explanation;
 use crate::language::ir::{Equation, Node, NodeId, Problem, Target, Term, cost, render, render_number, render_probe};
 use crate::language::modules::{Role, Symbol};
@@ -11,7 +11,7 @@ use crate::language::modules::{Role, Symbol};
 pub fn symbolic(problem: &Problem) -> String {
     let mut overview = vec![format!("fields    {}", fields(problem)), format!("domain    {}", domain(problem))];
     if !problem.unknowns.is_empty() {
-        overview.push(format!("unknowns  {}", joined(problem.unknowns.iter().map(|unknown| unknown.name.clone()))));
+        overview.push(format!("unknowns  {}", joined(problem.unknowns.iter().map(|unknown| &unknown.name))));
     }
     let linearity = if problem.is_affine() { "affine" } else { "nonlinear" };
     overview.push(format!("system    {}, {linearity}", counted(problem.equations.len(), "real scalar equation")));
@@ -37,11 +37,8 @@ pub fn symbolic(problem: &Problem) -> String {
         format!("{}    # cost {before} -> {after}", zero(equation.residual, equation))
     }));
     let rewriting = &problem.rewriting;
-    rewritten.push(saving(
-        "cost in arithmetic operations on a typical grid, shared terms counted once",
-        rewriting.cost_before,
-        rewriting.cost_after,
-    ));
+    let measure = "cost in arithmetic operations on a typical grid, shared terms counted once";
+    rewritten.push(saving(measure, rewriting.cost_before, rewriting.cost_after));
     rewritten.push(rules(&rewriting.rules));
     let jacobian = numbered(problem.equations.iter().map(|equation| {
         let terms: Vec<String> = equation.jacobian.iter().map(|each| term(problem, each)).collect();
@@ -100,7 +97,7 @@ fn term(problem: &Problem, term: &Term) -> String {
         Target::Unknown(index) => format!("δ{}", problem.unknowns[*index].name),
         Target::Field(probe) => format!("δ{}", render_probe(problem, probe)),
         Target::Integral { probe, axes, kernel } => {
-            let over = joined(axes.iter().map(|axis| problem.domain.axes[axis].name.clone()));
+            let over = joined(axes.iter().map(|axis| &problem.domain.axes[axis].name));
             format!("integral({}δ{}, {over})", factor(problem, *kernel), render_probe(problem, probe))
         }
     };

@@ -1,7 +1,7 @@
 //! The equidistant grid that outputs are sampled on.
 
 use super::{Subject, number};
-use crate::diagnostics::{Diagnostic, bytes};
+use crate::diagnostics::{Diagnostic, bytes, joined};
 use crate::engines::{Evaluator, equidistant};
 use crate::language::ir::{Axis, AxisSet, Domain, NodeId};
 use crate::numerics::Tensor;
@@ -95,9 +95,8 @@ pub fn free_axes(axes: AxisSet, fixed: &[Option<f64>]) -> AxisSet {
 
 pub fn axis_named(domain: &Domain, name: &str) -> Result<usize, Diagnostic> {
     domain.axes.iter().position(|axis| axis.name == name).ok_or_else(|| {
-        let names: Vec<&str> = domain.axes.iter().map(|axis| axis.name.as_str()).collect();
         Diagnostic::error("unknown-coordinate", format!("there is no coordinate `{name}`"))
-            .help(format!("the coordinates are {}", names.join(", ")))
+            .help(format!("the coordinates are {}", joined(domain.axes.iter().map(|axis| &axis.name))))
     })
 }
 

@@ -64,11 +64,8 @@ fn of_case(case: &Case) -> Object {
         put(&mut object, "loss", json!(loss));
     }
     let Some(solution) = &case.solution else { return object };
-    put(
-        &mut object,
-        "error_estimate",
-        problem.fields.iter().map(|f| &f.name).zip(record.field_errors.clone()).collect(),
-    );
+    let field_errors = problem.fields.iter().map(|field| &field.name).zip(record.field_errors.clone());
+    put(&mut object, "error_estimate", field_errors.collect());
     let errors = answers.errors.iter().map(|(f, e)| (&problem.fields[*f].name, json!({"mean": e.mean, "max": e.max})));
     put(&mut object, "errors", errors.collect());
     let unknowns = summary::unknowns(case).map(|(index, name, value)| (name, unknown(case, index, value)));

@@ -35,7 +35,7 @@ impl Message {
         diagnostics.iter().map(|diagnostic| Self::new(diagnostic, sources)).collect()
     }
 
-    pub(crate) fn new(diagnostic: &Diagnostic, sources: &Sources) -> Self {
+    fn new(diagnostic: &Diagnostic, sources: &Sources) -> Self {
         let place = diagnostic.span.and_then(|span| Some((sources.0.get(span.source)?, sources.position(span))));
         Self {
             severity: if diagnostic.is_error() { "error" } else { "warning" },

@@ -28,15 +28,12 @@ pub struct Provenance {
 pub fn encode(run: &Run, provenance: &Provenance) -> Vec<u8> {
     let mut data = Vec::new();
     let Provenance { sources, folder, tables } = provenance;
-    let table = |&Fingerprint { length, crc32 }| SavedTable { length, crc32 };
+    let source = |source: &Source| SavedSource { name: source.name.clone(), text: source.text.to_string() };
     let header = Header {
         writer: concat!("psmc ", env!("CARGO_PKG_VERSION")).to_owned(),
-        sources: sources
-            .iter()
-            .map(|source| SavedSource { name: source.name.clone(), text: source.text.to_string() })
-            .collect(),
+        sources: sources.iter().map(source).collect(),
         folder: folder.clone(),
-        tables: tables.as_ref().map(|tables| tables.iter().map(table).collect()),
+        tables: tables.clone(),
         swept: run.swept.clone(),
         cases: run.cases.iter().filter_map(|case| SavedCase::new(case, &mut data)).collect(),
     };
@@ -66,9 +63,7 @@ pub fn decode(bytes: &[u8], recompile: &mut Recompile<'_>) -> Result<(Run, Prove
         run.sources = problem.sources.clone();
         run.cases.push(saved.restore(problem, data).ok_or_else(|| damaged("its coefficients do not fit its problem"))?);
     }
-    let table = |SavedTable { length, crc32 }| Fingerprint { length, crc32 };
-    let tables = header.tables.map(|tables| tables.into_iter().map(table).collect());
-    Ok((run, Provenance { sources, folder: header.folder, tables }))
+    Ok((run, Provenance { sources, folder: header.folder, tables: header.tables }))
 }
 
 fn damaged(why: &str) -> Diagnostic {
@@ -120,7 +115,7 @@ struct Header {
     writer: String,
     sources: Vec<SavedSource>,
     folder: Option<String>,
-    tables: Option<Vec<SavedTable>>,
+    tables: Option<Vec<Fingerprint>>,
     swept: Option<String>,
     cases: Vec<SavedCase>,
 }
@@ -129,12 +124,6 @@ struct Header {
 struct SavedSource {
     name: String,
     text: String,
-}
-
-#[derive(Serialize, Deserialize)]
-struct SavedTable {
-    length: u64,
-    crc32: u32,
 }
 
 #[derive(Serialize, Deserialize)]

@@ -50,9 +50,9 @@ impl Wanted {
 }
 
 impl<'a> Subject<'a> {
-    /// `problem` is the case's own, or a second compilation of it. `None` if the case has no solution.
-    pub fn new(run: &'a Run, case: &'a Case, mut problem: Problem, wanted: Vec<Wanted>, chosen: bool) -> Option<Self> {
-        let (solution, mut variables) = (case.solution.as_ref()?, Vec::new());
+    /// `problem` is that of the solved `case`, with the nodes of what is `wanted` added to its graph.
+    pub fn new(run: &'a Run, case: &'a Case, mut problem: Problem, wanted: Vec<Wanted>, chosen: bool) -> Self {
+        let (solution, mut variables) = (case.solution.as_ref().expect("the case is solved"), Vec::new());
         for each in wanted {
             let axes = each.axes(&problem);
             match each {
@@ -62,7 +62,7 @@ impl<'a> Subject<'a> {
                 }
             }
         }
-        Some(Self { run, case, problem, solution, variables, chosen })
+        Self { run, case, problem, solution, variables, chosen }
     }
 
     pub fn evaluator(&self) -> Evaluator<'_> {

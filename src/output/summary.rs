@@ -3,7 +3,7 @@
 use num_complex::Complex64;
 
 use super::number::{self, magnitude, rounded, supported};
-use crate::diagnostics::{Diagnostic, counted};
+use crate::diagnostics::{Diagnostic, counted, joined};
 use crate::engines::{Fit, Solution, Status};
 use crate::language::ir::{Axis, Check, Field, Problem};
 use crate::studies::{Case, Run, Value};
@@ -27,23 +27,18 @@ pub fn whole(run: &Run, seconds: Option<f64>) -> String {
 fn overview(run: &Run, seconds: Option<f64>) -> String {
     let Some(case) = run.cases.last() else { return String::new() };
     let Case { problem, record, answers, .. } = case;
-    let mut rows = vec![("problem", format!("{} on {}", fields(problem), domain(problem)))];
-    rows.push((
-        "params",
-        joined(problem.params.iter().map(|(name, value)| format!("{name} = {}", rounded(*value, 10)))),
-    ));
-    rows.push(("method", method(case)));
-    if case.solution.is_some() {
-        let estimates = problem.fields.iter().zip(&record.field_errors);
-        rows.push((
-            "estimate",
-            joined(estimates.map(|(field, &error)| format!("{} {}", field.name, magnitude(error)))),
-        ));
-    }
+    let params = problem.params.iter().map(|(name, value)| format!("{name} = {}", rounded(*value, 10)));
+    let estimates = problem.fields.iter().zip(&record.field_errors).filter(|_| case.solution.is_some());
     let errors = answers.errors.iter().map(|(field, error)| {
         format!("{} {} (mean {})", problem.fields[*field].name, magnitude(error.max), magnitude(error.mean))
     });
-    rows.push(("error", joined(errors)));
+    let mut rows = vec![
+        ("problem", format!("{} on {}", fields(problem), domain(problem))),
+        ("params", joined(params)),
+        ("method", method(case)),
+        ("estimate", joined(estimates.map(|(field, &error)| format!("{} {}", field.name, magnitude(error))))),
+        ("error", joined(errors)),
+    ];
     rows.extend(record.fit.iter().map(|fit| ("fit", fit_line(problem, fit))));
     if !answers.comparisons.is_empty() {
         let holding = answers.comparisons.iter().filter(|comparison| comparison.holds).count();
@@ -62,8 +57,7 @@ pub fn answers(run: &Run) -> String {
     }
     let Some(case) = run.solved().next_back() else { return String::new() };
     let mut text = String::new();
-    let statistics = case.record.fit.as_ref().map(|fit| fit.std_errors.iter().zip(&fit.intervals).collect::<Vec<_>>());
-    let mut statistics = statistics.unwrap_or_default().into_iter();
+    let mut statistics = case.record.fit.iter().flat_map(|fit| fit.std_errors.iter().zip(&fit.intervals));
     for (name, value) in named_values(case) {
         text += &match statistics.next() {
             Some((&error, &(lower, upper))) => {
@@ -122,10 +116,6 @@ pub(super) fn named_values(case: &Case) -> Vec<(String, Value)> {
 pub(super) fn measurement_counts(problem: &Problem) -> (usize, usize) {
     let observations = problem.observations.iter();
     observations.fold((0, 0), |(used, skipped), table| (used + table.measured.len(), skipped + table.skipped))
-}
-
-pub(super) fn joined(items: impl Iterator<Item = String>) -> String {
-    items.collect::<Vec<_>>().join(", ")
 }
 
 pub(super) fn fields(problem: &Problem) -> String {

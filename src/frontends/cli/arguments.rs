@@ -8,8 +8,7 @@ use clap::{Args, Parser, Subcommand};
 use crate::diagnostics::Diagnostic;
 use crate::frontends::pipeline::{default_memory_limit, default_thread_limit};
 use crate::language::ir::Solver;
-use crate::language::lower;
-use crate::language::lower::Overrides;
+use crate::language::lower::{self, Overrides};
 use crate::language::syntax::normal_name;
 
 const EXAMPLES: &str = "\
@@ -136,10 +135,10 @@ pub struct Eval {
     /// A .psm file that `psmc run --save` wrote
     pub saved: PathBuf,
     /// A point, such as x=0.5,y=0.2 (repeatable)
-    #[arg(long, value_name = "POINT", value_parser = assignments, conflicts_with_all = POINTLESS)]
+    #[arg(long, value_name = "POINT", value_parser = assignments, conflicts_with_all = GRID_OPTIONS)]
     pub at: Vec<Assignments>,
     /// A table with a column per coordinate
-    #[arg(long, value_name = "FILE.csv", conflicts_with = "at", conflicts_with_all = POINTLESS)]
+    #[arg(long, value_name = "FILE.csv", conflicts_with = "at", conflicts_with_all = GRID_OPTIONS)]
     pub points: Option<PathBuf>,
     /// The value of a saved sweep to read [default: the last]
     #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
@@ -154,7 +153,7 @@ pub struct Eval {
 }
 
 /// The options that shape a grid, and so mean nothing at given points.
-const POINTLESS: [&str; 3] = ["grid", "slice", "frames"];
+const GRID_OPTIONS: [&str; 3] = ["grid", "slice", "frames"];
 
 #[derive(Args)]
 pub struct New {
@@ -224,8 +223,7 @@ pub struct Outputs {
 }
 
 /// `x=0.5,y=0.2`.
-#[derive(Clone)]
-pub struct Assignments(pub Vec<(String, f64)>);
+pub type Assignments = Vec<(String, f64)>;
 
 impl Command {
     pub fn wants_json(&self) -> bool {
@@ -291,7 +289,7 @@ fn assignment(text: &str) -> Result<(String, f64), String> {
 }
 
 fn assignments(text: &str) -> Result<Assignments, String> {
-    items(text).map(assignment).collect::<Result<_, _>>().map(Assignments)
+    items(text).map(assignment).collect()
 }
 
 fn sweep(text: &str) -> Result<(String, Vec<f64>), String> {

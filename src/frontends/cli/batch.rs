@@ -12,7 +12,7 @@ use super::progress::solve;
 use super::solve::compile;
 use crate::diagnostics::{Diagnostic, counted};
 use crate::engines::Monitor;
-use crate::frontends::pipeline::{Compiled, Refusal};
+use crate::frontends::pipeline::{Compiled, Refusal, cannot_read};
 use crate::output::number::rounded;
 use crate::output::summary::status_name;
 
@@ -68,17 +68,14 @@ fn test_one(compiled: Compiled, max_memory: u64, quiet: bool, console: &mut Cons
     console.tell(&run.diagnostics, &run.sources);
     let comparisons = run.cases.last().map_or(&[][..], |case| &case.answers.comparisons);
     let holding = comparisons.iter().filter(|comparison| comparison.holds).count();
-    (
-        Exit::of(&run),
-        format!("{}, {holding} of {} met", status_name(run.status()), counted(comparisons.len(), "expectation")),
-    )
+    let expectations = counted(comparisons.len(), "expectation");
+    (Exit::of(&run), format!("{}, {holding} of {expectations} met", status_name(run.status())))
 }
 
 /// The files that a problem takes definitions from. They are no problems themselves.
 fn imports(compiled: &Result<Compiled, Refusal>) -> Vec<PathBuf> {
     let sources = compiled.as_ref().map_or_else(|refusal| &refusal.sources, |compiled| &compiled.problem.sources);
-    let imported = sources.0.iter().skip(1).filter(|source| !source.standard);
-    imported.filter_map(|source| Path::new(&source.name).canonicalize().ok()).collect()
+    sources.own().skip(1).filter_map(|source| Path::new(&source.name).canonicalize().ok()).collect()
 }
 
 /// A file itself, or the `.pde` files under a folder in the order of their names. Links to folders are not followed.
@@ -87,9 +84,8 @@ fn collect(path: &Path, files: &mut Vec<PathBuf>) -> Result<(), Diagnostic> {
         files.push(path.to_owned());
         return Ok(());
     }
-    let unreadable = |error| Diagnostic::error("cannot-read", format!("cannot read `{}`: {error}", path.display()));
     let entries = fs::read_dir(path).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
-    let mut entries: Vec<PathBuf> = entries.map_err(unreadable)?;
+    let mut entries: Vec<PathBuf> = entries.map_err(|error| cannot_read(path, &error))?;
     entries.sort();
     let wanted = |entry: &&PathBuf| match entry.is_dir() {
         true => !entry.is_symlink(),

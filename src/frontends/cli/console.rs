@@ -3,13 +3,11 @@
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::time::Instant;
 
-use serde_json::json;
-
 use super::{Exit, render};
 use crate::diagnostics::{Diagnostic, Sources};
 use crate::frontends::pipeline::Refusal;
-use crate::output::json::Object;
-use crate::output::{Message, json};
+use crate::output::Message;
+use crate::output::json::{self, Object};
 
 pub struct Console {
     json: bool,
@@ -60,9 +58,8 @@ impl Console {
 
     pub fn tell(&mut self, diagnostics: &[Diagnostic], sources: &Sources) {
         self.messages.extend(Message::all(diagnostics, sources));
-        diagnostics
-            .iter()
-            .for_each(|diagnostic| note(&render::diagnostic(diagnostic, sources, has_colour(&io::stderr()))));
+        let colour = has_colour(&io::stderr());
+        diagnostics.iter().for_each(|diagnostic| note(&render::diagnostic(diagnostic, sources, colour)));
     }
 
     pub fn refuse(&mut self, refusal: &Refusal) -> Exit {
@@ -72,7 +69,7 @@ impl Console {
 
     pub fn finish(mut self, exit: Exit) -> Exit {
         if std::mem::take(&mut self.json) {
-            self.seconds.insert("total".to_owned(), json!(self.elapsed()));
+            self.seconds.insert("total".to_owned(), self.elapsed().into());
             let (body, seconds) = (std::mem::take(&mut self.body), std::mem::take(&mut self.seconds));
             let status = if exit == Exit::Invalid { "invalid" } else { self.status };
             let object = json::envelope(status, body, &self.messages, seconds.into());

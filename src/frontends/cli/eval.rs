@@ -6,15 +6,17 @@ use super::arguments::{Assignments, Eval};
 use super::console::Console;
 use super::export::Export;
 use super::{Exit, signals};
-use crate::diagnostics::Diagnostic;
+use crate::diagnostics::{Diagnostic, joined};
 use crate::engines::Status;
-use crate::frontends::pipeline;
-use crate::frontends::pipeline::Refusal;
+use crate::frontends::pipeline::{self, Refusal};
 use crate::input::table::{Columns, Table};
 use crate::language::ir::Problem;
 use crate::output::files::{Format, atomic};
 use crate::output::{Points, Readings, Subject, json, number, summary};
 use crate::studies::Run;
+
+/// A swept value within this share of the one asked for is meant: the summary prints ten digits of it.
+const SAME_VALUE: f64 = 1e-9;
 
 pub fn eval(arguments: &Eval, console: &mut Console) -> Result<Exit, Refusal> {
     let max_memory = arguments.resources.claim()?;
@@ -27,12 +29,12 @@ pub fn eval(arguments: &Eval, console: &mut Console) -> Result<Exit, Refusal> {
     inputs.paths.extend(arguments.points.clone());
     signals::watch(None);
     let export = Export::new(&arguments.outputs, max_memory, &inputs)?;
-    let subject = pipeline::subject(&run, case, &arguments.outputs.field)?;
+    let subject = pipeline::subject(&run, &arguments.outputs.field)?;
     console.status = summary::status_name(run.status());
     if run.status() == Status::Approximate {
         let help = format!("`psmc eval {}` shows its estimated error", arguments.saved.display());
-        console
-            .tell(&[Diagnostic::warning("approximate", "the saved solution is approximate").help(help)], &run.sources);
+        let warning = Diagnostic::warning("approximate", "the saved solution is approximate");
+        console.tell(&[warning.help(help)], &run.sources);
     }
     let points = match &arguments.points {
         Some(path) => points_of_table(&subject, path)?,
@@ -41,7 +43,7 @@ pub fn eval(arguments: &Eval, console: &mut Console) -> Result<Exit, Refusal> {
             export.check(&case.problem)?;
             return Ok(export.deliver(&subject, console));
         }
-        None if subject.chosen => points_of_arguments(&subject, &[Assignments(Vec::new())])?,
+        None if subject.chosen => points_of_arguments(&subject, &[Vec::new()])?,
         None => {
             console.body = json::of_run(&run);
             console.print(&summary::whole(&run, None));
@@ -61,9 +63,8 @@ fn give_values(
 ) -> Result<(), Diagnostic> {
     if let Some(file) = export.files.iter().find(|file| file.format != Format::Csv) {
         let message = format!("values at given points are written as .csv, and `{}` is not one", file.path.display());
-        return Err(
-            Diagnostic::error("unknown-format", message).help("`--slice` fixes coordinates in the other formats")
-        );
+        let help = "`--slice` fixes coordinates in the other formats";
+        return Err(Diagnostic::error("unknown-format", message).help(help));
     }
     let readings = Readings::new(subject, points)
         .map_err(|error| error.help("give every coordinate in one `--at`, such as `--at x=0.5,y=0.2`"))?;
@@ -84,7 +85,7 @@ fn give_values(
 
 fn points_of_arguments(subject: &Subject<'_>, points: &[Assignments]) -> Result<Points, Diagnostic> {
     let mut columns: Vec<(String, Vec<f64>)> = Vec::new();
-    for (row, Assignments(point)) in points.iter().enumerate() {
+    for (row, point) in points.iter().enumerate() {
         for (name, position) in point {
             // A name that one point gives twice gets a second column, which is refused below.
             let known = columns.iter().position(|(other, column)| other == name && column[row].is_nan());
@@ -110,9 +111,9 @@ fn points_of_table(subject: &Subject<'_>, path: &Path) -> Result<Points, Diagnos
 /// Turns a sweep into the plain run at one of its values.
 fn keep_one_value(run: &mut Run, param: &str, wanted: f64) -> Result<(), Diagnostic> {
     let values: Vec<f64> = run.cases.iter().filter_map(|case| case.value).collect();
-    let found = values.iter().rposition(|value| (value - wanted).abs() <= 1e-9 * wanted.abs());
+    let found = values.iter().rposition(|value| (value - wanted).abs() <= SAME_VALUE * wanted.abs());
     let index = found.filter(|_| run.swept.as_deref() == Some(param)).ok_or_else(|| {
-        let list = values.iter().copied().map(number::exact).collect::<Vec<_>>().join(", ");
+        let list = joined(values.iter().copied().map(number::exact));
         let held =
             run.swept.as_ref().map_or("it holds no sweep".to_owned(), |swept| format!("it holds {swept} = {list}"));
         let message = format!("the saved file has no solution at {param} = {}", number::exact(wanted));

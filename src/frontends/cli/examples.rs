@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use super::Exit;
 use super::arguments::New;
 use super::console::Console;
-use crate::diagnostics::Diagnostic;
+use crate::diagnostics::{Diagnostic, joined};
 use crate::frontends::pipeline::Refusal;
 use crate::output::files::atomic::cannot_write;
 use crate::output::summary::aligned;
@@ -52,7 +52,7 @@ pub fn new(arguments: &New, console: &mut Console) -> Result<Exit, Refusal> {
     let wanted =
         arguments.from.clone().unwrap_or_else(|| path.file_stem().unwrap_or_default().to_string_lossy().into());
     let (_, text) = EXAMPLES.iter().find(|(example, _)| *example == wanted).ok_or_else(|| {
-        let names = EXAMPLES.iter().map(|(example, _)| *example).collect::<Vec<_>>().join(", ");
+        let names = joined(EXAMPLES.iter().map(|(example, _)| example));
         Diagnostic::error("unknown-example", format!("there is no example `{wanted}`"))
             .help(format!("the examples are {names}; `psmc new {name} --from {}` names the file freely", EXAMPLES[0].0))
     })?;

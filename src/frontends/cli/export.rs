@@ -7,8 +7,7 @@ use super::Exit;
 use super::arguments::Outputs;
 use super::console::{Console, has_colour};
 use crate::diagnostics::Diagnostic;
-use crate::frontends::pipeline;
-use crate::frontends::pipeline::Refusal;
+use crate::frontends::pipeline::{self, Refusal};
 use crate::input::Inputs;
 use crate::language::ir::{AxisSet, Problem};
 use crate::output::files::Output;
@@ -24,7 +23,7 @@ impl<'a> Export<'a> {
     /// Refuses paths that cannot be written, or that are among the `inputs`.
     pub fn new(arguments: &'a Outputs, max_memory: u64, inputs: &Inputs) -> Result<Self, Diagnostic> {
         let file = |path: &PathBuf| Output::new(path, inputs);
-        let slices = arguments.slice.iter().flat_map(|slice| slice.0.clone()).collect();
+        let slices = arguments.slice.concat();
         let sampling = Sampling { points: arguments.grid, frames: arguments.frames, slices, max_memory };
         Ok(Self { files: arguments.output.iter().map(file).collect::<Result<_, _>>()?, arguments, sampling })
     }

@@ -8,6 +8,7 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use super::console::note;
+use crate::diagnostics::joined;
 use crate::engines::{Event, Monitor, Options};
 use crate::frontends::pipeline::Compiled;
 use crate::language::ir::Problem;
@@ -63,7 +64,7 @@ impl Progress {
         let mut latest = self.latest.lock().unwrap_or_else(PoisonError::into_inner);
         latest[kind.max(3)..].fill(String::new());
         latest[kind] = text;
-        line.set_message(latest.iter().filter(|text| !text.is_empty()).cloned().collect::<Vec<_>>().join(", "));
+        line.set_message(joined(latest.iter().filter(|text| !text.is_empty())));
     }
 }
 

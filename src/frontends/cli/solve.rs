@@ -9,8 +9,7 @@ use super::export::Export;
 use super::{Exit, progress, signals};
 use crate::diagnostics::Diagnostic;
 use crate::engines::{Monitor, Options};
-use crate::frontends::pipeline;
-use crate::frontends::pipeline::{Compiled, Input, Refusal};
+use crate::frontends::pipeline::{self, Compiled, Input, Refusal};
 use crate::output::files::atomic;
 use crate::output::{explain as stages, json, summary};
 use crate::{input, studies};
@@ -37,17 +36,16 @@ pub fn run(arguments: &Run, console: &mut Console) -> Result<Exit, Refusal> {
     console.seconds.extend(run.seconds.solve.map(|seconds| ("solve".to_owned(), seconds.into())));
 
     let mut exit = Exit::of(&run);
-    let Some(case) = run.solved().next_back() else { return Ok(exit) };
-    console.print(&if arguments.quiet {
-        summary::answers(&run)
-    } else {
-        summary::whole(&run, Some(console.elapsed()))
-    });
+    if run.solved().next().is_none() {
+        return Ok(exit);
+    }
+    let text = if arguments.quiet { summary::answers(&run) } else { summary::whole(&run, Some(console.elapsed())) };
+    console.print(&text);
     if let Some(Err(error)) = arguments.save.as_ref().map(|path| pipeline::save(&run, path)) {
         exit = console.refuse(&error.into());
     }
     if !export.is_empty() {
-        exit = exit.min(export.deliver(&pipeline::subject(&run, case, &arguments.outputs.field)?, console));
+        exit = exit.min(export.deliver(&pipeline::subject(&run, &arguments.outputs.field)?, console));
     }
     Ok(exit)
 }

@@ -11,14 +11,13 @@ use std::time::Instant;
 
 pub use memory::{default_memory_limit, default_thread_limit};
 pub use query::{resolve, subject};
-pub use saving::{inputs, reopen, save};
+pub use saving::{cannot_read, inputs, reopen, save};
 
-use crate::diagnostics::{Diagnostic, Source, Sources, Span};
+use crate::diagnostics::{Diagnostic, Source, Sources};
 use crate::engines::polynomial::expand;
 use crate::engines::{Options, Outcome};
 use crate::language::ir::Problem;
-use crate::language::lower;
-use crate::language::lower::{Compilation, Overrides, Parsed};
+use crate::language::lower::{self, Compilation, Overrides, Parsed};
 use crate::output::{number, summary};
 use crate::studies::{Case, Origin, Run, Seconds, Swept};
 use crate::{input, studies};
@@ -68,7 +67,7 @@ impl Input {
 
     /// A problem as it was solved, from its own texts, the main one first. It reads no file.
     fn of_texts(sources: &[Source], params: &[(String, f64)]) -> Self {
-        let modules = sources.iter().skip(1).filter(|source| !source.standard).cloned().collect();
+        let modules = sources[1..].to_vec();
         let overrides =
             Overrides { params: params.to_vec(), modules: Some(modules), skip_tables: true, ..Overrides::default() };
         let folder = Path::new(&sources[0].name).parent().unwrap_or(Path::new("")).to_owned();
@@ -121,21 +120,13 @@ impl Compiled {
         };
         run.seconds.solve = Some(start.elapsed().as_secs_f64());
         run.swept = sweep.map(|sweep| sweep.param);
-        let (count, mut said) = (outcomes.len(), run.diagnostics.iter().map(gist).collect());
-        for (index, (value, mut problem, outcome)) in outcomes.into_iter().enumerate() {
-            if index + 1 < count {
-                problem.expectations.clear();
-            }
-            add_case(&mut run, &mut said, value, problem, outcome);
-        }
-        run
+        with_cases(run, outcomes)
     }
 
     /// The run of an outcome that was found in another way. Its expectations are not checked.
     pub fn with_outcome(&self, outcome: Outcome) -> Run {
-        let (mut run, problem) = (self.empty_run(), Problem { expectations: Vec::new(), ..self.problem.clone() });
-        add_case(&mut run, &mut HashSet::new(), None, problem, outcome);
-        run
+        let problem = Problem { expectations: Vec::new(), ..self.problem.clone() };
+        with_cases(self.empty_run(), vec![(None, problem, outcome)])
     }
 
     fn empty_run(&self) -> Run {
@@ -144,22 +135,24 @@ impl Compiled {
     }
 }
 
-/// What makes two messages the same.
-type Gist = (String, Option<Span>);
-
-fn gist(diagnostic: &Diagnostic) -> Gist {
-    (diagnostic.message.clone(), diagnostic.span)
-}
-
-/// Answers the questions of a solved problem, and adds it to the run, with the messages that were not `said` before.
-fn add_case(run: &mut Run, said: &mut HashSet<Gist>, value: Option<f64>, problem: Problem, outcome: Outcome) {
-    let (case, mut diagnostics) = Case::new(value, problem, outcome);
-    diagnostics.extend(summary::unmet(&case));
-    for mut diagnostic in diagnostics.into_iter().filter(|diagnostic| said.insert(gist(diagnostic))) {
-        if let Some((param, value)) = run.swept.as_ref().zip(value) {
-            diagnostic.message = format!("at {param} = {}: {}", number::exact(value), diagnostic.message);
+/// Adds a case per swept value, problem and outcome. Each message is given once, and only the last case has its
+/// expectations checked.
+fn with_cases(mut run: Run, outcomes: Vec<(Option<f64>, Problem, Outcome)>) -> Run {
+    let gist = |diagnostic: &Diagnostic| (diagnostic.message.clone(), diagnostic.span);
+    let (count, mut said) = (outcomes.len(), run.diagnostics.iter().map(gist).collect::<HashSet<_>>());
+    for (value, mut problem, outcome) in outcomes {
+        if run.cases.len() + 1 < count {
+            problem.expectations.clear();
         }
-        run.diagnostics.push(diagnostic);
+        let (case, mut diagnostics) = Case::new(value, problem, outcome);
+        diagnostics.extend(summary::unmet(&case));
+        for mut diagnostic in diagnostics.into_iter().filter(|diagnostic| said.insert(gist(diagnostic))) {
+            if let Some((param, value)) = run.swept.as_ref().zip(value) {
+                diagnostic.message = format!("at {param} = {}: {}", number::exact(value), diagnostic.message);
+            }
+            run.diagnostics.push(diagnostic);
+        }
+        run.cases.push(case);
     }
-    run.cases.push(case);
+    run
 }

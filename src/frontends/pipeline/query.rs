@@ -1,18 +1,17 @@
 //! What the user asks to see of a solution: its fields, or expressions of them.
 
 use super::Refusal;
-use crate::diagnostics::Diagnostic;
 use crate::engines::polynomial::expand_expressions;
 use crate::language::ir::{Problem, Quantity};
 use crate::language::lower;
 use crate::output::{Subject, Wanted};
-use crate::studies::{Case, Run};
+use crate::studies::Run;
 
-/// The fields of a case, or `expressions` of them. `NAME = EXPRESSION` gives one a name.
-pub fn subject<'a>(run: &'a Run, case: &'a Case, expressions: &[String]) -> Result<Subject<'a>, Refusal> {
+/// The fields of a run's last solved case, or `expressions` of them. `NAME = EXPRESSION` gives one a name.
+pub fn subject<'a>(run: &'a Run, expressions: &[String]) -> Result<Subject<'a>, Refusal> {
+    let case = run.solved().next_back().expect("only a run with a solved case is shown");
     let (problem, wanted) = resolve(&case.problem, expressions)?;
-    let subject = Subject::new(run, case, problem, wanted, !expressions.is_empty());
-    subject.ok_or_else(|| Diagnostic::error("no-solution", "there is no solution to evaluate").into())
+    Ok(Subject::new(run, case, problem, wanted, !expressions.is_empty()))
 }
 
 /// What `expressions` stand for, or without any, all fields. Their nodes are in the problem that comes with them.

@@ -1,7 +1,7 @@
 //! Saves and reopens a run, and keeps track of the files that it came from.
 
-use std::fs;
 use std::path::{Component, Path, PathBuf};
+use std::{fs, io};
 
 use super::Input;
 use crate::diagnostics::{Diagnostic, Source};
@@ -9,8 +9,7 @@ use crate::input::{Fingerprint, Inputs};
 use crate::language::ir::Problem;
 use crate::language::lower::{Compilation, check_stack, tidy};
 use crate::output::files::atomic;
-use crate::output::saved;
-use crate::output::saved::Provenance;
+use crate::output::saved::{self, Provenance};
 use crate::studies::{Origin, Run};
 
 pub fn save(run: &Run, path: &Path) -> Result<(), Diagnostic> {
@@ -20,25 +19,18 @@ pub fn save(run: &Run, path: &Path) -> Result<(), Diagnostic> {
         Some(_) => run.origin.tables.clone(),
         None => Some(tables(problem).filter_map(|table| Fingerprint::of_file(&run.origin.resolve(table))).collect()),
     };
-    let folder = run
-        .origin
-        .folder
-        .as_ref()
-        .and_then(|folder| route(&real_folder(path)?, &folder.join(root).canonicalize().ok()?));
+    let route_from_file = |folder: &PathBuf| route(&real_folder(path)?, &folder.join(root).canonicalize().ok()?);
+    let folder = run.origin.folder.as_ref().and_then(route_from_file);
     atomic::write(path, |sink| sink.write_all(&saved::encode(run, &Provenance { sources, folder, tables })))
 }
 
 /// The run in a saved file. Each of its cases has a solution.
 pub fn reopen(path: &Path) -> Result<Run, Diagnostic> {
-    let read = || {
-        if fs::metadata(path)?.is_file() {
-            fs::read(path)
-        } else {
-            Err(std::io::Error::other("it is not a plain file"))
-        }
+    let read = |file: fs::Metadata| match file.is_file() {
+        true => fs::read(path),
+        false => Err(io::Error::other("it is not a plain file")),
     };
-    let bytes = read()
-        .map_err(|error| Diagnostic::error("cannot-read", format!("cannot read `{}`: {error}", path.display())))?;
+    let bytes = fs::metadata(path).and_then(read).map_err(|error| cannot_read(path, &error))?;
     check_stack()?;
     let mut parsed = None;
     let mut recompile = |sources: &[Source], params: &[(String, f64)]| {
@@ -52,17 +44,19 @@ pub fn reopen(path: &Path) -> Result<Run, Diagnostic> {
     let named = |error: Diagnostic| Diagnostic { message: format!("{}: {}", path.display(), error.message), ..error };
     let (run, Provenance { folder, tables, .. }) = saved::decode(&bytes, &mut recompile).map_err(named)?;
     let folder = folder.and_then(|folder| Some(real_folder(path)?.join(folder)));
-    Ok(Run {
-        origin: Origin { folder, saved: Some(path.canonicalize().unwrap_or_else(|_| path.to_owned())), tables },
-        ..run
-    })
+    let saved = Some(path.canonicalize().unwrap_or_else(|_| path.to_owned()));
+    Ok(Run { origin: Origin { folder, saved, tables }, ..run })
+}
+
+pub fn cannot_read(path: &Path, error: &io::Error) -> Diagnostic {
+    Diagnostic::error("cannot-read", format!("cannot read `{}`: {error}", path.display()))
 }
 
 /// The files that a problem was compiled from, as far as one of the `outputs` could be among them.
 pub fn inputs(problem: &Problem, origin: &Origin, outputs: &[PathBuf]) -> Inputs {
-    let own = || problem.sources.0.iter().filter(|source| !source.standard);
-    let names: Vec<&Path> = own().map(|source| Path::new(&source.name)).chain(tables(problem)).collect();
-    let texts = own().map(|source| Fingerprint::of(&source.text));
+    let names: Vec<&Path> =
+        problem.sources.own().map(|source| Path::new(&source.name)).chain(tables(problem)).collect();
+    let texts = problem.sources.own().map(|source| Fingerprint::of(&source.text));
     let fingerprints = texts.chain(origin.tables.iter().flatten().copied()).collect();
     let mut paths: Vec<PathBuf> =
         origin.folder.iter().flat_map(|folder| names.iter().map(|name| folder.join(name))).collect();
@@ -96,9 +90,7 @@ fn tables(problem: &Problem) -> impl Iterator<Item = &Path> {
 
 /// The user's texts, named from the innermost folder under which they find each other as before; and that folder.
 fn relative_sources(problem: &Problem) -> (PathBuf, Vec<Source>) {
-    let own =
-        |problem: &Problem| problem.sources.0.iter().filter(|source| !source.standard).cloned().collect::<Vec<_>>();
-    let mut sources = own(problem);
+    let mut sources: Vec<Source> = problem.sources.own().cloned().collect();
     sources[0].name = tidy(Path::new(&sources[0].name));
     let from = |root: &Path| {
         let rename = |source: &Source| {
@@ -110,7 +102,8 @@ fn relative_sources(problem: &Problem) -> (PathBuf, Vec<Source>) {
         if sources.len() == 1 {
             return Some(offered);
         }
-        let found = own(&Input::of_texts(&offered, &problem.params).lower().problem?);
+        let found = Input::of_texts(&offered, &problem.params).lower().problem?.sources;
+        let found: Vec<Source> = found.own().cloned().collect();
         found.iter().map(|source| &source.text).eq(sources.iter().map(|source| &source.text)).then_some(found)
     };
     let renamed = Path::new(&sources[0].name).ancestors().skip(1).find_map(|root| Some((root.to_owned(), from(root)?)));

@@ -4,7 +4,7 @@ use super::layout::SAMPLE;
 use super::number::narrowed;
 use super::split::Record;
 use super::{Table, shortened};
-use crate::diagnostics::{Diagnostic, closest};
+use crate::diagnostics::{Diagnostic, closest, joined};
 
 pub struct Header {
     pub line: usize,
@@ -29,7 +29,7 @@ pub fn find(table: &Table, names: &[&str]) -> Result<Header, Diagnostic> {
     };
     let titles = titles(record);
     let listed = |columns: &mut dyn Iterator<Item = usize>| {
-        columns.take(12).map(|column| format!("`{}`", shortened(titles[column]))).collect::<Vec<_>>().join(", ")
+        joined(columns.take(12).map(|column| format!("`{}`", shortened(titles[column]))))
     };
     let found = candidates(&titles, names, &table.reserved);
     let column = |(name, columns): (&&str, &Vec<usize>)| match columns[..] {
@@ -56,20 +56,18 @@ pub fn find(table: &Table, names: &[&str]) -> Result<Header, Diagnostic> {
     Ok(Header { line: record.line, width: record.width(), columns })
 }
 
-/// Whether a title in the header can stand for a name.
-type Likeness<'a> = &'a dyn Fn(&str, &str) -> bool;
-
 const RENAME: &str = "give each column its exact name in the header, once";
 
 /// Per name, the columns that match it most closely. A column is not offered for a looser match than it already has.
 fn candidates(titles: &[&str], names: &[&str], reserved: &[String]) -> Vec<Vec<usize>> {
-    let likenesses: [Likeness<'_>; 3] =
-        [&|title, name| title == name, &|title, name| without_unit(&narrowed(title)) == name, &|title, name| {
-            let alike = |title: &str| folded(title) == folded(name) && !reserved.iter().any(|other| other == title);
-            alike(title) || alike(without_unit(&narrowed(title)))
-        }];
+    let exact = |title: &str, name: &str| title == name;
+    let with_unit = |title: &str, name: &str| without_unit(&narrowed(title)) == name;
+    let in_any_case = |title: &str, name: &str| {
+        let alike = |title: &str| folded(title) == folded(name) && !reserved.iter().any(|other| other == title);
+        alike(title) || alike(without_unit(&narrowed(title)))
+    };
     let mut found = vec![Vec::new(); names.len()];
-    for alike in likenesses {
+    for alike in [&exact as &dyn Fn(&str, &str) -> bool, &with_unit, &in_any_case] {
         let taken = found.concat();
         for (name, columns) in names.iter().zip(&mut found).filter(|(_, columns)| columns.is_empty()) {
             columns.extend((0..titles.len()).filter(|column| !taken.contains(column) && alike(titles[*column], name)));

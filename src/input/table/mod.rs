@@ -14,7 +14,7 @@ use number::{Cell, Marks};
 use split::{Record, Separator};
 
 use super::read_text;
-use crate::diagnostics::Diagnostic;
+use crate::diagnostics::{Diagnostic, counted};
 
 /// A text cut into rows and cells. A cell is read as a number only when its column is asked for.
 pub struct Table {
@@ -96,8 +96,7 @@ impl Table {
             Separator::Comma => "a decimal comma needs quotes around its number, or semicolons between the cells",
             _ => "give every column a name in the header",
         };
-        let cells = if filled == 1 { "cell" } else { "cells" };
-        let cause = format!("the row has {filled} {cells}, and the header has {width}");
+        let cause = format!("the row has {}, and the header has {width}", counted(filled, "cell"));
         Err(self.fault("bad-table", row.line, &cause).help(help))
     }
 

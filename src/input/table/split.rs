@@ -171,16 +171,11 @@ impl<'a> Records<'a> {
         }
         self.skip_while(|c| c != '\n' && !separator.matches(c));
         let end = start + self.text[start..self.position].trim_end().len();
+        // A unit in brackets belongs to the name before it. So does COMSOL's `@ t=0.5, k=2`.
+        let continues =
+            |name: &str| unit && name.starts_with(char::is_alphabetic) || continues_title(name, &self.text[start..end]);
         match record.cells.last_mut() {
-            // A unit in brackets belongs to the name before it.
-            Some(name) if unit && self.text[name.clone()].starts_with(char::is_alphabetic) => name.end = end,
-            // So does COMSOL's `@ t=0.5, k=2`.
-            Some(name)
-                if separator == Separator::Spaces
-                    && continues_title(&self.text[name.clone()], &self.text[start..end]) =>
-            {
-                name.end = end
-            }
+            Some(name) if separator == Separator::Spaces && continues(&self.text[name.clone()]) => name.end = end,
             _ => record.cells.push(start..end),
         }
     }

@@ -3,8 +3,7 @@
 //! Plain interval arithmetic overestimates in proportion to the box's width. Each node is therefore also bounded by
 //! the mean value theorem, whose excess falls with the square of the width.
 
-use super::interval;
-use super::interval::Interval;
+use super::interval::{self, Interval};
 use crate::language::ir::{AxisSet, Function, Graph, Node, NodeId};
 
 /// A fraction at which no symmetry of a problem is likely: the golden section.

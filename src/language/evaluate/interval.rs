@@ -82,7 +82,7 @@ impl Interval {
     }
 
     fn of_truth(surely: bool, possibly: bool) -> Self {
-        Self::new(f64::from(u8::from(surely)), f64::from(u8::from(possibly)))
+        Self::new(surely.into(), possibly.into())
     }
 
     fn monotone(self, function: impl Fn(f64) -> f64) -> Self {

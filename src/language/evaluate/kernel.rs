@@ -123,11 +123,8 @@ fn guards(graph: &Graph, roots: &[NodeId], nodes: &[NodeId]) -> FxHashMap<NodeId
     for id in nodes.iter().rev() {
         for (position, child) in graph.node(*id).children().into_iter().enumerate() {
             let mut path = guards[id].clone();
-            match *graph.node(*id) {
-                Node::Select([condition, ..]) if position > 0 && !graph.varies(condition) => {
-                    path.push((condition, position == 1))
-                }
-                _ => {}
+            if let Node::Select([condition, ..]) = *graph.node(*id) {
+                path.extend((position > 0 && !graph.varies(condition)).then_some((condition, position == 1)));
             }
             guards.entry(child).and_modify(|known| known.retain(|guard| path.contains(guard))).or_insert(path);
         }

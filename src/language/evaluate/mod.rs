@@ -21,8 +21,7 @@ pub use search::{Cell, Ending, Finding};
 pub use switches::{Switches, distinct};
 
 use crate::language::ir::{Function, Graph, Node, NodeId, Problem};
-use crate::numerics::tensor;
-use crate::numerics::tensor::Tensor;
+use crate::numerics::{Tensor, tensor};
 
 /// Whole powers up to this are multiplied out. That is faster than `powf`, but its rounding grows with the exponent.
 const MAX_MULTIPLIED_POWER: f64 = 8.0;

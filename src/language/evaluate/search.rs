@@ -96,7 +96,7 @@ struct Search<'a> {
     resolved: Resolved<'a>,
 }
 
-enum Step {
+enum Decision {
     Drop,
     Keep(Option<usize>),
     Halve,
@@ -117,11 +117,11 @@ impl Search<'_> {
             let is_narrow = |&axis: &usize| sides[axis].width() < (self.resolved)(axis, sides[axis]);
             let narrow: AxisSet = self.axes.iter().copied().filter(is_narrow).collect();
             match self.judge(&sides, narrow) {
-                Step::Keep(crossed) if crossed.is_some() || !narrow.is_empty() => {
+                Decision::Keep(crossed) if crossed.is_some() || !narrow.is_empty() => {
                     cells.push(Cell { sides, narrow, crossed })
                 }
-                Step::Keep(_) | Step::Drop => {}
-                Step::Halve => match self.axis_to_halve(&sides) {
+                Decision::Keep(_) | Decision::Drop => {}
+                Decision::Halve => match self.axis_to_halve(&sides) {
                     Some(axis) => {
                         let (side, mut upper) = (sides[axis], sides.clone());
                         (sides[axis].upper, upper[axis].lower) = (side.middle(), side.middle());
@@ -138,15 +138,15 @@ impl Search<'_> {
         (cells, Ending::Complete)
     }
 
-    fn judge(&self, sides: &[Interval], narrow: AxisSet) -> Step {
+    fn judge(&self, sides: &[Interval], narrow: AxisSet) -> Decision {
         let (bounds, argument) = (&self.bounds, self.kernel.argument);
         if self.kernel.guards.iter().any(|&(condition, wanted)| bounds.of(condition).range.truth() == Some(!wanted)) {
-            return Step::Drop;
+            return Decision::Drop;
         }
         // The surface of a jump within the argument belongs to the kernel of that jump.
         let mut moving = self.axes.iter().filter(|&&axis| argument.slope(bounds, axis) != Interval::ZERO);
         if self.axes.len() > 1 && argument.jumps(bounds) && moving.all(|&axis| narrow.contains(axis)) {
-            return Step::Drop;
+            return Decision::Drop;
         }
         let range = argument.range(bounds, sides);
         let change = |axis: usize| (argument.slope(bounds, axis) * (self.resolved)(axis, sides[axis])).abs();
@@ -154,19 +154,19 @@ impl Search<'_> {
             let monotone = self.axes.iter().copied().filter(|&axis| !argument.slope(bounds, axis).contains(0.0));
             let steepest = monotone.max_by(|&a, &b| change(a).lower.total_cmp(&change(b).lower));
             return match steepest {
-                _ if range.lower > 0.0 || range.upper <= 0.0 => Step::Drop,
-                Some(axis) => Step::Keep(Some(axis)),
-                None if range.lower == 0.0 => Step::Drop,
-                None => Step::Halve,
+                _ if range.lower > 0.0 || range.upper <= 0.0 => Decision::Drop,
+                Some(axis) => Decision::Keep(Some(axis)),
+                None if range.lower == 0.0 => Decision::Drop,
+                None => Decision::Halve,
             };
         }
         let scale = self.scale(range);
         if self.axes.iter().all(|&axis| change(axis).upper <= scale) {
-            Step::Drop
+            Decision::Drop
         } else if range.width() <= scale {
-            Step::Keep(None)
+            Decision::Keep(None)
         } else {
-            Step::Halve
+            Decision::Halve
         }
     }
 

@@ -1,8 +1,7 @@
 //! A subject as arrays with named dimensions, which is what NumPy and NetCDF files hold.
 
 use crate::language::ir::{NodeId, Part};
-use crate::numerics::tensor;
-use crate::numerics::tensor::Tensor;
+use crate::numerics::{Tensor, tensor};
 use crate::output::grid::Grid;
 use crate::output::summary::{eigenvalue_name, unknowns};
 use crate::output::table::Table;
@@ -23,13 +22,21 @@ impl Array {
     }
 }
 
-/// Appends `_` to each name that an earlier array has.
+/// The name with as many `_` appended as make it free.
+pub fn free_name(wanted: &str, is_taken: impl Fn(&String) -> bool) -> String {
+    let mut name = wanted.to_owned();
+    while is_taken(&name) {
+        name.push('_');
+    }
+    name
+}
+
+/// Renames each array that has the name of an earlier one.
 pub fn make_names_unique(arrays: &mut [Array]) {
     let mut taken = std::collections::HashSet::new();
     for array in arrays {
-        while !taken.insert(array.name.clone()) {
-            array.name.push('_');
-        }
+        array.name = free_name(&array.name, |name| taken.contains(name));
+        taken.insert(&array.name);
     }
 }
 
@@ -120,11 +127,7 @@ fn dimensions(
 fn own_dimension(subject: &Subject<'_>, wanted: &str) -> String {
     let taken =
         subject.problem.domain.axes.iter().map(|axis| &axis.name).chain(subject.variables.iter().map(|v| &v.name));
-    let mut name = wanted.to_owned();
-    while taken.clone().any(|other| *other == name) {
-        name.push('_');
-    }
-    name
+    free_name(wanted, |name| taken.clone().any(|other| other == name))
 }
 
 /// Tensors of one shape as one, with a last index that picks among them.

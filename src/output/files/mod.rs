@@ -10,7 +10,7 @@ mod vtk;
 
 use std::path::{Path, PathBuf};
 
-use super::grid::free_axes;
+use super::grid::{Grid, free_axes};
 use super::table::Table;
 use super::{Sampling, Subject, plot};
 use crate::diagnostics::Diagnostic;
@@ -132,7 +132,7 @@ impl Output {
 }
 
 /// A row per point of the grid. The last coordinate varies fastest.
-fn grid_table(subject: &Subject<'_>, grid: &super::grid::Grid) -> Table {
+fn grid_table(subject: &Subject<'_>, grid: &Grid) -> Table {
     let (shape, evaluator) = (grid.shape(), subject.evaluator());
     let column = |values| tensor::spread(values, &shape).into_raw_vec_and_offset().0;
     let coordinates = subject.axes().iter().map(|axis| {

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::arrays::{Array, make_names_unique};
+use super::arrays::{Array, free_name, make_names_unique};
 
 const DIMENSION_LIST: usize = 10;
 const VARIABLE_LIST: usize = 11;
@@ -17,11 +17,9 @@ pub fn write(arrays: Vec<Array>, sink: &mut dyn Write) -> io::Result<()> {
     // A variable that has a dimension's name must be its coordinate.
     let dimensions: Vec<String> =
         arrays.iter().flat_map(|array| &array.dimensions).map(|(name, _)| name.clone()).collect();
-    for array in arrays.iter_mut().filter(|array| !matches!(&array.dimensions[..], [(only, _)] if *only == array.name))
-    {
-        while dimensions.contains(&array.name) {
-            array.name.push('_');
-        }
+    let is_coordinate = |array: &Array| matches!(&array.dimensions[..], [(only, _)] if *only == array.name);
+    for array in arrays.iter_mut().filter(|array| !is_coordinate(array)) {
+        array.name = free_name(&array.name, |name| dimensions.contains(name));
     }
     make_names_unique(&mut arrays);
     // The header holds the places of the data, but its length does not depend on them.

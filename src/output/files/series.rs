@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::markup::escaped;
+use super::markup::{DECLARATION, escaped};
 use super::{atomic, vtk};
 use crate::diagnostics::Diagnostic;
 use crate::input::Inputs;
@@ -33,7 +33,7 @@ pub fn write(subject: &Subject<'_>, sampling: &Sampling, time: usize, path: &Pat
         list += &format!("<DataSet timestep=\"{}\" {}/>\n", number::exact(t), reference(index));
     }
     staged.push(atomic::stage(path, |sink| {
-        writeln!(sink, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
+        writeln!(sink, "{DECLARATION}")?;
         writeln!(sink, "<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>\n{list}</Collection>\n</VTKFile>")
     })?);
     let old_list = fs::read_to_string(path).unwrap_or_default();

@@ -2,7 +2,9 @@
 
 use std::io::{self, Write};
 
-use super::markup::{base64, escaped};
+use base64::prelude::{BASE64_STANDARD, Engine};
+
+use super::markup::{DECLARATION, escaped};
 use crate::diagnostics::Diagnostic;
 use crate::language::ir::{AxisKind, AxisSet, Domain, NodeId};
 use crate::numerics::tensor;
@@ -26,7 +28,7 @@ pub fn write_grid(subject: &Subject<'_>, grid: &Grid, directions: &[usize], sink
     let (evaluator, shape) = (subject.evaluator(), grid.shape());
     let points = |direction: usize| directions.get(direction).map_or(&[0.0][..], |&axis| &grid.0[axis]);
     let extent = [0, 1, 2].map(|direction| format!("0 {}", points(direction).len() - 1)).join(" ");
-    writeln!(sink, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
+    writeln!(sink, "{DECLARATION}")?;
     writeln!(sink, r#"<VTKFile type="RectilinearGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64">"#)?;
     writeln!(sink, "<RectilinearGrid WholeExtent=\"{extent}\">\n<Piece Extent=\"{extent}\">\n<PointData>")?;
     for variable in &subject.variables {
@@ -64,5 +66,5 @@ fn data_array(name: &str, components: usize, values: &[f64], sink: &mut dyn Writ
     let bytes: Vec<u8> = length.into_iter().chain(values.iter().flat_map(|value| value.to_le_bytes())).collect();
     let name = escaped(name);
     writeln!(sink, r#"<DataArray type="Float64" Name="{name}" NumberOfComponents="{components}" format="binary">"#)?;
-    writeln!(sink, "{}\n</DataArray>", base64(&bytes))
+    writeln!(sink, "{}\n</DataArray>", BASE64_STANDARD.encode(bytes))
 }

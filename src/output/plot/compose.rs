@@ -7,8 +7,7 @@ use super::panel::{Content, Curve, Map, Panel, Scale};
 use crate::diagnostics::Diagnostic;
 use crate::engines::equidistant;
 use crate::language::ir::{AxisKind, AxisSet, NodeId, Problem};
-use crate::numerics::tensor;
-use crate::numerics::tensor::Tensor;
+use crate::numerics::{Tensor, tensor};
 use crate::output::grid::{Grid, free_axes};
 use crate::output::table::Table;
 use crate::output::{Sampling, Subject, Variable, number};
@@ -214,7 +213,7 @@ impl Sheet<'_> {
     fn map(&self, title: &str, values: &Tensor, flow: Option<[Array2<f64>; 2]>, contours: bool) -> Panel {
         let spatial = self.shown.iter().all(|axis| self.problem.domain.axes[axis].kind == AxisKind::Space);
         let map =
-            Map { vertical: self.scale(1), values: self.plane(values), flow, contours, spatial, marks: Vec::new() };
+            Map { vertical: self.scale(1), values: self.plane(values), flow, contours, spatial, measured: Vec::new() };
         let stretched = if spatial && map.true_proportion(&self.scale(0)).is_none() { " (not to scale)" } else { "" };
         Panel {
             title: format!("{title}{}{stretched}", self.place),

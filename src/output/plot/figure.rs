@@ -26,12 +26,12 @@ pub fn layout(panels: &[Panel], resolution: f64) -> Scene {
     let width = left + widest(&|panel| (frame_size(panel)[0] + room_to_the_right(panel)).max(title_width(panel)));
     let height = ABOVE + BELOW + widest(&|panel| frame_size(panel)[1]);
     let columns = column_count(panels.len(), width / height);
-    let mut shapes = Vec::new();
+    let mut marks = Vec::new();
     for (index, panel) in panels.iter().enumerate() {
         let corner = [(index % columns) as f64 * width + left, (index / columns) as f64 * height + ABOVE];
-        Painter { shapes: &mut shapes, panel, corner, size: frame_size(panel), resolution }.paint();
+        Painter { marks: &mut marks, panel, corner, size: frame_size(panel), resolution }.paint();
     }
-    Scene { size: [columns as f64 * width, panels.len().div_ceil(columns) as f64 * height], shapes }
+    Scene { size: [columns as f64 * width, panels.len().div_ceil(columns) as f64 * height], marks }
 }
 
 /// The number of columns that leaves few cells empty and the page somewhat wider than high.
@@ -96,7 +96,7 @@ fn room_to_the_right(panel: &Panel) -> f64 {
 
 /// Draws one panel, whose frame has its upper left corner at `corner`.
 struct Painter<'a> {
-    shapes: &'a mut Vec<Mark>,
+    marks: &'a mut Vec<Mark>,
     panel: &'a Panel,
     corner: Point,
     size: Point,
@@ -126,7 +126,7 @@ impl Painter<'_> {
     }
 
     fn line(&mut self, points: Vec<Point>, pen: Pen) {
-        self.shapes.push(Mark::Line { points, pen });
+        self.marks.push(Mark::Line { points, pen });
     }
 
     fn dot(&mut self, centre: Point, colour: Rgb, width: f64) {
@@ -134,7 +134,7 @@ impl Painter<'_> {
     }
 
     fn text(&mut self, at: Point, text: &str, size: f64, anchor: Anchor) {
-        self.shapes.push(Mark::Text(Text { at, text: text.to_owned(), size, anchor, upright: false }));
+        self.marks.push(Mark::Text(Text { at, text: text.to_owned(), size, anchor, upright: false }));
     }
 
     fn frame(&mut self, [x, y]: Point, [width, height]: Point) {
@@ -143,7 +143,7 @@ impl Painter<'_> {
 
     fn image(&mut self, corner: Point, size: Point, colour: impl Fn(Point) -> Rgb) {
         let picture = Picture::paint(size.map(|length| length * self.resolution), colour);
-        self.shapes.push(Mark::Image { corner, size, picture });
+        self.marks.push(Mark::Image { corner, size, picture });
     }
 
     /// As many as there is room for.
@@ -175,7 +175,7 @@ impl Painter<'_> {
             _ => vertical.label,
         };
         let at = [left - label_width(&ticks) - 18.0, y];
-        self.shapes.push(Mark::Text(Text { at, text, size: LABEL_SIZE, anchor: Anchor::Middle, upright: true }));
+        self.marks.push(Mark::Text(Text { at, text, size: LABEL_SIZE, anchor: Anchor::Middle, upright: true }));
     }
 
     fn curves(&mut self, curves: &[Curve]) {
@@ -230,9 +230,9 @@ impl Painter<'_> {
             self.line(arrowhead(points[points.len() / 2 - 1], points[points.len() / 2]), Pen { width: 1.1, ..pen });
             self.line(points, pen);
         }
-        for &([x, y], value) in thinned(&map.marks) {
+        for &([x, y], value) in thinned(&map.measured) {
             let (centre, size) =
-                (self.place([horizontal.fraction(x), map.vertical.fraction(y)]), dot_size(map.marks.len()));
+                (self.place([horizontal.fraction(x), map.vertical.fraction(y)]), dot_size(map.measured.len()));
             self.dot(centre, colour, 1.7 * size);
             self.dot(centre, colours.of(value), 1.3 * size);
         }

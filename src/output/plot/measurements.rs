@@ -31,7 +31,6 @@ pub fn panels(subject: &Subject<'_>, sampling: &Sampling) -> Result<Vec<Panel>, 
         }
         let residual = |(row, (measured, fitted)): (usize, (&f64, &f64))| {
             let position = only_axis.and_then(|axis| observation.points[axis].get(row).copied());
-
             [position.unwrap_or((row + 1) as f64), (measured - fitted) / observation.sigma_of(row)]
         };
         let points: Vec<_> = observation.measured.iter().zip(fitted).enumerate().map(residual).collect();
@@ -64,7 +63,7 @@ fn add(panel: &mut Panel, observation: &Observation) {
             let points = rows.map(|(row, value)| [x[row], value]).collect();
             curves.push(Curve { label: "measured".to_owned(), points, line: false, dots: true });
         }
-        (Content::Map(map), [x, y]) => map.marks.extend(rows.map(|(row, value)| ([x[row], y[row]], value))),
+        (Content::Map(map), [x, y]) => map.measured.extend(rows.map(|(row, value)| ([x[row], y[row]], value))),
         _ => return,
     }
     panel.values = observation.measured.iter().copied().fold(panel.values.clone(), Scale::including);

@@ -1,4 +1,4 @@
-//! Pictures. A subject becomes panels of data; panels become a scene of shapes, or text for a terminal;
+//! Pictures. A subject becomes panels of data; panels become a scene of marks, or text for a terminal;
 //! a scene becomes SVG or pixels.
 
 mod animation;

@@ -54,7 +54,7 @@ pub struct Map {
     /// Both axes are lengths, so they get the same unit.
     pub spatial: bool,
     /// Measurements and their places.
-    pub marks: Vec<(Point, f64)>,
+    pub measured: Vec<(Point, f64)>,
 }
 
 impl Scale {
@@ -66,11 +66,8 @@ impl Scale {
     }
 
     pub fn including(self, value: f64) -> Self {
-        if value.is_finite() {
-            Self { lower: self.lower.min(value), upper: self.upper.max(value), ..self }
-        } else {
-            self
-        }
+        let (lower, upper) = (self.lower.min(value), self.upper.max(value));
+        if value.is_finite() { Self { lower, upper, ..self } } else { self }
     }
 
     /// With room at both ends, and of some width even around a constant, whose rounding errors are not worth showing.

@@ -15,8 +15,8 @@ pub fn render(scene: &Scene, resolution: f64) -> Picture {
     let mut pixmap = Pixmap::new(width as u32, height as u32).expect("a page has pixels, and is a few panels wide");
     pixmap.fill(Color::WHITE);
     let mut canvas = Canvas { pixmap, resolution };
-    for shape in &scene.shapes {
-        match shape {
+    for mark in &scene.marks {
+        match mark {
             Mark::Line { points, pen } => {
                 for start in (0..points.len()).step_by(PATH_SEGMENTS) {
                     canvas.line(&points[start..points.len().min(start + PATH_SEGMENTS + 1)], *pen);

@@ -1,4 +1,4 @@
-//! The shapes of a figure, in units of about a screen pixel, with the vertical axis pointing down.
+//! The marks of a figure, in units of about a screen pixel, with the vertical axis pointing down.
 
 use std::io::{self, Write};
 use std::sync::LazyLock;
@@ -11,10 +11,10 @@ use super::panel::Point;
 pub static FONT: LazyLock<FontRef<'static>> =
     LazyLock::new(|| FontRef::try_from_slice(dejavu::sans::regular()).expect("the embedded font is intact"));
 
-/// Shapes on a white page, the lowest first.
+/// Marks on a white page, the lowest first.
 pub struct Scene {
     pub size: Point,
-    pub shapes: Vec<Mark>,
+    pub marks: Vec<Mark>,
 }
 
 pub enum Mark {

@@ -74,13 +74,8 @@ fn draw_map(panel: &Panel, map: &Map, colour: bool) -> String {
     };
     let bar: String = (0..10).map(|index| swatch((f64::from(index) + 0.5) / 10.0)).collect();
     let [lower, upper] = end_labels(&colours.scale);
-    framed(
-        &format!("{}    {lower} [{bar}{reset}] {upper}", panel.title),
-        lines,
-        columns,
-        &panel.horizontal,
-        &map.vertical,
-    )
+    let title = format!("{}    {lower} [{bar}{reset}] {upper}", panel.title);
+    framed(&title, lines, columns, &panel.horizontal, &map.vertical)
 }
 
 fn end_labels(scale: &Scale) -> [String; 2] {

@@ -18,6 +18,8 @@ const NOISE: f64 = 1e-12;
 /// one that is removable, as in `(1 - cos(x))/x^2`, the value is rounding.
 const BESIDE_SWITCH: f64 = 1e-11;
 const BESIDE_SINGULARITY: f64 = 1e-4;
+/// A line through a cell reaches this share of its side beyond it, since a crossing may lie on the very edge.
+const OVERLAP: f64 = 0.01;
 /// A value is compared with those at this many nodes around it.
 const NEIGHBOURS: usize = 4;
 /// A node within this share of their span, a tenth of a gap, is left out: one hit by chance does not resolve a peak.
@@ -203,9 +205,8 @@ impl<'a> Inspection<'a> {
         let alone = kernel.axes.len() == 1;
         let mut crossings = |axis: usize, fraction: f64| {
             let mut line: Vec<Interval> = cell.sides.iter().map(|side| Interval::point(side.at(fraction))).collect();
-            // A crossing may lie on the cell's very edge.
             let (side, whole) = (cell.sides[axis], self.region[axis]);
-            line[axis] = Interval::new(side.at(-0.01), side.at(1.01)).clamp(whole.lower, whole.upper);
+            line[axis] = Interval::new(side.at(-OVERLAP), side.at(1.0 + OVERLAP)).clamp(whole.lower, whole.upper);
             distinct(kernel.argument.crossings(bounds, axis, &line).unwrap_or_default(), whole)
         };
         let point = |fraction: f64| -> Vec<f64> {

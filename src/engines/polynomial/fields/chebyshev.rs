@@ -7,8 +7,7 @@ use faer::Mat;
 use super::{Piece, Solution};
 use crate::engines::polynomial::spectral::Basis;
 use crate::language::ir::{AxisSet, Field, Part, Problem};
-use crate::numerics::tensor;
-use crate::numerics::tensor::Tensor;
+use crate::numerics::{Tensor, tensor};
 
 impl Solution {
     /// Per slab of time or per mode, the coefficients of each component of a field, all padded to one shape.

@@ -16,8 +16,7 @@ use super::solution::shape;
 use crate::engines::polynomial::spectral::Basis;
 use crate::engines::{Record, Solution};
 use crate::language::ir::{AxisSet, Probe, Problem, Slot};
-use crate::numerics::tensor;
-use crate::numerics::tensor::Tensor;
+use crate::numerics::{Tensor, tensor};
 
 /// The rounding of a series, relative to the sum of the largest magnitudes of its terms.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
@@ -36,7 +35,7 @@ pub struct Envelope<'a> {
     /// Per declared field.
     fields: Vec<FieldError>,
     /// Per probe and slab.
-    tables: RefCell<HashMap<(Probe, usize), Rc<Table>>>,
+    probes: RefCell<HashMap<(Probe, usize), Rc<ProbeError>>>,
 }
 
 #[derive(Clone, Copy)]
@@ -48,7 +47,7 @@ struct FieldError {
 }
 
 /// The error of one probe on one piece.
-struct Table {
+struct ProbeError {
     /// At each sample of the free axes, the largest magnitude of the located part nearby.
     nearby: Tensor,
     unlocated: f64,
@@ -91,7 +90,7 @@ impl<'a> Envelope<'a> {
             let is_coarser = other.degrees().into_iter().zip(solution.degrees()).any(|(other, own)| other < own);
             if is_coarser { combined(problem, change, &continued(), |a, b| a + b) } else { change }
         });
-        Self { problem, solution, located, fields, tables: RefCell::default() }
+        Self { problem, solution, located, fields, probes: RefCell::default() }
     }
 
     /// The solution plus the located part of its error.
@@ -113,18 +112,18 @@ impl<'a> Envelope<'a> {
             let (own, located) = (&values.pieces[slab], &errors.pieces[slab]);
             let new = || {
                 let nearby = self.nearby(located, &errors);
-                Rc::new(Table { nearby, unlocated: unlocated_error(own, &values, field.unlocated) })
+                Rc::new(ProbeError { nearby, unlocated: unlocated_error(own, &values, field.unlocated) })
             };
-            let table = self.tables.borrow_mut().entry((probe.clone(), slab)).or_insert_with(new).clone();
+            let error = self.probes.borrow_mut().entry((probe.clone(), slab)).or_insert_with(new).clone();
             let (mut nearby, mut waves) = (None, 1.0);
             for axis in errors.axes.iter().filter(|&axis| probe.slots[axis].at.is_none() && !self.is_time(axis)) {
                 let samples = Samples::new(located.bases[axis], errors.axes);
                 let indices: Vec<usize> = grid[axis].iter().map(|&x| samples.nearest(x)).collect();
-                nearby = Some(nearby.as_ref().unwrap_or(&table.nearby).select(Axis(axis), &indices));
+                nearby = Some(nearby.as_ref().unwrap_or(&error.nearby).select(Axis(axis), &indices));
                 waves *= if integrated.contains(axis) { own.bases[axis].size() as f64 } else { 1.0 };
             }
-            let (share, nearby) = (1.0 - field.signed + field.signed / waves, nearby.as_ref().unwrap_or(&table.nearby));
-            tensor::from_vec(nearby.shape(), nearby.iter().map(|error| share * error + table.unlocated).collect())
+            let (share, nearby) = (1.0 - field.signed + field.signed / waves, nearby.as_ref().unwrap_or(&error.nearby));
+            tensor::from_vec(nearby.shape(), nearby.iter().map(|size| share * size + error.unlocated).collect())
         })
     }
 

@@ -13,8 +13,7 @@ use super::{Evaluator, Solution, extremum};
 use crate::engines::enclosure::{ErrorBound, Intervals, around, enclose, radius_about};
 use crate::language::evaluate::Interval;
 use crate::language::ir::{AxisSet, Measure, Node, NodeId, Part, Quantity};
-use crate::numerics::tensor;
-use crate::numerics::tensor::Tensor;
+use crate::numerics::{Tensor, tensor};
 
 /// The points, over all axes together, at which the body of an integral or an extremum is enclosed. A width is needed
 /// to one digit only.
@@ -114,9 +113,8 @@ impl<'a> Propagation<'a> {
     /// Where the body has no bound, as near a zero of a denominator, the whole integral over that stretch counts as error.
     fn integrated_radius(&self, integrand: &Integrand<'_>, integral: &Integral, integrated: AxisSet) -> Tensor {
         let (axis, (lower, upper)) = (Axis(integrand.axis), integrand.ends());
-        let lumps = integral
-            .rule
-            .chunks(integral.rule.len().div_ceil(samples_per_axis(integrand.dimensions().max(integrated.len()))));
+        let samples = samples_per_axis(integrand.dimensions().max(integrated.len()));
+        let lumps = integral.rule.chunks(integral.rule.len().div_ceil(samples));
         let lump = |nodes: &[(f64, f64)]| (nodes[nodes.len() / 2].0, nodes.iter().map(|node| node.1).sum::<f64>());
         let (nodes, weights): (Vec<f64>, Vec<f64>) = lumps.map(lump).unzip();
         let mut grid = integrand.grid.to_vec();
@@ -184,14 +182,13 @@ impl<'a> Propagation<'a> {
         for grid in &grids {
             let grid: Vec<&[f64]> = grid.iter().map(Vec::as_slice).collect();
             let values = self.evaluator.on_grid(body, &grid);
+            let intervals = self.on_grid(body, &grid, AxisSet::EMPTY);
             // As in the search, a point without a value is a removable singularity.
-            ndarray::Zip::from(&values).and_broadcast(&self.on_grid(body, &grid, AxisSet::EMPTY)).for_each(
-                |value, of| {
-                    if !value.is_nan() {
-                        (lower, upper) = (best(lower, of.lower), best(upper, of.upper));
-                    }
-                },
-            );
+            ndarray::Zip::from(&values).and_broadcast(&intervals).for_each(|value, of| {
+                if !value.is_nan() {
+                    (lower, upper) = (best(lower, of.lower), best(upper, of.upper));
+                }
+            });
         }
         Interval { lower: lower.min(found.value), upper: upper.max(found.value) }
     }

@@ -14,8 +14,7 @@ use crate::engines::polynomial::spectral::Basis;
 use crate::engines::{Record, Solution};
 use crate::language::evaluate::{Leaves, evaluate, evaluate_all};
 use crate::language::ir::{Graph, Measure, Node, NodeId, Part, Probe, Problem, Quantity, Slot};
-use crate::numerics::tensor;
-use crate::numerics::tensor::Tensor;
+use crate::numerics::{Tensor, tensor};
 
 /// Larger grids are evaluated in parts, which bounds the memory of the intermediate arrays.
 const LARGEST_PART: usize = 1 << 20;

@@ -5,8 +5,7 @@ use std::f64::consts::PI;
 
 use super::evaluator::{Evaluator, Segment, equidistant};
 use crate::language::ir::NodeId;
-use crate::numerics::tensor;
-use crate::numerics::tensor::Tensor;
+use crate::numerics::{Tensor, tensor};
 
 /// The points of the first search, over all axes together.
 const FEWEST_SAMPLES: f64 = 4096.0;

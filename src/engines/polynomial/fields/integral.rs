@@ -10,8 +10,7 @@ use super::evaluator::Segment;
 use super::singularity::{MOST_SINGULARITIES, Singularity};
 use crate::engines::polynomial::spectral::{Basis, Cubature};
 use crate::language::ir::{AxisSet, Node, NodeId};
-use crate::numerics::tensor;
-use crate::numerics::tensor::Tensor;
+use crate::numerics::{Tensor, tensor};
 
 /// The values of the integrand that an adaptive integral may take, over all of its axes together.
 const BUDGET: f64 = 2e7;

@@ -10,8 +10,7 @@ use ndarray::{Axis, Slice};
 use super::Piece;
 use crate::engines::Solution;
 use crate::language::ir::{AxisSet, Part, Probe, Problem};
-use crate::numerics::tensor;
-use crate::numerics::tensor::Tensor;
+use crate::numerics::{Tensor, tensor};
 
 /// Entries of the partial sums for one block of scattered points, chosen to stay in the cache.
 const BLOCK_ENTRIES: usize = 1 << 14;
@@ -72,10 +71,10 @@ impl<'a> Reader<'a> {
 
     /// The values at `count` points, given as one column per axis. Columns of axes that are not free are not read.
     pub fn at_points(&self, columns: &[&[f64]], count: usize) -> Vec<f64> {
-        let mut slabs: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
         let Some(time) = self.free_time() else {
             return self.piece_at_points(&self.pieces[self.only_slab()], columns, &(0..count).collect::<Vec<_>>());
         };
+        let mut slabs: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
         for (row, &t) in columns[time].iter().enumerate() {
             slabs.entry(self.slab(t)).or_default().push(row);
         }
@@ -111,7 +110,6 @@ impl<'a> Reader<'a> {
             piece.bases[axis].matrix(fixed.as_ref().map_or(grid[axis], |at| at), slot.order)
         };
         let matrices: Vec<_> = (0..grid.len()).map(|axis| self.axes.contains(axis).then(|| matrix(axis))).collect();
-
         tensor::along_each(&tensor::views(&matrices), &piece.scalars[self.scalar])
     }
 

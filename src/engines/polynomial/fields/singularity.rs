@@ -4,8 +4,7 @@
 //! Two shells around the point, far enough out to be free of rounding, give `C` and `s`. It diverges if `s <= 0`.
 
 use super::integral::Integrand;
-use crate::numerics::tensor;
-use crate::numerics::tensor::Tensor;
+use crate::numerics::{Tensor, tensor};
 
 /// The most places of one integral that are examined for a singularity.
 pub const MOST_SINGULARITIES: usize = 16;
