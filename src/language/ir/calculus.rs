@@ -51,7 +51,7 @@ impl Graph {
     }
 
     /// The chain rule: the derivative of a node from those of its children.
-    pub(super) fn chain(&mut self, id: NodeId, slopes: &[NodeId]) -> NodeId {
+    fn chain(&mut self, id: NodeId, slopes: &[NodeId]) -> NodeId {
         match *self.node(id) {
             Node::Sum(_) => self.sum(slopes.to_vec()),
             Node::Select([condition, ..]) => self.select(condition, slopes[1], slopes[2]),
@@ -174,20 +174,20 @@ impl Graph {
             let base = graph.sum(terms);
             graph.raise(base, exponent)
         };
-        let squared = |graph: &mut Self, function, exponent| {
+        let power_of = |graph: &mut Self, function, exponent| {
             let base = of(graph, function);
             graph.raise(base, exponent)
         };
         let (factor, slope) = match function {
             Function::Sin => (1.0, of(self, Function::Cos)),
             Function::Cos => (-1.0, of(self, Function::Sin)),
-            Function::Tan => (1.0, squared(self, Function::Cos, -2.0)),
+            Function::Tan => (1.0, power_of(self, Function::Cos, -2.0)),
             Function::Asin => (1.0, quadratic(self, 1.0, -1.0, -0.5)),
             Function::Acos => (-1.0, quadratic(self, 1.0, -1.0, -0.5)),
             Function::Atan => (1.0, quadratic(self, 1.0, 1.0, -1.0)),
             Function::Sinh => (1.0, of(self, Function::Cosh)),
             Function::Cosh => (1.0, of(self, Function::Sinh)),
-            Function::Tanh => (1.0, squared(self, Function::Sech, 2.0)),
+            Function::Tanh => (1.0, power_of(self, Function::Sech, 2.0)),
             Function::Sech => {
                 let tanh = of(self, Function::Tanh);
                 (-1.0, self.product(vec![value, tanh]))
@@ -255,6 +255,35 @@ impl Graph {
             }
             _ => None,
         })
+    }
+
+    /// An expression with numbers in place of the unknowns that have a `value`.
+    pub fn set_unknowns(&mut self, id: NodeId, value: impl Fn(usize) -> Option<f64>) -> NodeId {
+        self.transform(id, &mut |graph, id| match *graph.node(id) {
+            Node::Unknown(index) => value(index).map(|value| graph.number(value)),
+            _ => (!graph.varies(id)).then_some(id),
+        })
+    }
+
+    /// Copies the nodes under some roots of another graph, with their places in the text, and gives the copy of each.
+    /// Where `replace` gives nothing, the copies of the children are folded.
+    pub fn import(
+        &mut self,
+        from: &Self,
+        roots: &[NodeId],
+        replace: impl Fn(&mut Self, &Node) -> Option<NodeId>,
+    ) -> FxHashMap<NodeId, NodeId> {
+        let mut copies = FxHashMap::default();
+        for id in from.reachable(roots) {
+            let node = from.node(id);
+            let children = node.children().iter().map(|child| copies[child]).collect();
+            let copy = replace(self, node).unwrap_or_else(|| self.fold(node, children));
+            if let Some(span) = from.span(id) {
+                self.note_span(copy, span);
+            }
+            copies.insert(id, copy);
+        }
+        copies
     }
 
     /// Rewrites from the top down. Where `replace` gives nothing, the children are transformed and folded.

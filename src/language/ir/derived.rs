@@ -35,23 +35,16 @@ pub fn push_equation(problem: &mut Problem, residual: NodeId, span: Span) {
 /// Replaces each unknown that has a value in the equations. A solve then sees which terms are constant or
 /// linear. The unknown stays in the list, to be frozen.
 pub fn hold(problem: &mut Problem, value: impl Fn(usize) -> Option<f64>) {
-    let mut replace = |graph: &mut Graph, id: NodeId| match *graph.node(id) {
-        Node::Unknown(index) => value(index).map(|value| graph.number(value)),
-        _ => (!graph.varies(id)).then_some(id),
-    };
-    let mut roots: Vec<&mut NodeId> = Vec::new();
-    for equation in &mut problem.equations {
+    let Problem { graph, equations, .. } = problem;
+    for equation in equations {
         equation.jacobian.retain(|term| !matches!(term.target, Target::Unknown(index) if value(index).is_some()));
-        roots.push(&mut equation.residual);
+        equation.residual = graph.set_unknowns(equation.residual, &value);
         for term in &mut equation.jacobian {
-            roots.push(&mut term.coefficient);
+            term.coefficient = graph.set_unknowns(term.coefficient, &value);
             if let Target::Integral { kernel, .. } = &mut term.target {
-                roots.push(kernel);
+                *kernel = graph.set_unknowns(*kernel, &value);
             }
         }
-    }
-    for root in roots {
-        *root = problem.graph.transform(*root, &mut replace);
     }
 }
 
@@ -72,22 +65,14 @@ pub fn translate(
     }
     let guesses = (0..old.scalar_axes().len()).filter(|scalar| scalars.contains_key(scalar));
     let guesses: Vec<Option<NodeId>> = guesses.map(|scalar| problem.guesses.get(scalar).copied().flatten()).collect();
-    let residuals = problem.equations.iter().map(|equation| equation.residual);
-    let mut copies: HashMap<NodeId, NodeId> = HashMap::new();
-    for id in old.reachable(&residuals.chain(guesses.iter().flatten().copied()).collect::<Vec<_>>()) {
-        let children: Vec<NodeId> = old.node(id).children().iter().map(|child| copies[child]).collect();
-        let copy = match *old.node(id) {
-            Node::Field(ref probe) if scalars.contains_key(&probe.scalar) => {
-                graph.insert(Node::Field(Probe { scalar: scalars[&probe.scalar], ..probe.clone() }))
-            }
-            ref leaf @ (Node::Field(_) | Node::Unknown(_)) => replace(&mut graph, leaf),
-            ref node => graph.fold(node, children),
-        };
-        if let Some(span) = old.span(id) {
-            graph.note_span(copy, span);
+    let roots: Vec<NodeId> = problem.residuals().into_iter().chain(guesses.iter().flatten().copied()).collect();
+    let copies = graph.import(old, &roots, |graph, node| match node {
+        Node::Field(probe) if scalars.contains_key(&probe.scalar) => {
+            Some(graph.insert(Node::Field(Probe { scalar: scalars[&probe.scalar], ..probe.clone() })))
         }
-        copies.insert(id, copy);
-    }
+        Node::Field(_) | Node::Unknown(_) => Some(replace(graph, node)),
+        _ => None,
+    });
     let equation = |equation: &Equation| {
         let residual = copies[&equation.residual];
         Equation { residual, written: residual, jacobian: linearise(&mut graph, residual), ..equation.clone() }

@@ -2,59 +2,65 @@
 
 use super::{Function, complex};
 
-const NAMES: [(Function, &str); 41] = [
-    (Function::Sin, "sin"),
-    (Function::Cos, "cos"),
-    (Function::Tan, "tan"),
-    (Function::Asin, "asin"),
-    (Function::Acos, "acos"),
-    (Function::Atan, "atan"),
-    (Function::Atan2, "atan2"),
-    (Function::Sinh, "sinh"),
-    (Function::Cosh, "cosh"),
-    (Function::Tanh, "tanh"),
-    (Function::Sech, "sech"),
-    (Function::Asinh, "asinh"),
-    (Function::Acosh, "acosh"),
-    (Function::Atanh, "atanh"),
-    (Function::Exp, "exp"),
-    (Function::Log, "log"),
-    (Function::Log10, "log10"),
-    (Function::Sqrt, "sqrt"),
-    (Function::Abs, "abs"),
-    (Function::Hypot, "hypot"),
-    (Function::LogHypot, "log_hypot"),
-    (Function::Reciprocal, "re_reciprocal"),
-    (Function::RootReal, "re_sqrt"),
-    (Function::RootImaginary, "im_sqrt"),
-    (Function::Sign, "sign"),
-    (Function::Min, "min"),
-    (Function::Max, "max"),
-    (Function::Erf, "erf"),
-    (Function::Erfc, "erfc"),
-    (Function::Gamma, "gamma"),
-    (Function::Polygamma, "polygamma"),
-    (Function::BesselJ, "besselj"),
-    (Function::Hermite, "hermite"),
-    (Function::Legendre, "legendre"),
-    (Function::Chebyshev, "chebyshev"),
-    (Function::Less, "<"),
-    (Function::LessOrEqual, "<="),
-    (Function::Equal, "=="),
-    (Function::And, "and"),
-    (Function::Or, "or"),
-    (Function::Not, "not"),
-];
-
 impl Function {
+    /// Those that a file can call, each with an example of its use. The first spelling of a function is the one printed.
+    pub const CALLABLE: [(Self, &str); 30] = [
+        (Self::Sin, "sin(x)"),
+        (Self::Cos, "cos(x)"),
+        (Self::Tan, "tan(x)"),
+        (Self::Asin, "asin(x)"),
+        (Self::Acos, "acos(x)"),
+        (Self::Atan, "atan(x)"),
+        (Self::Atan2, "atan2(y, x)"),
+        (Self::Sinh, "sinh(x)"),
+        (Self::Cosh, "cosh(x)"),
+        (Self::Tanh, "tanh(x)"),
+        (Self::Sech, "sech(x)"),
+        (Self::Asinh, "asinh(x)"),
+        (Self::Acosh, "acosh(x)"),
+        (Self::Atanh, "atanh(x)"),
+        (Self::Exp, "exp(x)"),
+        (Self::Log, "log(x)"),
+        (Self::Log, "ln(x)"),
+        (Self::Log10, "log10(x)"),
+        (Self::Sqrt, "sqrt(x)"),
+        (Self::Abs, "abs(x)"),
+        (Self::Sign, "sign(x)"),
+        (Self::Min, "min(a, b, ...)"),
+        (Self::Max, "max(a, b, ...)"),
+        (Self::Erf, "erf(x)"),
+        (Self::Erfc, "erfc(x)"),
+        (Self::Gamma, "gamma(x)"),
+        (Self::BesselJ, "besselj(n, x)"),
+        (Self::Hermite, "hermite(n, x)"),
+        (Self::Legendre, "legendre(n, x)"),
+        (Self::Chebyshev, "chebyshev(n, x)"),
+    ];
+    /// Those that arise from operators, complex arithmetic and derivatives, as they are printed.
+    const DERIVED: [(Self, &str); 12] = [
+        (Self::Hypot, "hypot"),
+        (Self::LogHypot, "log_hypot"),
+        (Self::Reciprocal, "re_reciprocal"),
+        (Self::RootReal, "re_sqrt"),
+        (Self::RootImaginary, "im_sqrt"),
+        (Self::Polygamma, "polygamma"),
+        (Self::Less, "<"),
+        (Self::LessOrEqual, "<="),
+        (Self::Equal, "=="),
+        (Self::And, "and"),
+        (Self::Or, "or"),
+        (Self::Not, "not"),
+    ];
+
     #[cfg(test)]
     pub(crate) fn all() -> impl Iterator<Item = Self> {
-        NAMES.iter().map(|&(function, _)| function)
+        Self::CALLABLE.iter().chain(&Self::DERIVED).map(|&(function, _)| function)
     }
 
     /// How the function is written.
     pub fn name(self) -> &'static str {
-        NAMES.iter().find(|(function, _)| *function == self).map_or("", |(_, name)| name)
+        let listed = Self::CALLABLE.iter().chain(&Self::DERIVED).find(|(function, _)| *function == self);
+        listed.and_then(|(_, usage)| usage.split('(').next()).unwrap_or("")
     }
 
     /// Whether the first argument is a constant whole order.
@@ -101,28 +107,12 @@ impl Function {
             Self::Reciprocal => complex::divide((1.0, 0.0), (a, b)).0,
             Self::RootReal => complex::sqrt(a, b).0,
             Self::RootImaginary => complex::sqrt(a, b).1,
-            Self::Sign => {
-                if a == 0.0 {
-                    0.0
-                } else {
-                    a.signum()
-                }
-            }
+            Self::Sign if a == 0.0 => 0.0,
+            Self::Sign => a.signum(),
             // `f64::min` would hide a NaN.
-            Self::Min => {
-                if a < b || a.is_nan() {
-                    a
-                } else {
-                    b
-                }
-            }
-            Self::Max => {
-                if a > b || a.is_nan() {
-                    a
-                } else {
-                    b
-                }
-            }
+            Self::Min if a < b || a.is_nan() => a,
+            Self::Max if a > b || a.is_nan() => a,
+            Self::Min | Self::Max => b,
             Self::Erf => libm::erf(a),
             Self::Erfc => libm::erfc(a),
             Self::Gamma => libm::tgamma(a),
@@ -153,14 +143,17 @@ fn recurrence(degree: f64, first: f64, next: impl Fn(f64, f64, f64) -> f64) -> f
 /// Steps up by the recurrence until the asymptotic series in the Bernoulli numbers is exact to rounding.
 fn polygamma(order: i32, mut x: f64) -> f64 {
     const BERNOULLI: [f64; 6] = [1.0 / 6.0, -1.0 / 30.0, 1.0 / 42.0, -1.0 / 30.0, 5.0 / 66.0, -691.0 / 2730.0];
-    // The gamma function itself underflows long before this.
-    if x < -1000.0 {
+    /// Bounds the number of steps. The gamma function itself underflows long before it.
+    const LOWEST: f64 = -1000.0;
+    /// From here on, the first term that the series of the digamma function leaves out is below rounding.
+    const ASYMPTOTIC: f64 = 20.0;
+    if x < LOWEST {
         return f64::NAN;
     }
     let n = f64::from(order);
     let factorial = |k: f64| libm::tgamma(k + 1.0);
     let mut total = 0.0;
-    while x < 20.0 + 2.0 * n {
+    while x < ASYMPTOTIC + 2.0 * n {
         total += factorial(n) / x.powi(order + 1);
         x += 1.0;
     }

@@ -64,7 +64,7 @@ impl Graph {
         })
     }
 
-    pub(super) fn is_general(&self, id: NodeId) -> bool {
+    fn is_general(&self, id: NodeId) -> bool {
         self.reduced(id) != id
     }
 

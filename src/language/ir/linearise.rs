@@ -10,7 +10,7 @@ use super::{AxisSet, Graph, Node, NodeId, Target, Term};
 /// The derivative of an expression by every field and unknown in it, one term per target.
 ///
 /// A nested integral whose kernel would need one coordinate twice has no such form. Its coefficient is NaN,
-/// which lowering reports.
+/// which the caller reports.
 pub fn linearise(graph: &mut Graph, root: NodeId) -> Vec<Term> {
     let mut done: FxHashMap<NodeId, Vec<Term>> = FxHashMap::default();
     let one = graph.number(1.0);
@@ -71,16 +71,16 @@ fn merge(graph: &mut Graph, terms: Vec<Term>) -> Vec<Term> {
 
 /// The integral of a term over one more axis.
 fn integrate(graph: &mut Graph, axis: usize, term: &Term) -> Term {
+    let of_coefficient =
+        |graph: &mut Graph| Term { coefficient: graph.integral(axis, term.coefficient), target: term.target.clone() };
     let (probe, axes, kernel) = match &term.target {
         Target::Field(probe) => (probe, AxisSet::EMPTY, graph.number(1.0)),
         Target::Integral { probe, axes, kernel } => (probe, *axes, *kernel),
-        Target::Unknown(_) => {
-            return Term { coefficient: graph.integral(axis, term.coefficient), target: term.target.clone() };
-        }
+        Target::Unknown(_) => return of_coefficient(graph),
     };
     let in_probe = graph.scalar_axes()[probe.scalar].contains(axis) && probe.slots[axis].at.is_none();
     if axes.contains(axis) || !(in_probe || graph.axes(kernel).contains(axis)) {
-        return Term { coefficient: graph.integral(axis, term.coefficient), target: term.target.clone() };
+        return of_coefficient(graph);
     }
     let (mut inside, outside): (Vec<_>, Vec<_>) =
         graph.factors(term.coefficient).into_iter().partition(|&factor| graph.axes(factor).contains(axis));

@@ -5,7 +5,7 @@ use std::hash::{Hash, Hasher};
 use super::Operator;
 
 /// Eight space coordinates, time, and three ranges.
-pub const MAX_AXES: usize = 12;
+const MAX_AXES: usize = 12;
 
 /// A node of a [`super::Graph`]. Children always have smaller ids than their parents.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -147,7 +147,6 @@ pub struct Equation {
     pub place: Option<(usize, f64)>,
     /// Counts the statements, so the components and faces of one statement share it.
     pub statement: usize,
-
     pub options: LossOptions,
     /// The statement, or the user's call of the model that holds it.
     pub span: Span,

@@ -47,8 +47,10 @@ fn render_loci(problem: &Problem, loci: impl IntoIterator<Item = Locus>) -> Stri
 
 /// A number to six digits, or as a small multiple of `pi`.
 pub fn render_number(value: f64) -> String {
+    /// A file is unlikely to mean a higher multiple, and any large enough number is one to rounding.
+    const MAX_MULTIPLE: f64 = 100.0;
     let turns = value / PI;
-    if turns != 0.0 && turns.abs() <= 100.0 && turns.round() * PI == value {
+    if turns != 0.0 && turns.abs() <= MAX_MULTIPLE && turns.round() * PI == value {
         return match turns.round() {
             1.0 => "pi".into(),
             -1.0 => "-pi".into(),

@@ -219,21 +219,13 @@ impl CostFunction<Operation> for Price<'_> {
     fn cost<C: FnMut(Id) -> Cost>(&mut self, operation: &Operation, mut cost_of: C) -> Cost {
         let (graph, example) = (self.graph, operation.example);
         let node = graph.node(example);
-        if operation.children.is_empty() {
-            let axes = graph.axes(example);
-            return Cost {
-                degree: graph.degree(example),
-                operations: operations(node) * points(axes),
-                height: 0,
-                axes,
-            };
-        }
+        let own = if operation.children.is_empty() { graph.axes(example) } else { AxisSet::EMPTY };
         let below: Vec<Cost> = operation.children.iter().map(|&child| cost_of(child)).collect();
-        let inner = below.iter().fold(AxisSet::EMPTY, |axes, child| axes.union(child.axes));
+        let inner = below.iter().fold(own, |axes, child| axes.union(child.axes));
         Cost {
             degree: graph.degree_from(node, |index| below[index].degree),
             operations: operations(node) * points(inner) + below.iter().map(|child| child.operations).sum::<f64>(),
-            height: 1 + below.iter().map(|child| child.height).max().unwrap_or(0),
+            height: below.iter().map(|child| 1 + child.height).max().unwrap_or(0),
             axes: if let Node::Integral { axis, .. } = node { inner.without(*axis) } else { inner },
         }
     }

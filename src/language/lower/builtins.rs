@@ -51,9 +51,7 @@ pub enum Algebra {
     Rank,
 }
 
-/// Each built-in name with an example of its use. The number of arguments is read from the example, where `...`
-/// allows any number more.
-pub const BUILTINS: [(&str, Builtin); 63] = [
+const CONSTANTS: [(&str, Builtin); 8] = [
     ("pi", Builtin::Constant(Constant::Pi)),
     ("π", Builtin::Constant(Constant::Pi)),
     ("identity", Builtin::Constant(Constant::Identity)),
@@ -62,36 +60,8 @@ pub const BUILTINS: [(&str, Builtin); 63] = [
     ("normal", Builtin::Constant(Constant::Normal)),
     ("misfit", Builtin::Constant(Constant::Misfit)),
     ("final_loss", Builtin::Constant(Constant::FinalLoss)),
-    ("sin(x)", Builtin::Pointwise(Function::Sin)),
-    ("cos(x)", Builtin::Pointwise(Function::Cos)),
-    ("tan(x)", Builtin::Pointwise(Function::Tan)),
-    ("asin(x)", Builtin::Pointwise(Function::Asin)),
-    ("acos(x)", Builtin::Pointwise(Function::Acos)),
-    ("atan(x)", Builtin::Pointwise(Function::Atan)),
-    ("atan2(y, x)", Builtin::Pointwise(Function::Atan2)),
-    ("sinh(x)", Builtin::Pointwise(Function::Sinh)),
-    ("cosh(x)", Builtin::Pointwise(Function::Cosh)),
-    ("tanh(x)", Builtin::Pointwise(Function::Tanh)),
-    ("sech(x)", Builtin::Pointwise(Function::Sech)),
-    ("asinh(x)", Builtin::Pointwise(Function::Asinh)),
-    ("acosh(x)", Builtin::Pointwise(Function::Acosh)),
-    ("atanh(x)", Builtin::Pointwise(Function::Atanh)),
-    ("exp(x)", Builtin::Pointwise(Function::Exp)),
-    ("log(x)", Builtin::Pointwise(Function::Log)),
-    ("ln(x)", Builtin::Pointwise(Function::Log)),
-    ("log10(x)", Builtin::Pointwise(Function::Log10)),
-    ("sqrt(x)", Builtin::Pointwise(Function::Sqrt)),
-    ("abs(x)", Builtin::Pointwise(Function::Abs)),
-    ("sign(x)", Builtin::Pointwise(Function::Sign)),
-    ("min(a, b, ...)", Builtin::Pointwise(Function::Min)),
-    ("max(a, b, ...)", Builtin::Pointwise(Function::Max)),
-    ("erf(x)", Builtin::Pointwise(Function::Erf)),
-    ("erfc(x)", Builtin::Pointwise(Function::Erfc)),
-    ("gamma(x)", Builtin::Pointwise(Function::Gamma)),
-    ("besselj(n, x)", Builtin::Pointwise(Function::BesselJ)),
-    ("hermite(n, x)", Builtin::Pointwise(Function::Hermite)),
-    ("legendre(n, x)", Builtin::Pointwise(Function::Legendre)),
-    ("chebyshev(n, x)", Builtin::Pointwise(Function::Chebyshev)),
+];
+const OPERATIONS: [(&str, Builtin); 25] = [
     ("factorial(n)", Builtin::Factorial),
     ("re(z)", Builtin::Re),
     ("im(z)", Builtin::Im),
@@ -119,19 +89,26 @@ pub const BUILTINS: [(&str, Builtin); 63] = [
     ("std_error(k)", Builtin::StdError),
 ];
 
+/// Each built-in name with an example of its use. The number of arguments is read from the example, where `...`
+/// allows any number more.
+fn builtins() -> impl Iterator<Item = (&'static str, Builtin)> {
+    let pointwise = Function::CALLABLE.iter().map(|&(function, usage)| (usage, Builtin::Pointwise(function)));
+    CONSTANTS.iter().copied().chain(pointwise).chain(OPERATIONS.iter().copied())
+}
+
 impl Builtin {
     pub fn named(name: &str) -> Option<Self> {
         let is_named =
             |usage: &str| usage.strip_prefix(name).is_some_and(|rest| rest.is_empty() || rest.starts_with('('));
-        BUILTINS.iter().find(|(usage, _)| is_named(usage)).map(|(_, builtin)| *builtin)
+        builtins().find(|(usage, _)| is_named(usage)).map(|(_, builtin)| builtin)
     }
 
     pub fn names() -> impl Iterator<Item = &'static str> {
-        BUILTINS.iter().filter_map(|(usage, _)| usage.split('(').next())
+        builtins().filter_map(|(usage, _)| usage.split('(').next())
     }
 
     pub fn usage(self) -> &'static str {
-        BUILTINS.iter().find(|(_, builtin)| *builtin == self).map_or("", |(usage, _)| usage)
+        builtins().find(|(_, builtin)| *builtin == self).map_or("", |(usage, _)| usage)
     }
 
     /// The fewest arguments, and whether there may be more.

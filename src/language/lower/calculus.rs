@@ -37,7 +37,7 @@ impl<'a> Lowering<'a> {
         self.fail(Diagnostic::error("order-too-high", message).at(span))
     }
 
-    fn differentiate_along(&mut self, value: Value, axes: &[usize], span: Span) -> Lowered<Value> {
+    pub fn differentiate_along(&mut self, value: Value, axes: &[usize], span: Span) -> Lowered<Value> {
         if axes.len() > MAX_ORDER {
             return self.order_too_high(span);
         }
@@ -67,7 +67,7 @@ impl<'a> Lowering<'a> {
     pub fn require_coordinate(&mut self, value: &Value, span: Span, purpose: &str) -> Lowered<usize> {
         self.as_coordinate(value).ok_or_else(|| {
             let message = format!("{purpose} a coordinate, which `{}` is not", self.quote(span));
-            let help = format!("the coordinates are `{}`", self.axis_names(0..self.axes().len()));
+            let help = format!("the coordinates are `{}`", self.coordinate_names());
             self.report(Diagnostic::error("not-a-coordinate", message).at(span).help(help))
         })
     }
@@ -101,11 +101,9 @@ impl<'a> Lowering<'a> {
         span: Span,
     ) -> Lowered<Value> {
         let [body] = arguments else {
-            let mistake =
-                Diagnostic::error("argument-count", format!("`{name}` takes 1 argument, not {}", arguments.len()));
-            return self.fail(
-                mistake.at(span).help(format!("a higher derivative is `diff(u, {}, 2)`", self.axes()[axis].name)),
-            );
+            let message = format!("`{name}` takes 1 argument, not {}", arguments.len());
+            let help = format!("a higher derivative is `diff(u, {}, 2)`", self.axes()[axis].name);
+            return self.fail(Diagnostic::error("argument-count", message).at(span).help(help));
         };
         let value = self.value(body, scope)?;
         self.differentiate(value, axis, span)
@@ -121,25 +119,20 @@ impl<'a> Lowering<'a> {
         })?;
         Some(self.declared_value(base, home, scope, span).and_then(|value| {
             let spelt = |axes: &[usize]| format!("`diff({base}, {})`", self.axis_names(axes.iter().copied()));
-            let mistake =
-                match &readings[..] {
-                    [axes] if value.is_scalar() => return self.differentiate_along(value, axes, span),
-                    [axes] => Diagnostic::error(
-                        "vector-subscript",
-                        format!("`{name}` is ambiguous, since `{base}` is {}", value.describe()),
-                    )
-                    .help(match axes[0] < self.dimension() {
-                        true => format!(
-                            "write `{base}.{}` for the component, or {} for the derivative",
-                            self.axes()[axes[0]].name,
-                            spelt(axes)
-                        ),
-                        false => format!("write {}", spelt(axes)),
-                    }),
-                    _ => Diagnostic::error("ambiguous-name", format!("`{name}` can be read in two ways"))
-                        .help(format!("write {} or {}", spelt(&readings[0]), spelt(&readings[1]))),
-                };
-            self.fail(mistake.at(span))
+            let [axes] = &readings[..] else {
+                let mistake = Diagnostic::error("ambiguous-name", format!("`{name}` can be read in two ways")).at(span);
+                return self.fail(mistake.help(format!("write {} or {}", spelt(&readings[0]), spelt(&readings[1]))));
+            };
+            if value.is_scalar() {
+                return self.differentiate_along(value, axes, span);
+            }
+            let message = format!("`{name}` is ambiguous, since `{base}` is {}", value.describe());
+            let (first, derivative) = (&self.axes()[axes[0]].name, spelt(axes));
+            let help = match axes[0] < self.dimension() {
+                true => format!("write `{base}.{first}` for the component, or {derivative} for the derivative"),
+                false => format!("write {derivative}"),
+            };
+            self.fail(Diagnostic::error("vector-subscript", message).at(span).help(help))
         }))
     }
 
@@ -152,11 +145,8 @@ impl<'a> Lowering<'a> {
             for reading in std::mem::take(&mut up_to[start]) {
                 let rest = &suffix[start..];
                 let gapless = rest.strip_prefix('_').filter(|_| start > 0);
-                for (text, &(name, axis)) in [rest]
-                    .into_iter()
-                    .chain(gapless)
-                    .flat_map(|text| coordinates.iter().map(move |known| (text, known)))
-                {
+                let texts = [rest].into_iter().chain(gapless);
+                for (text, &(name, axis)) in texts.flat_map(|text| coordinates.iter().map(move |known| (text, known))) {
                     let Some(after) = text.strip_prefix(name) else { continue };
                     let (ways, longer) = (&mut up_to[suffix.len() - after.len()], [&reading[..], &[axis]].concat());
                     if ways.len() < 2 && !ways.contains(&longer) {
@@ -175,9 +165,8 @@ impl<'a> Lowering<'a> {
             && self.entry(home, name).is_some_and(|entry| matches!(entry.meaning, Meaning::Function(_)))
         {
             let message = format!("a prime cannot differentiate `{name}`, which takes arguments");
-            return self.fail(
-                Diagnostic::error("misplaced-prime", message).at(span).help(format!("write `diff({name}(x), x)`")),
-            );
+            let help = format!("write `diff({name}(x), x)`");
+            return self.fail(Diagnostic::error("misplaced-prime", message).at(span).help(help));
         }
         let value = self.value(base, scope)?;
         let proper: AxisSet =
@@ -225,8 +214,7 @@ impl<'a> Lowering<'a> {
         if axes.is_empty() || region.len() < axes.len() {
             let message =
                 if axes.is_empty() { "there is no space to integrate over" } else { "a coordinate is named twice" };
-            let help =
-                format!("name each coordinate once, as in `integral(u, {})`", self.axis_names(0..self.axes().len()));
+            let help = format!("name each coordinate once, as in `integral(u, {})`", self.coordinate_names());
             return self.fail(Diagnostic::error("not-a-coordinate", message).at(span).help(help));
         }
         let one = self.graph.number(1.0);

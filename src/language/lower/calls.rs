@@ -75,13 +75,11 @@ impl<'a> Lowering<'a> {
     fn implicit_product(&mut self, callee: &Expr, span: Span) -> Failed {
         let (name, arguments) = (self.quote(callee.span), self.quote(Span { start: callee.span.end, ..span }).trim());
         let mistake = Diagnostic::error("implicit-product", format!("`{name}` is not a function")).at(span);
-        let hides = callee.as_name().is_some_and(|name| self.is_library_function(name));
-        self.report(mistake.help(match hides {
-            true => {
-                format!("your own `{name}` hides the function of that name; for a product write `{name}*{arguments}`")
-            }
-            false => format!("for a product write `{name}*{arguments}`"),
-        }))
+        let mut help = format!("for a product write `{name}*{arguments}`");
+        if callee.as_name().is_some_and(|name| self.is_library_function(name)) {
+            help = format!("your own `{name}` hides the function of that name; {help}");
+        }
+        self.report(mistake.help(help))
     }
 
     pub fn builtin_value(&mut self, builtin: Builtin, name: &str, span: Span) -> Lowered<Value> {
@@ -92,10 +90,7 @@ impl<'a> Lowering<'a> {
         };
         match constant {
             Constant::Pi => Ok(Value::number(&mut self.graph, PI)),
-            Constant::Dimension => {
-                let dimension = self.dimension();
-                Ok(Value::number(&mut self.graph, dimension as f64))
-            }
+            Constant::Dimension => Ok(Value::real(self.graph.number(self.dimension() as f64))),
             Constant::Identity => self.identity(span),
             Constant::LeviCivita => self.levi_civita(span),
             Constant::Normal => self.normal(span),
@@ -123,9 +118,7 @@ impl<'a> Lowering<'a> {
             }
             Builtin::Re | Builtin::Im | Builtin::Conj => self.part(builtin, first, scope, span),
             Builtin::If => self.cases(first, rest, scope),
-            Builtin::Not => {
-                self.condition(first, scope).map(|inner| Value::real(self.graph.call(Function::Not, vec![inner])))
-            }
+            Builtin::Not => self.negation(first, scope).map(Value::real),
             Builtin::Diff => self.diff(first, rest, scope, span),
             Builtin::Grad => self.value(first, scope).and_then(|value| self.grad(value, span)),
             Builtin::At => {
@@ -144,9 +137,8 @@ impl<'a> Lowering<'a> {
                 let index = self.whole(&rest[0], scope, "the number of a component", (1, length))?;
                 self.component(value, index as usize - 1, span)
             }
-            Builtin::MaxError | Builtin::MeanError => {
-                self.error_measure(builtin == Builtin::MaxError, name, first, scope, span)
-            }
+            Builtin::MaxError => self.error_measure(true, first, scope, span),
+            Builtin::MeanError => self.error_measure(false, first, scope, span),
             Builtin::StdError => self.standard_error(first, scope, span),
             Builtin::Constant(_) => Err(Failed),
         }

@@ -158,6 +158,11 @@ impl<'a> Lowering<'a> {
         axes.into_iter().map(|axis| self.axes()[axis].name.as_str()).collect::<Vec<_>>().join(", ")
     }
 
+    /// The names of all axes.
+    pub fn coordinate_names(&self) -> String {
+        self.axis_names(0..self.axes().len())
+    }
+
     pub fn quote(&self, span: Span) -> &'a str {
         quote(&self.program.sources, span)
     }

@@ -10,6 +10,8 @@ use crate::language::syntax;
 use crate::language::syntax::{Name, StatementKind};
 
 const MAX_SCALARS: usize = 2000;
+/// How many modes are found unless `modes` gives a count.
+const DEFAULT_MODES: usize = 6;
 
 impl<'a> Lowering<'a> {
     /// Gives every name of every module its entry. No expression is lowered yet.
@@ -40,9 +42,8 @@ impl<'a> Lowering<'a> {
             }
             _ if module != MAIN => {
                 let message = "this statement is ignored, since `use` takes only the definitions of a file";
-                self.report(
-                    Diagnostic::warning("ignored-statement", message).at(span).help("put equations into a `model`"),
-                );
+                let help = "put equations into a `model`";
+                self.report(Diagnostic::warning("ignored-statement", message).at(span).help(help));
                 return;
             }
             StatementKind::Fields(fields) => all(fields.iter().map(|field| self.declare_field(field))),
@@ -79,14 +80,8 @@ impl<'a> Lowering<'a> {
         let scalars = first..self.graph.scalar_axes().len();
         self.problem.guesses.resize(scalars.end, None);
         self.problem.exact.resize(scalars.end, None);
-        self.problem.fields.push(Field {
-            name: written.name.text.clone(),
-            axes,
-            vector,
-            complex,
-            scalars,
-            span: written.name.span,
-        });
+        let Name { text: name, span } = written.name.clone();
+        self.problem.fields.push(Field { name, axes, vector, complex, scalars, span });
         self.set_meaning(MAIN, &written.name.text, Meaning::Known(Value::new(shape, entries)));
         Ok(())
     }
@@ -114,10 +109,8 @@ impl<'a> Lowering<'a> {
         let Some(names) = &written.coordinates else { return Ok((0..self.axes().len()).collect()) };
         let axes = all(names.iter().map(|name| self.axis_named(name)))?;
         if axes.is_empty() || !axes.is_sorted_by(|a, b| a < b) {
-            let message = format!(
-                "a field lists its coordinates once each, in the order `{}`",
-                self.axis_names(0..self.axes().len())
-            );
+            let order = self.coordinate_names();
+            let message = format!("a field lists its coordinates once each, in the order `{order}`");
             let help =
                 axes.is_empty().then(|| format!("a single number is declared as `unknown {}`", written.name.text));
             return self.fail(Diagnostic { help, ..Diagnostic::error("bad-field", message).at(written.name.span) });
@@ -139,7 +132,8 @@ impl<'a> Lowering<'a> {
         let real = self.problem.unknowns.len();
         let re = self.add_unknown(name.text.clone(), name.span);
         let im = self.all_complex.then(|| self.add_unknown(format!("im({})", name.text), name.span));
-        self.problem.eigen = Some(Eigen { real, imaginary: im.map(|_| real + 1), count: 6, near: (0.0, 0.0), span });
+        let imaginary = im.map(|_| real + 1);
+        self.problem.eigen = Some(Eigen { real, imaginary, count: DEFAULT_MODES, near: (0.0, 0.0), span });
         self.set_meaning(MAIN, &name.text, Meaning::Known(Value::scalar(Scalar { re, im })));
         Ok(())
     }

@@ -19,18 +19,11 @@ impl<'a> Lowering<'a> {
         for (kind, axis) in self.written_axes() {
             let index = self.axes().len();
             let (lower, upper) = (f64::NEG_INFINITY, f64::INFINITY);
-            let declared = Axis {
-                name: axis.name.text.clone(),
-                kind,
-                periodic: axis.periodic,
-                reversed: false,
-                lower,
-                upper,
-                span: axis.span,
-            };
+            let &syntax::Axis { ref name, periodic, span, .. } = axis;
+            let declared = Axis { name: name.text.clone(), kind, periodic, reversed: false, lower, upper, span };
             if self.check_axis(&declared).is_ok() {
                 let value = Value::real(self.graph.insert(Node::Coordinate(index)));
-                if self.define(MAIN, &axis.name, Role::Coordinate, Meaning::Known(value)).is_ok() {
+                if self.define(MAIN, name, Role::Coordinate, Meaning::Known(value)).is_ok() {
                     self.problem.domain.axes.push(declared);
                 }
             }
@@ -59,12 +52,8 @@ impl<'a> Lowering<'a> {
                 }
                 _ => return Ok((lower, upper)),
             };
-            let message = format!(
-                "the interval [{}, {}] of `{}` {fault}",
-                render_number(lower),
-                render_number(upper),
-                axis.name.text
-            );
+            let [from, to] = [lower, upper].map(render_number);
+            let message = format!("the interval [{from}, {to}] of `{}` {fault}", axis.name.text);
             let help = if upper <= lower { "the lower end comes first" } else { "shift or rescale the coordinate" };
             self.fail(Diagnostic::error("bad-domain", message).at(axis.span).help(help))
         }))?;
@@ -106,7 +95,7 @@ impl<'a> Lowering<'a> {
 
     pub fn axis_named(&mut self, name: &Name) -> Lowered<usize> {
         self.axes().iter().position(|axis| axis.name == name.text).ok_or_else(|| {
-            let help = format!("the coordinates are `{}`", self.axis_names(0..self.axes().len()));
+            let help = format!("the coordinates are `{}`", self.coordinate_names());
             let mistake = Diagnostic::error("not-a-coordinate", format!("`{}` is not a coordinate", name.text));
             self.report(mistake.at(name.span).help(help))
         })

@@ -5,19 +5,15 @@ use super::context::{Lowered, Lowering, all};
 use super::scope::Found;
 use super::value::Value;
 use crate::diagnostics::{Diagnostic, Span};
-use crate::language::ir::{AxisKind, Graph, Measure, Node, NodeId, Part, Probe, Target, linearise};
+use crate::language::ir::{AxisKind, Graph, Measure, Node, NodeId, Part, Probe, Problem, Target, linearise};
 use crate::language::syntax::Expr;
 
 impl<'a> Lowering<'a> {
-    /// Whether this is an eigenproblem with something complex in it, but with fields that are not yet all complex.
+    /// Whether this is an eigenproblem with something complex in it, so that all its fields must be complex.
     pub fn needs_complex_fields(&self) -> bool {
-        let has_complex_field = self.problem.fields.iter().any(|field| field.complex);
-        let has_complex_equation =
-            self.problem.statements.iter().any(|statement| statement.residual.imaginary.is_some());
-        self.problem
-            .eigen
-            .as_ref()
-            .is_some_and(|eigen| has_complex_equation || has_complex_field || eigen.near.1 != 0.0)
+        let Problem { eigen: Some(eigen), fields, statements, .. } = &self.problem else { return false };
+        let has_complex_equation = statements.iter().any(|statement| statement.residual.imaginary.is_some());
+        has_complex_equation || fields.iter().any(|field| field.complex) || eigen.near.1 != 0.0
     }
 
     /// `lambda[1]` or `u[1]`.
@@ -56,14 +52,12 @@ impl<'a> Lowering<'a> {
                 || entry.im.is_some_and(|im| matches!(self.graph.reduced_node(im), Node::Field(_) | Node::Unknown(_)));
             is_whole.then_some(Scalar::complex(self.graph.insert(re?), self.graph.insert(im?)))
         });
-        match entries.collect() {
-            Some(entries) => Ok(Value::new(value.shape, entries)),
-            None => {
-                let mistake =
-                    Diagnostic::error("square-brackets", "only the eigenvalue and the fields have numbered modes");
-                self.fail(mistake.at(span).help("number each field in the expression, as in `u[1]^2`"))
-            }
-        }
+        let entries = entries.collect::<Option<_>>().ok_or_else(|| {
+            let message = "only the eigenvalue and the fields have numbered modes";
+            let help = "number each field in the expression, as in `u[1]^2`";
+            self.report(Diagnostic::error("square-brackets", message).at(span).help(help))
+        })?;
+        Ok(Value::new(value.shape, entries))
     }
 
     /// After the solve of an eigenproblem, fields and the eigenvalue exist only as numbered modes.
@@ -88,20 +82,13 @@ impl<'a> Lowering<'a> {
         let own = eigen.real..=eigen.imaginary.unwrap_or(eigen.real);
         let unknowns = self.problem.unknowns.iter().enumerate().filter(|(index, _)| !own.contains(index));
         let mut foreign: Vec<_> = unknowns.map(|(_, unknown)| ("other unknowns", unknown.span)).collect();
-        foreign.extend(
-            self.axes()
-                .iter()
-                .filter(|axis| axis.kind != AxisKind::Space)
-                .map(|axis| ("a `time` or a `range`", axis.span)),
-        );
+        let beyond_space = self.axes().iter().filter(|axis| axis.kind != AxisKind::Space);
+        foreign.extend(beyond_space.map(|axis| ("a `time` or a `range`", axis.span)));
         foreign.extend(self.problem.observations.iter().map(|observation| ("measurements", observation.span)));
         if let Some(&(what, span)) = foreign.first() {
             let mistake = Diagnostic::error("bad-eigenproblem", format!("an eigenproblem cannot have {what}")).at(span);
-            return self.fail(
-                mistake
-                    .see(eigen.span, "this makes it one")
-                    .help("to follow the modes as a number changes, `sweep` a `param`"),
-            );
+            let help = "to follow the modes as a number changes, `sweep` a `param`";
+            return self.fail(mistake.see(eigen.span, "this makes it one").help(help));
         }
         if let Some(span) = self.takes_parts.filter(|_| self.all_complex) {
             let message = "a complex eigenproblem must be linear in its fields, and a part or a conjugate is not";
@@ -113,14 +100,9 @@ impl<'a> Lowering<'a> {
     }
 
     fn check_pencil(&mut self, residual: NodeId, span: Span) -> Lowered<()> {
-        let Some(fault) = pencil_fault(&mut self.problem.graph, residual) else { return Ok(()) };
-        let term = self
-            .problem
-            .graph
-            .summands(residual)
-            .into_iter()
-            .find(|&term| pencil_fault(&mut self.problem.graph, term) == Some(fault));
-        let (message, help) = fault;
+        let graph = &mut self.problem.graph;
+        let Some(fault @ (message, help)) = pencil_fault(graph, residual) else { return Ok(()) };
+        let term = graph.summands(residual).into_iter().find(|&term| pencil_fault(graph, term) == Some(fault));
         self.fail(self.at_term(Diagnostic::error("bad-eigenproblem", message).help(help), term, span))
     }
 }

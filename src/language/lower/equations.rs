@@ -35,8 +35,7 @@ impl<'a> Lowering<'a> {
         if written.places.is_empty() {
             self.refuse_assignment(&written.left, right, scope)?;
         }
-        let sides = all([&written.left, right].map(|side| self.value(side, scope)))?;
-        let sides = self.alike(sides, |index| [written.left.span, right.span][index], "the two sides")?;
+        let sides = self.sides([&written.left, right], scope)?;
         let entries = sides[0].entries.iter().zip(&sides[1].entries).map(|(&left, right)| {
             let right = right.map(|part| self.graph.negate(part));
             complex::sum(&mut self.graph, &[left, right])
@@ -70,13 +69,8 @@ impl<'a> Lowering<'a> {
                 Some(Found::Declared(home)) => {
                     if let (_, Meaning::Model(model)) = self.touch(name, home, scope, callee.span)? {
                         let arguments = self.values(arguments, scope)?;
-                        return self.enter(
-                            (&model.name, &model.parameters),
-                            arguments,
-                            home,
-                            call.span,
-                            |lowering, inner| lowering.model_body(model, inner, clauses),
-                        );
+                        let body = |lowering: &mut Self, inner| lowering.model_body(model, inner, clauses);
+                        return self.enter((&model.name, &model.parameters), arguments, home, call.span, body);
                     }
                 }
                 None => drop(self.value(call, scope)?),
@@ -89,11 +83,8 @@ impl<'a> Lowering<'a> {
             true => "add `= 0`; or, to continue the line before, end that line with the sign".into(),
             false => format!("write `{} = 0`", self.quote(call.span)),
         };
-        self.fail(
-            Diagnostic::error("not-an-equation", "this is not an equation, since it has no `=`")
-                .at(call.span)
-                .help(help),
-        )
+        let mistake = Diagnostic::error("not-an-equation", "this is not an equation, since it has no `=`");
+        self.fail(mistake.at(call.span).help(help))
     }
 
     fn model_body(&mut self, model: &'a Model, scope: usize, clauses: &Clauses) -> Lowered<()> {

@@ -97,6 +97,12 @@ impl<'a> Lowering<'a> {
         Ok(Value { shapeless: values.iter().all(|value| value.shapeless), ..sum })
     }
 
+    /// The two sides of an equation or an expectation, in one shape.
+    pub fn sides(&mut self, written: [&'a Expr; 2], scope: usize) -> Lowered<Vec<Value>> {
+        let values = all(written.map(|side| self.value(side, scope)))?;
+        self.alike(values, |index| written[index].span, "the two sides")
+    }
+
     /// Values that must have one shape, with each written zero fitted to it.
     pub fn alike(&mut self, values: Vec<Value>, span_of: impl Fn(usize) -> Span, what: &str) -> Lowered<Vec<Value>> {
         let model = values.iter().position(|value| !value.shapeless).unwrap_or(0);
@@ -159,9 +165,7 @@ impl<'a> Lowering<'a> {
         self.nest(span, |lowering| match &expression.kind {
             ExprKind::Group(inner) => lowering.condition(inner, scope),
             ExprKind::Compare(first, rest) => lowering.comparisons(first, rest, scope),
-            ExprKind::Not(inner) => {
-                lowering.condition(inner, scope).map(|inner| lowering.graph.call(Function::Not, vec![inner]))
-            }
+            ExprKind::Not(inner) => lowering.negation(inner, scope),
             ExprKind::All(parts) | ExprKind::Any(parts) => {
                 let function = if matches!(expression.kind, ExprKind::All(_)) { Function::And } else { Function::Or };
                 let parts = all(parts.iter().map(|part| lowering.condition(part, scope)))?;
@@ -181,6 +185,10 @@ impl<'a> Lowering<'a> {
         })
     }
 
+    pub fn negation(&mut self, condition: &'a Expr, scope: usize) -> Lowered<NodeId> {
+        self.condition(condition, scope).map(|holds| self.graph.call(Function::Not, vec![holds]))
+    }
+
     fn comparisons(&mut self, first: &'a Expr, rest: &'a [(Comparison, Expr)], scope: usize) -> Lowered<NodeId> {
         let sides: Vec<_> = std::iter::once(first).chain(rest.iter().map(|(_, side)| side)).collect();
         let nodes = all(sides.iter().map(|side| self.real(side, scope, "each side of a comparison")))?;
@@ -198,11 +206,8 @@ impl<'a> Lowering<'a> {
             if self.graph.as_number(test).is_none() {
                 self.graph.note_span(test, span);
             }
-            tests.push(if *comparison == Comparison::Different {
-                self.graph.call(Function::Not, vec![test])
-            } else {
-                test
-            });
+            let is_negated = *comparison == Comparison::Different;
+            tests.push(if is_negated { self.graph.call(Function::Not, vec![test]) } else { test });
         }
         Ok(self.join(Function::And, &tests))
     }

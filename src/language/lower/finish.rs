@@ -7,7 +7,7 @@ use super::places::periodic_end;
 use super::scope::{MAIN, Role};
 use super::{Expansion, Fault};
 use crate::diagnostics::{Diagnostic, Span};
-use crate::language::ir::{AxisKind, AxisSet, Graph, Node, NodeId, Probe, Problem, Solver, is_affine, linearise};
+use crate::language::ir::{AxisKind, Equation, Node, NodeId, Probe, Problem, Solver, is_affine, linearise};
 use crate::language::syntax::normal_name;
 
 impl Lowering<'_> {
@@ -32,8 +32,7 @@ impl Lowering<'_> {
     /// so that those in the other statements are reported with them.
     fn expand(&mut self, expand: Expansion) {
         (self.problem.graph, self.problem.sources) = (std::mem::take(&mut self.graph), self.program.sources.clone());
-        let faults = expand(&mut self.problem);
-        for Fault { message, statement } in faults {
+        for Fault { message, statement } in expand(&mut self.problem) {
             self.calls = statement.map(|index| self.statement_calls[index].clone()).unwrap_or_default();
             self.report(message);
         }
@@ -60,15 +59,11 @@ impl Lowering<'_> {
         let fields = problem.fields.iter().zip(fields).map(|(field, found)| ("field", &field.name, field.span, found));
         let unknowns =
             problem.unknowns.iter().zip(unknowns).map(|(unknown, found)| (noun, &unknown.name, unknown.span, found));
-        let mut mistakes: Vec<_> = fields
-            .chain(unknowns)
-            .filter(|entry| !entry.3)
-            .map(|(noun, name, span, _)| {
-                let mistake =
-                    Diagnostic::error("in-no-equation", format!("the {noun} `{name}` appears in no equation"));
-                mistake.at(span).help("nothing determines it: use it in an equation, or remove it")
-            })
-            .collect();
+        let mut mistakes = Vec::new();
+        for (noun, name, span, _) in fields.chain(unknowns).filter(|&(.., found)| !found) {
+            let mistake = Diagnostic::error("in-no-equation", format!("the {noun} `{name}` appears in no equation"));
+            mistakes.push(mistake.at(span).help("nothing determines it: use it in an equation, or remove it"));
+        }
         if problem.fields.is_empty() && problem.unknowns.is_empty() {
             let mistake = Diagnostic::error("nothing-to-solve", "the file declares nothing to solve for");
             mistakes.push(mistake.at(self.axes()[0].span).help("add a line such as `field u`, and its equations"));
@@ -86,7 +81,7 @@ impl Lowering<'_> {
         let mut mistakes = Vec::new();
         for equation in &self.problem.equations {
             let probes: Vec<&Probe> = equation.probes().collect();
-            let free: AxisSet = self.problem.graph.axes(equation.residual);
+            let free = self.problem.graph.axes(equation.residual);
             let evolves = time
                 .is_some_and(|time| free.contains(time) && probes.iter().any(|probe| highest[probe.scalar][time] > 0));
             for (index, axis) in self.axes().iter().enumerate().filter(|(_, axis)| axis.periodic) {
@@ -105,30 +100,23 @@ impl Lowering<'_> {
         if self.problem.settings.solver != Solver::Analytic || self.problem.eigen.is_some() {
             return Ok(());
         }
-        let graph = &mut self.problem.graph;
-        let Some(equation) =
-            self.problem.equations.iter().find(|equation| !is_affine(graph, equation.residual, &equation.jacobian))
-        else {
-            return Ok(());
-        };
-        let is_nonlinear = |graph: &mut Graph, term: NodeId| {
+        let Problem { graph, equations, .. } = &mut self.problem;
+        let nonlinear = equations.iter().find(|equation| !is_affine(graph, equation.residual, &equation.jacobian));
+        let Some(&Equation { residual, span, .. }) = nonlinear else { return Ok(()) };
+        let term = graph.summands(residual).into_iter().find(|&term| {
             let jacobian = linearise(graph, term);
             !is_affine(graph, term, &jacobian)
-        };
-        let term = graph.summands(equation.residual).into_iter().find(|&term| is_nonlinear(graph, term));
+        });
         let mistake =
             Diagnostic::error("not-linear", "the `analytic` solver needs a linear problem, but this term is nonlinear");
-        self.fail(self.at_term(mistake.help("leave the solver to be chosen, or take `newton`"), term, equation.span))
+        self.fail(self.at_term(mistake.help("leave the solver to be chosen, or take `newton`"), term, span))
     }
 
     /// Points a message at a term of an equation. A term that was written elsewhere is shown as well.
     pub fn at_term(&self, diagnostic: Diagnostic, term: Option<NodeId>, equation: Span) -> Diagnostic {
-        let factors = term
-            .into_iter()
-            .flat_map(|term| self.problem.graph.factors(term))
-            .filter(|&factor| self.problem.graph.varies(factor));
-        let mut spans = term.into_iter().chain(factors).filter_map(|node| self.problem.graph.span(node));
-        match spans.next() {
+        let graph = &self.problem.graph;
+        let factors = term.into_iter().flat_map(|term| graph.factors(term)).filter(|&factor| graph.varies(factor));
+        match term.into_iter().chain(factors).find_map(|node| graph.span(node)) {
             Some(span) if equation.contains(span) => diagnostic.at(span),
             Some(span) => diagnostic.at(equation).see(span, "the term is written here"),
             None => diagnostic.at(equation),
@@ -136,6 +124,8 @@ impl Lowering<'_> {
     }
 
     fn warn_of_unused_names(&mut self) {
+        /// At how many `_` a word is cut to find the name under a derivative. It only bounds the work.
+        const MAX_CUTS: usize = 3;
         let mut unused: Vec<_> = self.scopes[MAIN].entries.iter().filter(|(_, entry)| !entry.used).collect();
         unused.retain(|(name, entry)| {
             !name.starts_with('_') && matches!(entry.role, Role::Param | Role::Let | Role::Model)
@@ -147,7 +137,7 @@ impl Lowering<'_> {
         let code = self.program.sources.0[MAIN].text.lines().filter_map(|line| line.split('#').next());
         let mut mentions: BTreeMap<String, usize> = BTreeMap::new();
         for word in code.flat_map(|line| line.split(|letter: char| !letter.is_alphanumeric() && letter != '_')) {
-            for end in word.match_indices('_').map(|(end, _)| end).take(3).chain([word.len()]) {
+            for end in word.match_indices('_').map(|(end, _)| end).take(MAX_CUTS).chain([word.len()]) {
                 *mentions.entry(normal_name(&word[..end])).or_default() += 1;
             }
         }

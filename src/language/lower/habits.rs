@@ -74,9 +74,8 @@ impl<'a> Lowering<'a> {
         if let Some(operand) = name.strip_prefix('Δ').filter(|operand| operand.is_empty() || is_declared(operand)) {
             return Some(format!("write `laplace({})`", if operand.is_empty() { "u" } else { operand }));
         }
-        if let Some(suffix) = name.strip_prefix('d').filter(|suffix| self.split_suffix(suffix, scope).len() == 1) {
-            let axes = self.split_suffix(suffix, scope).remove(0);
-            return Some(format!("write `diff(u, {})`", self.axis_names(axes)));
+        if let [axes] = &self.split_suffix(name.strip_prefix('d').unwrap_or(""), scope)[..] {
+            return Some(format!("write `diff(u, {})`", self.axis_names(axes.iter().copied())));
         }
         let help = match name {
             "e" => "write `exp(x)` for `e^x`",
@@ -95,6 +94,8 @@ impl<'a> Lowering<'a> {
             Found::Declared(home) => self.entry(home, name).map(|entry| entry.role),
             Found::Builtin(_) => (name == "pi" || name == "π").then_some(Role::Param),
         };
+        // More letters than a third derivative has are more likely a word.
+        let is_subscript = |suffix: &str| suffix.chars().count() <= 3 && suffix.chars().all(char::is_alphabetic);
         name.char_indices().skip(1).find_map(|(at, _)| {
             let (left, right) = name.split_at(at);
             match (role(left)?, right.strip_prefix('_')) {
@@ -102,13 +103,8 @@ impl<'a> Lowering<'a> {
                     Some(format!("a derivative is written `{left}_{right}`"))
                 }
                 (Role::Field, Some("n")) => Some(format!("the normal derivative is `dn({left})`")),
-                (Role::Field, Some(suffix))
-                    if suffix.chars().count() <= 3 && suffix.chars().all(char::is_alphabetic) =>
-                {
-                    Some(format!(
-                        "a derivative names coordinates, which here are `{}`",
-                        self.axis_names(0..self.axes().len())
-                    ))
+                (Role::Field, Some(suffix)) if is_subscript(suffix) => {
+                    Some(format!("a derivative names coordinates, which here are `{}`", self.coordinate_names()))
                 }
                 (Role::Field | Role::Param | Role::Coordinate, None) if role(right).is_some() => {
                     Some(format!("for a product write `{left}*{right}`"))

@@ -124,7 +124,7 @@ impl Parsed {
     fn lower_here(&self, overrides: &Overrides) -> Compilation {
         let (program, mut diagnostics) = (&self.program, self.mistakes.clone());
         let mut lowered = None;
-        if program.is_sound() {
+        if !program.incomplete {
             let mut lowering = Lowering::new(program, overrides, false);
             lowering.file();
             if lowering.needs_complex_fields() {

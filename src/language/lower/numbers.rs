@@ -73,10 +73,8 @@ impl<'a> Lowering<'a> {
             (None, None) if params.is_empty() => (span, format!("declare it, as in `param {name} = 1`")),
             (None, None) => (span, format!("the params are `{}`", params.join(", "))),
         };
-        self.fail(Diagnostic {
-            span,
-            ..Diagnostic::error("unknown-param", format!("there is no param `{name}`")).help(help)
-        })
+        let mistake = Diagnostic::error("unknown-param", format!("there is no param `{name}`")).help(help);
+        self.fail(Diagnostic { span, ..mistake })
     }
 
     fn start_unknown(&mut self, written: &'a syntax::Unknown) -> Lowered<()> {
@@ -85,11 +83,10 @@ impl<'a> Lowering<'a> {
             let bounds = all(ends.iter().map(|end| self.bound(end)))?;
             let (lower, upper) = (bounds[0], bounds[1]);
             if lower >= upper {
-                let mistake =
-                    Diagnostic::error("bad-bounds", format!("the bounds of `{}` leave no value", written.name.text));
-                return self.fail(
-                    mistake.at(Span { end: ends[1].span.end, ..ends[0].span }).help("the lower bound comes first"),
-                );
+                let message = format!("the bounds of `{}` leave no value", written.name.text);
+                let span = Span { end: ends[1].span.end, ..ends[0].span };
+                return self
+                    .fail(Diagnostic::error("bad-bounds", message).at(span).help("the lower bound comes first"));
             }
             let inside = [1.0, (lower + upper) / 2.0, 2.0 * lower, upper - upper.abs().max(1.0)];
             let start = inside.into_iter().find(|start| start.is_finite() && (lower..=upper).contains(start));

@@ -13,6 +13,8 @@ use crate::language::syntax;
 use crate::language::syntax::Expr;
 
 const MAX_PLACES: usize = 1000;
+/// What other tools call the first four faces of a box, in two sets.
+const SIDES: [&str; 8] = ["left", "right", "bottom", "top", "west", "east", "south", "north"];
 
 impl<'a> Lowering<'a> {
     pub fn normal(&mut self, span: Span) -> Lowered<Value> {
@@ -89,7 +91,7 @@ impl<'a> Lowering<'a> {
                 let message = format!("this argument must be a constant or `{}` itself", self.axes()[axis].name);
                 let help = format!(
                     "a value is taken at a fixed place, with the coordinates in the order `{}`; a product needs `*`",
-                    self.axis_names(0..self.axes().len())
+                    self.coordinate_names()
                 );
                 self.fail(Diagnostic::error("bad-place", message).at(argument.span).help(help))
             }
@@ -131,9 +133,8 @@ impl<'a> Lowering<'a> {
             whole.excepted.push(locus);
             if self.problem.domain.cuts(locus).iter().any(|cut| !cuts.contains(cut)) {
                 let message = format!("`{}` is not one of the places before `except`", self.quote(place.span));
-                return self.fail(
-                    Diagnostic::error("bad-place", message).at(place.span).help("only whole faces can be left out"),
-                );
+                let help = "only whole faces can be left out";
+                return self.fail(Diagnostic::error("bad-place", message).at(place.span).help(help));
             }
         }
         match excepted.last() {
@@ -164,9 +165,7 @@ impl<'a> Lowering<'a> {
         let name = place.name.text.as_str();
         if name != "boundary" {
             let spelt = |face: &Cut| format!("`on {}`", render_cut(&self.problem, *face));
-            let side = ["left", "right", "bottom", "top", "west", "east", "south", "north"]
-                .iter()
-                .position(|side| *side == name);
+            let side = SIDES.iter().position(|side| *side == name);
             let help = match (side.and_then(|side| faces.get(side % 4)), faces.first()) {
                 _ if closest(name, ["boundary", "boundaries"]).is_some() => "did you mean `boundary`?".into(),
                 (Some(face), _) => format!("write {}", spelt(face)),
@@ -179,10 +178,9 @@ impl<'a> Lowering<'a> {
                 .fail(Diagnostic::error("bad-place", format!("`{name}` is not a place")).at(place.span).help(help));
         }
         if faces.is_empty() {
-            let cause = if self.dimension() == 0 {
-                "there is no space coordinate"
-            } else {
-                "every space coordinate is periodic"
+            let cause = match self.dimension() {
+                0 => "there is no space coordinate",
+                _ => "every space coordinate is periodic",
             };
             let mistake =
                 Diagnostic::error("no-boundary", format!("there is no boundary, since {cause}")).at(place.span);

@@ -1,12 +1,10 @@
 //! Lowers further expressions in the scope of a compiled problem.
 
-use rustc_hash::FxHashMap;
-
 use super::context::{Lowering, all};
 use super::scope::MAIN;
 use super::{Overrides, check_stack, with_stack};
 use crate::diagnostics::{Diagnostic, Source};
-use crate::language::ir::{Graph, NodeId, Problem, Quantity};
+use crate::language::ir::{NodeId, Problem, Quantity};
 use crate::language::modules::Program;
 use crate::language::syntax;
 
@@ -38,23 +36,9 @@ pub fn query(problem: &mut Problem, texts: &[&str]) -> Result<Vec<Quantity>, Vec
         mistakes.extend(lowering.diagnostics.into_iter().filter(Diagnostic::is_error));
         mistakes.sort_by_key(|mistake| mistake.span.map(|span| (span.source, span.start)));
         let mut quantities = answers.ok().filter(|_| mistakes.is_empty()).ok_or(mistakes)?;
-        for Quantity { real, imaginary, .. } in &mut quantities {
-            for parts in std::iter::once(real).chain(imaginary) {
-                *parts = copy(&lowering.graph, parts, &mut problem.graph);
-            }
-        }
+        let roots: Vec<NodeId> = quantities.iter_mut().flat_map(Quantity::nodes_mut).map(|node| *node).collect();
+        let copies = problem.graph.import(&lowering.graph, &roots, |_, _| None);
+        quantities.iter_mut().flat_map(Quantity::nodes_mut).for_each(|node| *node = copies[&*node]);
         Ok(quantities)
     })
-}
-
-/// The same expressions in another graph of the same declarations.
-fn copy(from: &Graph, roots: &[NodeId], to: &mut Graph) -> Vec<NodeId> {
-    let mut copies = FxHashMap::default();
-    for id in from.reachable(roots) {
-        let node = from.node(id);
-        let copy = to.fold(node, node.children().iter().map(|child| copies[child]).collect());
-        from.span(id).into_iter().for_each(|span| to.note_span(copy, span));
-        copies.insert(id, copy);
-    }
-    roots.iter().map(|root| copies[root]).collect()
 }

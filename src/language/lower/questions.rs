@@ -24,14 +24,10 @@ impl<'a> Lowering<'a> {
         // The guess of a field may use the starting value of an unknown.
         given.sort_by_key(|(_, binding)| self.entry(MAIN, &binding.name.text).map(|entry| entry.role != Role::Unknown));
         for (index, &(is_exact, binding)) in given.iter().enumerate() {
-            let earlier =
-                given[..index].iter().find(|earlier| earlier.0 == is_exact && earlier.1.name.text == binding.name.text);
+            let Name { text, span } = &binding.name;
+            let earlier = given[..index].iter().find(|earlier| earlier.0 == is_exact && earlier.1.name.text == *text);
             let lowered = match earlier {
-                Some((_, earlier)) => Err(self.repeated(
-                    &format!("this for `{}`", binding.name.text),
-                    binding.name.span,
-                    earlier.name.span,
-                )),
+                Some((_, earlier)) => Err(self.repeated(&format!("this for `{text}`"), *span, earlier.name.span)),
                 None if is_exact => self.exact(binding),
                 None => self.guess(binding),
             };
@@ -71,26 +67,18 @@ impl<'a> Lowering<'a> {
         if let Some(index) = self.problem.unknowns.iter().position(|unknown| unknown.name == binding.name.text) {
             return self.set_start(index, &binding.value);
         }
-        let starts: Vec<f64> = self.problem.unknowns.iter().map(|unknown| unknown.start).collect();
         for (scalar, node) in self.field_values(binding, "`guess`")? {
-            let guess = self.graph.transform(self.graph.reduced(node), &mut |graph, id| match *graph.node(id) {
-                Node::Unknown(index) => Some(graph.number(starts[index])),
-                _ => (!graph.varies(id)).then_some(id),
-            });
-            self.problem.guesses[scalar] = Some(guess);
+            let start = |index: usize| Some(self.problem.unknowns[index].start);
+            self.problem.guesses[scalar] = Some(self.graph.set_unknowns(self.graph.reduced(node), start));
         }
         Ok(())
     }
 
     fn exact(&mut self, binding: &'a Binding) -> Lowered<()> {
         if self.problem.eigen.is_some() {
-            let mistake =
-                Diagnostic::error("bad-eigenproblem", "an eigenproblem has many solutions, so `exact` cannot name one");
-            return self.fail(
-                mistake
-                    .at(binding.name.span)
-                    .help("compare a mode, as in `expect maximum(abs(u[1] - sin(pi*x))) < 1e-9`"),
-            );
+            let message = "an eigenproblem has many solutions, so `exact` cannot name one";
+            let help = "compare a mode, as in `expect maximum(abs(u[1] - sin(pi*x))) < 1e-9`";
+            return self.fail(Diagnostic::error("bad-eigenproblem", message).at(binding.name.span).help(help));
         }
         for (scalar, node) in self.field_values(binding, "`exact`")? {
             self.problem.exact[scalar] = Some(node);
@@ -106,28 +94,23 @@ impl<'a> Lowering<'a> {
         self.require_no_normal(&value, span)?;
         self.require_finite(&value, span)?;
         let foreign: Vec<_> = self.free_axes(&value).iter().filter(|&axis| !field.axes.contains(axis)).collect();
-        let (code, message) = match value.clone().fit(&shape) {
-            None => (
-                "shape-mismatch",
-                format!("`{}` is {}, but this is {}", field.name, describe(&shape), value.describe()),
-            ),
-            _ if value.nodes().any(|node| self.graph.has_field(node)) => {
-                ("not-known", format!("{owner} cannot depend on a field"))
-            }
-            _ if !foreign.is_empty() => (
-                "not-known",
-                format!("`{}` does not depend on `{}`, but this does", field.name, self.axis_names(foreign)),
-            ),
-            _ if !field.complex && value.is_complex(&self.graph) => return self.fail(complex_for_real(&field, span)),
-            Some(value) => {
-                let zero = self.graph.number(0.0);
-                let parts = value.entries.iter().flat_map(|entry| {
-                    [entry.re, entry.im.unwrap_or(zero)].into_iter().take(1 + usize::from(field.complex))
-                });
-                return Ok(field.scalars.zip(parts).collect());
-            }
+        let Some(value) = value.clone().fit(&shape) else {
+            let message = format!("`{}` is {}, but this is {}", field.name, describe(&shape), value.describe());
+            return self.wrong_shape(message, span);
         };
-        self.fail(Diagnostic::error(code, message).at(span))
+        if value.nodes().any(|node| self.graph.has_field(node)) {
+            return self.fail(Diagnostic::error("not-known", format!("{owner} cannot depend on a field")).at(span));
+        }
+        if !foreign.is_empty() {
+            let message = format!("`{}` does not depend on `{}`, but this does", field.name, self.axis_names(foreign));
+            return self.fail(Diagnostic::error("not-known", message).at(span));
+        }
+        if !field.complex && value.is_complex(&self.graph) {
+            return self.fail(complex_for_real(&field, span));
+        }
+        let (zero, per_entry) = (self.graph.number(0.0), 1 + usize::from(field.complex));
+        let parts = value.entries.iter().flat_map(|z| [z.re, z.im.unwrap_or(zero)].into_iter().take(per_entry));
+        Ok(field.scalars.zip(parts).collect())
     }
 
     fn add_report(&mut self, binding: &'a Binding, span: Span) -> Lowered<()> {
@@ -142,25 +125,17 @@ impl<'a> Lowering<'a> {
     fn expect(&mut self, written: &'a Expr, check: &'a syntax::Check, span: Span) -> Lowered<()> {
         let (quantity, check) = match check {
             syntax::Check::Near { target, distance, percent } => {
-                let (sides, size) = (
-                    all([written, target].map(|side| self.value(side, MAIN))),
-                    self.constant(distance, MAIN, "a distance"),
-                );
-                let sides = self.alike(sides?, |index| [written.span, target.span][index], "the two sides")?;
-                if size? < 0.0 {
-                    return self
-                        .fail(Diagnostic::error("out-of-range", "a distance cannot be negative").at(distance.span));
+                let sides = self.sides([written, target], MAIN);
+                let size = self.constant(distance, MAIN, "a distance");
+                let (sides, size) = (sides?, size?);
+                if size < 0.0 {
+                    let mistake = Diagnostic::error("out-of-range", "a distance cannot be negative");
+                    return self.fail(mistake.at(distance.span));
                 }
-                let (quantity, target) =
-                    (self.numbers_of(&sides[0], written.span), self.numbers_of(&sides[1], target.span));
-                (
-                    quantity?,
-                    Check::Near {
-                        target: target?,
-                        distance: if *percent { size? / 100.0 } else { size? },
-                        relative: *percent,
-                    },
-                )
+                let quantity = self.numbers_of(&sides[0], written.span);
+                let target = self.numbers_of(&sides[1], target.span)?;
+                let distance = if *percent { size / 100.0 } else { size };
+                (quantity?, Check::Near { target, distance, relative: *percent })
             }
             syntax::Check::Bound(comparison, bound) => {
                 let mut sides = all([written, bound].map(|side| {
@@ -224,14 +199,8 @@ impl<'a> Lowering<'a> {
         Ok(Value::real(self.graph.insert(Node::Measure(measure))))
     }
 
-    pub fn error_measure(
-        &mut self,
-        largest: bool,
-        name: &str,
-        argument: &'a Expr,
-        scope: usize,
-        span: Span,
-    ) -> Lowered<Value> {
+    pub fn error_measure(&mut self, largest: bool, argument: &'a Expr, scope: usize, span: Span) -> Lowered<Value> {
+        let name = if largest { "max_error" } else { "mean_error" };
         let nodes: Vec<_> = self.value(argument, scope)?.nodes().collect();
         let whole_scalar = |&node: &NodeId| match self.graph.reduced_node(node) {
             Node::Field(probe) if probe.mode.is_none() && probe.slots.iter().all(|slot| *slot == Slot::default()) => {

@@ -39,11 +39,8 @@ pub fn not_finite(graph: &Graph, sources: &Sources, culprit: NodeId, place: &str
 }
 
 pub fn complex_for_real(field: &Field, span: Span) -> Diagnostic {
-    let help = format!(
-        "declare it as `field {}: complex{}`, or take `re` of the value",
-        field.name,
-        if field.vector { " vector" } else { "" }
-    );
+    let vector = if field.vector { " vector" } else { "" };
+    let help = format!("declare it as `field {}: complex{vector}`, or take `re` of the value", field.name);
     let mistake =
         Diagnostic::error("complex-value", format!("the real field `{}` is given a complex value", field.name));
     mistake.at(span).see(field.span, "declared here").help(help)

@@ -78,10 +78,8 @@ impl<'a> Lowering<'a> {
 
     pub fn define_standard(&mut self, scope: usize, paragraphs: &'static [Paragraph]) {
         self.scopes[scope].entries.extend(paragraphs.iter().filter_map(|paragraph| {
-            Some((
-                paragraph.name?,
-                Entry { role: Role::Let, meaning: Meaning::Unparsed(paragraph), span: paragraph.span, used: false },
-            ))
+            let meaning = Meaning::Unparsed(paragraph);
+            Some((paragraph.name?, Entry { role: Role::Let, meaning, span: paragraph.span, used: false }))
         }));
     }
 
@@ -110,7 +108,7 @@ impl<'a> Lowering<'a> {
     }
 
     /// The nearest modules that define a name among those that `module` uses. A user's hide the standard ones.
-    pub fn providers(&self, name: &str, module: usize) -> Vec<usize> {
+    fn providers(&self, name: &str, module: usize) -> Vec<usize> {
         let mut level = self.program.modules[module].imports.clone();
         let mut standard = Vec::new();
         while !level.is_empty() {
@@ -156,10 +154,7 @@ impl<'a> Lowering<'a> {
             }
             Some(Found::Declared(home)) => self.declared_value(name, home, scope, span),
             Some(Found::Builtin(builtin)) => self.builtin_value(builtin, name, span),
-            None => match self.suffixed_value(name, scope, span) {
-                Some(derivative) => derivative,
-                None => Err(self.unknown_name(name, scope, span)),
-            },
+            None => self.suffixed_value(name, scope, span).unwrap_or_else(|| Err(self.unknown_name(name, scope, span))),
         }
     }
 
@@ -254,13 +249,8 @@ impl<'a> Lowering<'a> {
             let help = "a recursion must end in an `if` whose condition is constant";
             return self.halt(Diagnostic::error("endless-recursion", message).at(span).help(help));
         }
-        let scope = self.scopes.len();
-        self.scopes.push(Scope {
-            parent: Some(home),
-            module: self.scopes[home].module,
-            parameters,
-            entries: BTreeMap::new(),
-        });
+        let (scope, module) = (self.scopes.len(), self.scopes[home].module);
+        self.scopes.push(Scope { parent: Some(home), module, parameters, entries: BTreeMap::new() });
         self.calls.push((span, &name.text));
         let mut bound = parameters.iter().zip(arguments);
         let bound = bound.try_for_each(|(name, value)| self.define(scope, name, Role::Argument, Meaning::Known(value)));
@@ -276,12 +266,11 @@ impl<'a> Lowering<'a> {
         for inner in self.chain(scope) {
             for parameter in self.scopes[inner].parameters {
                 let name = parameter.text.as_str();
-                let value = if let Some(Entry { meaning: Meaning::Known(value), .. }) = self.entry(inner, name) {
-                    Some(value)
-                } else {
-                    None
+                let axis = match self.entry(inner, name) {
+                    Some(Entry { meaning: Meaning::Known(value), .. }) => self.as_coordinate(value),
+                    _ => None,
                 };
-                seen.push((name, value.and_then(|value| self.as_coordinate(value))));
+                seen.push((name, axis));
             }
         }
         if !self.program.is_standard(self.scopes[scope].module) {

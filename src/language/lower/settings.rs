@@ -1,5 +1,6 @@
 //! The statements and options that steer the solve.
 
+use std::collections::HashMap;
 use std::mem::discriminant;
 
 use super::context::{Failed, Lowered, Lowering, all};
@@ -7,7 +8,7 @@ use super::scope::MAIN;
 use crate::diagnostics::{Diagnostic, Span, closest};
 use crate::language::ir::{LossOptions, Norm, Solver, Sweep};
 use crate::language::syntax;
-use crate::language::syntax::{Expr, Name, Setting, Statement, StatementKind};
+use crate::language::syntax::{Expr, Name, Setting, StatementKind};
 
 /// Far more than fits in memory, which the solver judges. It only keeps sizes from overflowing.
 const MAX_DEGREE: i32 = 1_000_000;
@@ -16,7 +17,7 @@ const MAX_NORM_ORDER: i32 = 4;
 
 impl<'a> Lowering<'a> {
     pub fn settings(&mut self) {
-        let mut seen: Vec<&Statement> = Vec::new();
+        let mut seen = HashMap::new();
         let mut degrees = Vec::new();
         for statement in self.program.main() {
             let span = statement.span;
@@ -35,12 +36,10 @@ impl<'a> Lowering<'a> {
                 }
                 _ => continue,
             };
-            match seen.iter().find(|earlier| discriminant(&earlier.kind) == discriminant(&statement.kind)) {
-                Some(earlier) => {
-                    self.repeated("this statement", span, earlier.span);
-                }
-                None if lowered.is_ok() => seen.push(statement),
-                None => {}
+            if let Some(&earlier) = seen.get(&discriminant(&statement.kind)) {
+                self.repeated("this statement", span, earlier);
+            } else if lowered.is_ok() {
+                seen.insert(discriminant(&statement.kind), span);
             }
         }
         self.degrees(&degrees).ok();
@@ -117,11 +116,8 @@ impl<'a> Lowering<'a> {
                 Some(meant) => format!("did you mean `{meant}`?"),
                 None => format!("it takes `{}`", choices.join("`, `")),
             };
-            self.report(
-                Diagnostic::error("unknown-option", format!("{after} does not take `{}`", word.text))
-                    .at(word.span)
-                    .help(help),
-            )
+            let message = format!("{after} does not take `{}`", word.text);
+            self.report(Diagnostic::error("unknown-option", message).at(word.span).help(help))
         })
     }
 

@@ -33,9 +33,8 @@ impl<'a> Lowering<'a> {
             (Algebra::Cross, Some(second)) => self.cross(first, second, span),
             (_, Some(second)) => {
                 let both = self.alike(vec![first, second], |index| arguments[index].span, "the two arguments")?;
-                Ok(Value::scalar(
-                    self.sum_of_products(both[0].entries.iter().copied().zip(both[1].entries.iter().copied())),
-                ))
+                let pairs = both[0].entries.iter().copied().zip(both[1].entries.iter().copied());
+                Ok(Value::scalar(self.sum_of_products(pairs)))
             }
             (Algebra::Transpose, None) => self.transpose(first, span),
             (Algebra::Trace, None) => self.trace(first, span),
@@ -51,12 +50,12 @@ impl<'a> Lowering<'a> {
         self.fail(Diagnostic::error("tensor-too-large", message).at(span))
     }
 
-    fn wrong_shape<T>(&mut self, message: String, span: Span) -> Lowered<T> {
+    pub fn wrong_shape<T>(&mut self, message: String, span: Span) -> Lowered<T> {
         self.fail(Diagnostic::error("shape-mismatch", message).at(span))
     }
 
-    fn sum_of_products(&mut self, pairs: impl Iterator<Item = (Scalar, Scalar)>) -> Scalar {
-        let terms: Vec<_> = pairs.map(|(a, b)| complex::multiply(&mut self.graph, a, b)).collect();
+    fn sum_of_products(&mut self, pairs: impl IntoIterator<Item = (Scalar, Scalar)>) -> Scalar {
+        let terms: Vec<_> = pairs.into_iter().map(|(a, b)| complex::multiply(&mut self.graph, a, b)).collect();
         complex::sum(&mut self.graph, &terms)
     }
 
@@ -104,16 +103,13 @@ impl<'a> Lowering<'a> {
 
     pub fn cross(&mut self, left: Value, right: Value, span: Span) -> Lowered<Value> {
         if left.shape != right.shape || !matches!(left.shape[..], [2 | 3]) {
-            let message = format!(
-                "a cross product needs two vectors of 2 or of 3, not {} and {}",
-                left.describe(),
-                right.describe()
-            );
+            let (left, right) = (left.describe(), right.describe());
+            let message = format!("a cross product needs two vectors of 2 or of 3, not {left} and {right}");
             return self.wrong_shape(message, span);
         }
         let mut minor = |i: usize, j: usize| {
             let negated = left.entries[j].map(|part| self.graph.negate(part));
-            self.sum_of_products([(left.entries[i], right.entries[j]), (negated, right.entries[i])].into_iter())
+            self.sum_of_products([(left.entries[i], right.entries[j]), (negated, right.entries[i])])
         };
         Ok(match left.entries.len() {
             2 => Value::scalar(minor(0, 1)),
@@ -132,27 +128,23 @@ impl<'a> Lowering<'a> {
     }
 
     fn trace(&mut self, value: Value, span: Span) -> Lowered<Value> {
-        match value.shape[..] {
-            [ref outer @ .., rows, columns] if rows == columns => {
-                let (dimension, zero) = (self.dimension(), self.graph.number(0.0));
-                let entries = value.entries.chunks(rows * rows).map(|block| {
-                    let diagonal = || block.iter().step_by(rows + 1);
-                    let im = diagonal().any(|entry| entry.im.is_some()).then(|| {
-                        self.graph
-                            .sum_of_diagonal(diagonal().map(|entry| entry.im.unwrap_or(zero)).collect(), dimension)
-                    });
-                    Scalar { re: self.graph.sum_of_diagonal(diagonal().map(|entry| entry.re).collect(), dimension), im }
-                });
-                Ok(Value::new(outer.to_vec(), entries.collect()))
-            }
+        let (outer, rows) = match value.shape[..] {
+            [ref outer @ .., rows, columns] if rows == columns => (outer, rows),
             _ => {
                 let message = format!("a trace needs a square matrix, not {}", value.describe());
-                let help = self.program.is_standard(span.source).then(|| {
-                    "a divergence or a curl needs a vector with one component for each space coordinate".into()
-                });
-                self.fail(Diagnostic { help, ..Diagnostic::error("shape-mismatch", message).at(span) })
+                let help = "a divergence or a curl needs a vector with one component for each space coordinate";
+                let help = self.program.is_standard(span.source).then(|| help.into());
+                return self.fail(Diagnostic { help, ..Diagnostic::error("shape-mismatch", message).at(span) });
             }
-        }
+        };
+        let (dimension, zero) = (self.dimension(), self.graph.number(0.0));
+        let entries = value.entries.chunks(rows * rows).map(|block| {
+            let diagonal = || block.iter().step_by(rows + 1);
+            let (re, im) = diagonal().map(|entry| (entry.re, entry.im.unwrap_or(zero))).unzip();
+            let im = diagonal().any(|entry| entry.im.is_some()).then(|| self.graph.sum_of_diagonal(im, dimension));
+            Scalar { re: self.graph.sum_of_diagonal(re, dimension), im }
+        });
+        Ok(Value::new(outer.to_vec(), entries.collect()))
     }
 
     /// Laplace's expansion, with each minor of the last rows built once.
@@ -173,7 +165,7 @@ impl<'a> Lowering<'a> {
                 (row[column].map(|part| self.graph.scale(sign, part)), minors[columns & !(1 << column)])
             });
             let terms: Vec<_> = terms.collect();
-            minors.push(self.sum_of_products(terms.into_iter()));
+            minors.push(self.sum_of_products(terms));
         }
         Ok(Value::scalar(minors[minors.len() - 1]))
     }
@@ -244,16 +236,14 @@ impl<'a> Lowering<'a> {
             && let [axes] = &self.split_suffix(suffix, scope)[..]
         {
             let component = self.component(value, axis, span)?;
-            return axes.iter().try_fold(component, |value, &axis| self.differentiate(value, axis, span));
+            return self.differentiate_along(component, axes, span);
         }
+        let names = self.axis_names(0..self.dimension());
         let help = match name.text.as_str() {
             "T" => "write `transpose(A)`".into(),
             "real" | "imag" | "re" | "im" => "write `re(z)` or `im(z)`".into(),
             _ if self.dimension() == 0 => "count components from 1, as in `component(u, 1)`".into(),
-            _ => format!(
-                "components are named `{}`, or counted, as in `component(u, 1)`",
-                self.axis_names(0..self.dimension())
-            ),
+            _ => format!("components are named `{names}`, or counted, as in `component(u, 1)`"),
         };
         let mistake = Diagnostic::error("unknown-component", format!("`{}` is not a space coordinate", name.text));
         self.fail(mistake.at(name.span).help(help))

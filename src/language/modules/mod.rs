@@ -28,7 +28,7 @@ pub struct Program {
     pub folder: PathBuf,
     /// The names that statements which could not be read may have declared.
     pub doubtful_names: BTreeSet<String>,
-    /// A module could not be loaded.
+    /// A module or an essential statement could not be read, so the names in the rest cannot be judged.
     pub incomplete: bool,
 }
 
@@ -81,13 +81,6 @@ impl Program {
             .retain(|statement| !matches!(statement.kind, StatementKind::Sweep(..)));
     }
 
-    /// Whether enough could be read for the names in the rest to be judged.
-    pub fn is_sound(&self) -> bool {
-        let mut statements = self.modules.iter().flat_map(|module| module.statements.iter());
-        let is_essential = |kind: &StatementKind| matches!(kind, StatementKind::Broken(broken) if broken.essential);
-        !self.incomplete && !statements.any(|statement| is_essential(&statement.kind))
-    }
-
     pub fn is_standard(&self, source: usize) -> bool {
         self.sources.0[source].standard
     }
@@ -126,6 +119,7 @@ impl Loader<'_> {
         for statement in statements {
             if let StatementKind::Broken(broken) = &statement.kind {
                 self.program.doubtful_names.extend(broken.names.iter().cloned());
+                self.program.incomplete |= broken.essential;
             }
             let StatementKind::Use(used) = &statement.kind else { continue };
             for import in used {

@@ -73,6 +73,8 @@ pub fn salvage(text: &str) -> Broken {
 /// One message for a whole script in FlexPDE's language.
 pub fn foreign_script(text: &str, source: usize) -> Option<Diagnostic> {
     const SECTIONS: [&str; 7] = ["title", "select", "variables", "definitions", "equations", "boundaries", "plots"];
+    /// A file of ours may happen to start a line or two with one of these words.
+    const MIN_HEADINGS: usize = 3;
     let mut start = 0;
     let mut headings = Vec::new();
     for line in text.split_inclusive('\n') {
@@ -85,7 +87,7 @@ pub fn foreign_script(text: &str, source: usize) -> Option<Diagnostic> {
     }
     let help = "here VARIABLES is `field u`, DEFINITIONS are `param` and `let`, an equation stands alone on its line, \
                 and BOUNDARIES become `domain x in [0, 1], y in [0, 1]` with conditions such as `u = 0 on boundary`";
-    (headings.len() >= 3)
+    (headings.len() >= MIN_HEADINGS)
         .then(|| Diagnostic::error("foreign-script", "this looks like a FlexPDE script").at(headings[0]).help(help))
 }
 

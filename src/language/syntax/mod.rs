@@ -91,13 +91,12 @@ impl File<'_> {
     fn statements(&mut self) -> Vec<Statement> {
         let mut statements = Vec::new();
         while let Some(piece) = self.next() {
-            match piece.kind {
-                PieceKind::Open | PieceKind::Close => self.stray_brace(piece),
-                _ => {
-                    let mut statement = self.statement(piece);
-                    self.attach_body(&mut statement);
-                    statements.push(statement);
-                }
+            if matches!(piece.kind, PieceKind::Open | PieceKind::Close) {
+                self.stray_brace(piece);
+            } else {
+                let mut statement = self.statement(piece);
+                self.attach_body(&mut statement);
+                statements.push(statement);
             }
         }
         statements

@@ -12,7 +12,7 @@ use crate::language::ir::{
     Axis, AxisSet, Check, Function, Graph, MAX_GRAPH_SIZE, Node, NodeId, Operator, Problem, Quantity, Rewriting, Term,
     cost, linearise, simplify,
 };
-use crate::language::lower::{Fault, refusals};
+use crate::language::lower::{Fault, MAX_WORK, refusals};
 
 /// Derives the equations of a problem from its statements, and expands its other expressions in place.
 pub fn expand(problem: &mut Problem) -> Vec<Fault> {
@@ -94,19 +94,18 @@ fn rewrite(problem: &mut Problem) -> Result<(), Diagnostic> {
     jacobians.extend(
         problem.observations.iter_mut().map(|observed| (&mut observed.jacobian, observed.value, observed.span)),
     );
-    let limit = graph.work() + 4 * MAX_GRAPH_SIZE;
+    let limit = graph.work() + MAX_WORK;
     for (jacobian, root, span) in &mut jacobians {
         **jacobian = linearise(graph, *root);
-        let fault = if graph.size() > MAX_GRAPH_SIZE || graph.work() > limit {
-            refusals::too_large(*span)
-        } else if jacobian.iter().any(|term| graph.find_not_finite(term.coefficient).is_some()) {
+        if graph.size() > MAX_GRAPH_SIZE || graph.work() > limit {
+            return Err(refusals::too_large(*span));
+        }
+        if jacobian.iter().any(|term| graph.find_not_finite(term.coefficient).is_some()) {
+            let mistake = Diagnostic::error("no-jacobian", "this cannot be differentiated by the solution").at(*span);
             let help =
                 "if it holds an integral inside an integral, give the inner one a field and an equation of its own";
-            Diagnostic::error("no-jacobian", "this cannot be differentiated by the solution").at(*span).help(help)
-        } else {
-            continue;
-        };
-        return Err(fault);
+            return Err(mistake.help(help));
+        }
     }
     let coefficients: Vec<_> = jacobians.iter().flat_map(|entry| entry.0.iter()).map(|term| term.coefficient).collect();
     let mut simplified = simplify(graph, &coefficients, &mut Vec::new()).into_iter();
