@@ -1,4 +1,4 @@
-//! The Cholesky factorisation, shared between threads where it is large.
+//! faer's Cholesky factorisation. Its own threads are off (see Cargo.toml), so a large matrix is shared out here.
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor::{LltRegularization, cholesky_in_place, cholesky_in_place_scratch};

@@ -3,10 +3,9 @@
 use std::collections::VecDeque;
 use std::rc::Rc;
 
-use faer::Col;
-
-use super::descent::ROUNDING;
-use super::lsqr::{Limit, lsqr};
+use super::descent::{NEAR_FLOOR, ROUNDING, SETTLED};
+use super::lsqr::{Iterate, Limit, lsqr};
+use super::matrix::Svd;
 use super::newton::{REBALANCE_ABOVE, backtrack};
 use super::precondition::Preconditioner;
 use super::vector::{add, dot, norm, scaled};
@@ -14,16 +13,34 @@ use super::{
     Accuracy, Control, Descent, Iterative, Jacobian, LeastSquares, Linearisable, Termination, dense, magnitude,
 };
 
+// The limits of both methods are empirical.
+
+/// The steps that L-BFGS remembers.
 const MEMORY: usize = 30;
 /// Iterations of L-BFGS after which it starts again with a stronger preconditioner.
 const RESTART: usize = 80;
+/// Its iterations for each that Newton's method is allowed, and the failed line searches after which it gives up.
+const PER_NEWTON_STEP: usize = 50;
+const MOST_FAILURES: usize = 3;
+/// It keeps its weights below this relative step, aims at this share of the tolerances, and reports at most this error.
+const KEEP_WEIGHTS: f64 = 1e-3;
+const SHARE: f64 = 1e-2;
+const MOST_ERROR: f64 = 1e-12;
+/// The first time step of implicit Euler, the shortest that can show the end of the flow, and the longest.
+const TIME_STEPS: [f64; 3] = [10.0, 1e8, 1e16];
+/// Within one time step: Gauss-Newton steps, the iterations of each, and the halvings of each.
+const INNER_STEPS: usize = 8;
+const INNER_ITERATIONS: usize = 150;
+const HALVINGS: i32 = 12;
+/// A time step ends once its residual is within this factor of what the linear solve foresaw.
+const FORESEEN: f64 = 1.001;
 
 /// L-BFGS in the preconditioned variables.
 pub fn lbfgs(system: &mut Iterative<'_>, control: &Control<'_>) -> Descent {
     let mut descent = Descent::new();
     let mut failures = 0;
-    while descent.iterations < 50 * control.iterations && failures < 3 {
-        let Some(mut jacobian) = system.least_squares.linearise(descent.step > 1e-3) else {
+    while descent.iterations < PER_NEWTON_STEP * control.iterations && failures < MOST_FAILURES {
+        let Some(mut jacobian) = system.least_squares.linearise(descent.step > KEEP_WEIGHTS) else {
             return descent.ended(Termination::NotFinite);
         };
         if descent.iterations > 0 {
@@ -38,14 +55,13 @@ pub fn lbfgs(system: &mut Iterative<'_>, control: &Control<'_>) -> Descent {
         for _ in 0..RESTART {
             descent.loss = dot(&residual, &residual);
             system.jacobian = Some(jacobian.clone());
-            let (length, size) = (descent.loss.sqrt(), magnitude(jacobian.as_ref(), &system.least_squares.position()));
+            let (length, size) = (descent.loss.sqrt(), system.magnitude(None));
             if !length.is_finite() {
                 return descent.ended(Termination::NotFinite);
             }
-            if norm(&gradient) <= 1e-2 * control.stationary * length
-                || length <= ROUNDING.max(1e-2 * control.step) * size
-            {
-                return Descent { step: (4.0 * length).min(1e-12), ..descent }.ended(Termination::Converged);
+            let (error, least) = ((4.0 * length).min(MOST_ERROR), ROUNDING.max(SHARE * control.step) * size);
+            if norm(&gradient) <= SHARE * control.stationary * length || length <= least {
+                return Descent { step: error, ..descent }.ended(Termination::Converged);
             }
             let direction = quasi_newton_direction(&gradient, &history);
             // The step that is exact for the linearised residual.
@@ -54,8 +70,8 @@ pub fn lbfgs(system: &mut Iterative<'_>, control: &Control<'_>) -> Descent {
             let (step, gain) = (change.apply(&direction), -dot(&gradient, &direction));
             system.linear.charge(1, 3.0 * jacobian.product_work() + change.work());
             let Some((fraction, next)) = backtrack(system, &step, descent.loss, gain) else {
-                if gain <= 1e2 * ROUNDING * size * length {
-                    return Descent { step: (4.0 * length).min(1e-12), ..descent }.ended(Termination::Converged);
+                if SHARE * gain <= ROUNDING * size * length {
+                    return Descent { step: error, ..descent }.ended(Termination::Converged);
                 }
                 failures += 1;
                 break;
@@ -101,7 +117,7 @@ fn quasi_newton_direction(gradient: &[f64], history: &VecDeque<(Vec<f64>, Vec<f6
 /// Implicit Euler in the preconditioned variables, with a time step that grows tenfold each time.
 pub fn implicit_euler(system: &mut Iterative<'_>, control: &Control<'_>) -> Descent {
     let mut descent = Descent::new();
-    let mut time_step = 10.0;
+    let mut time_step = TIME_STEPS[0];
     while descent.iterations < control.iterations {
         let Some(jacobian) = system.least_squares.linearise(descent.step > REBALANCE_ABOVE) else {
             return descent.ended(Termination::NotFinite);
@@ -113,28 +129,21 @@ pub fn implicit_euler(system: &mut Iterative<'_>, control: &Control<'_>) -> Desc
         };
         system.linear.charge(taken.iterations, jacobian.product_work() + change.work());
         let size = magnitude(jacobian.as_ref(), &system.least_squares.position());
-        let moved = magnitude(jacobian.as_ref(), &taken.step);
-        descent.count(taken.loss, moved / size.max(moved).max(f64::MIN_POSITIVE), control);
-        let settled = descent.step <= control.step.max(16.0 * ROUNDING)
-            || norm(&jacobian.apply(&taken.step)) <= control.stationary * before;
+        let moved = magnitude(jacobian.as_ref(), &taken.x);
+        descent.count(taken.remaining.powi(2), moved / size.max(moved).max(f64::MIN_POSITIVE), control);
+        let settled = descent.step <= control.step.max(2.0 * NEAR_FLOOR * ROUNDING)
+            || norm(&jacobian.apply(&taken.x)) <= control.stationary * before;
         if !taken.converged {
             system.linear.strengthen(jacobian.as_ref());
         }
         system.jacobian = Some(jacobian);
         // A short time step moves little wherever it starts, so only a long one shows the end of the flow.
-        if settled && taken.converged && time_step >= 1e8 {
+        if settled && taken.converged && time_step >= TIME_STEPS[1] {
             return descent.ended(Termination::Converged);
         }
-        time_step = (10.0 * time_step).min(1e16);
+        time_step = (10.0 * time_step).min(TIME_STEPS[2]);
     }
     descent
-}
-
-struct EulerStep {
-    step: Vec<f64>,
-    loss: f64,
-    iterations: usize,
-    converged: bool,
 }
 
 /// Advances to the least of `loss + |y - y0|^2 / (2 time_step)`, where `y` is the preconditioned variable.
@@ -143,13 +152,13 @@ fn euler_step(
     jacobian: &Rc<dyn Jacobian>,
     change: &Preconditioner,
     time_step: f64,
-) -> Option<EulerStep> {
+) -> Option<Iterate> {
     let (rows, columns) = jacobian.shape();
     let (damping, mut jacobian) = ((2.0 * time_step).sqrt().recip(), jacobian.clone());
     let (mut moved, mut residual) = (vec![0.0; columns], system.residual(None));
     let floor = ROUNDING * magnitude(jacobian.as_ref(), &system.position());
     let (mut iterations, mut converged) = (0, true);
-    for _ in 0..8 {
+    for _ in 0..INNER_STEPS {
         let objective =
             |residual: &[f64], moved: &[f64]| dot(residual, residual) + damping * damping * dot(moved, moved);
         let apply = |y: &[f64]| [jacobian.apply(&change.apply(y)), scaled(damping, y.to_vec())].concat();
@@ -159,16 +168,11 @@ fn euler_step(
             y
         };
         let b = scaled(-1.0, [residual.clone(), scaled(damping, moved.clone())].concat());
-        let solved = lsqr(
-            apply,
-            transpose,
-            b,
-            Accuracy { residual: floor, gradient: 1e-8 },
-            Limit { iterations: 150, impatient: false, interrupt: &Default::default() },
-        );
+        let limit = Limit { iterations: INNER_ITERATIONS, impatient: false, interrupt: &Default::default() };
+        let solved = lsqr(apply, transpose, b, Accuracy { residual: floor, gradient: SETTLED }, limit);
         (iterations, converged) = (iterations + solved.iterations, solved.converged);
         let before = objective(&residual, &moved);
-        let accepted = (0..12).map(|halvings| scaled(0.5f64.powi(halvings), solved.x.clone())).find_map(|y| {
+        let accepted = (0..HALVINGS).map(|halvings| scaled(0.5f64.powi(halvings), solved.x.clone())).find_map(|y| {
             let (step, mut total) = (change.apply(&y), moved.clone());
             add(&mut total, 1.0, &y);
             let next = system.residual(Some(&step));
@@ -177,27 +181,23 @@ fn euler_step(
         let Some((step, total, next)) = accepted else { break };
         system.advance(&step);
         (moved, residual) = (total, next);
-        if !converged || objective(&residual, &moved).sqrt() <= 1.001 * solved.remaining + floor {
+        if !converged || objective(&residual, &moved).sqrt() <= FORESEEN * solved.remaining + floor {
             break;
         }
         jacobian = system.linearise(false)?;
     }
-    let loss = dot(&residual, &residual);
-    loss.is_finite().then(|| EulerStep { step: change.apply(&moved), loss, iterations, converged })
+    let remaining = norm(&residual);
+    remaining.is_finite().then(|| Iterate { x: change.apply(&moved), remaining, iterations, converged })
 }
 
 /// Advances an affine residual along `x' = -grad(loss)` for `time`. `None` if it is not finite.
 pub fn closed_form_flow(system: &mut dyn LeastSquares, time: f64) -> Option<()> {
     let jacobian = system.linearise(true)?;
     let columns = jacobian.shape().1;
-    let matrix = dense(jacobian.as_ref(), &(0..columns).collect::<Vec<_>>());
-    let residual = Some(system.residual(None)).filter(|r| norm(r).is_finite() && matrix.is_all_finite())?;
-    let svd = matrix.thin_svd().ok()?;
-    let (values, along) = (svd.S().column_vector(), svd.U().transpose() * Col::from_iter(residual));
-    let null = values.norm_max() * f64::EPSILON * columns as f64;
-    let reached = |s: f64| if s > null { (-2.0 * time * s * s).exp_m1() / s } else { 0.0 };
-    let step = svd.V() * Col::from_fn(values.nrows(), |k| reached(values[k]) * along[k]);
-    system.advance(&step.iter().copied().collect::<Vec<_>>());
+    let svd = Svd::new(dense(jacobian.as_ref(), &Vec::from_iter(0..columns)).as_ref());
+    let residual = Some(system.residual(None)).filter(|residual| norm(residual).is_finite())?;
+    let null = svd.values.first()? * f64::EPSILON * columns as f64;
+    system.advance(&svd.solve(&residual, |s| if s > null { (-2.0 * time * s * s).exp_m1() / s } else { 0.0 }));
     Some(())
 }
 

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::lsqr::{Accuracy, Iterate, Limit, lsqr};
-use super::precondition::{Factor, Preconditioner, RIDGE};
+use super::precondition::{Factor, Preconditioner, RIDGE, SUBSTITUTION_WORK};
 use super::vector::{add, norm};
 use super::{Block, Interrupt, Jacobian};
 
@@ -11,10 +11,15 @@ use super::{Block, Interrupt, Jacobian};
 const SMALL: usize = 130;
 /// About as many products as the clusters cost.
 const CLUSTER_PRODUCTS: f64 = 25.0;
+/// The range of the dense block's columns, once it is needed. Empirical.
 const FIRST_BLOCK: usize = 280;
 const LARGEST_BLOCK: usize = 12_000;
 /// The work after which one solve with the largest block gives up.
 const PATIENCE: f64 = 1.5e12;
+/// Empirical bounds on the iterations: before a stronger factor, with the largest block, and with all columns in it.
+const BEFORE_STRONGER: (f64, f64) = (8.0, 3000.0);
+const WITH_LARGEST: (f64, f64) = (300.0, 10_000.0);
+const WITH_ALL: f64 = 200.0;
 
 /// Solves one linear problem after another, keeping its dense factor while that pays.
 #[derive(Clone)]
@@ -74,7 +79,7 @@ impl LinearSolver {
         }
         // Many solves with one matrix, each too short to call for a larger block, may still pay for one.
         let same = self.current.as_ref().is_some_and(|(known, _)| Rc::ptr_eq(known, jacobian));
-        let light = |count: usize| !self.loose || 24.0 * (count as f64).powi(2) < jacobian.product_work();
+        let light = |count: usize| !self.loose || SUBSTITUTION_WORK * (count.pow(2) as f64) < jacobian.product_work();
         let paid = |count: usize| self.rent > 2.0 * factor_work(jacobian.as_ref(), count.max(SMALL));
         if same && self.next_block(jacobian.as_ref()).is_some_and(|count| light(count) && paid(count)) {
             self.strengthen(jacobian.as_ref());
@@ -107,9 +112,9 @@ impl LinearSolver {
             let limit = match next {
                 Some(count) => (factor_work(jacobian.as_ref(), count) / each
                     + if change.has_clusters() { CLUSTER_PRODUCTS } else { 0.0 })
-                .clamp(8.0, 3000.0),
-                None if self.block >= jacobian.shape().1 => 200.0,
-                None => (PATIENCE / each).clamp(300.0, 10_000.0),
+                .clamp(BEFORE_STRONGER.0, BEFORE_STRONGER.1),
+                None if self.block >= jacobian.shape().1 => WITH_ALL,
+                None => (PATIENCE / each).clamp(WITH_LARGEST.0, WITH_LARGEST.1),
             };
             let iterations = limit.min((self.allowance - self.work) / each) as usize;
             let part = run(&change, Limit { iterations, impatient: next.is_some(), interrupt: &self.interrupt });
@@ -142,11 +147,11 @@ impl LinearSolver {
             _ => self.stale = self.factor.is_some(),
         }
         let size = jacobian.shape().1;
-        self.block = if size <= SMALL { size } else { self.block.min(size).min(self.largest_block) };
-        // Many solves that each just avoid a new factor cost more than one.
+        self.block = self.block.min(size).min(self.largest_block);
         if size <= SMALL {
-            self.factor = None;
+            (self.block, self.factor) = (size, None);
         } else if self.stale && self.rent > 2.0 * factor_work(jacobian.as_ref(), self.block) {
+            // Many solves that each just avoid a new factor cost more than one.
             let larger = self.larger_block(size).filter(|&count| self.rent > factor_work(jacobian.as_ref(), count));
             (self.block, self.factor) = (larger.unwrap_or(self.block), None);
         }

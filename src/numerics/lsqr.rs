@@ -1,8 +1,7 @@
 //! The LSQR iteration of Paige and Saunders.
 
-use super::Interrupt;
 use super::vector::{add, norm, scaled};
-use crate::numerics::tensor;
+use super::{Interrupt, tensor};
 
 /// When a linear least-squares solve may stop.
 #[derive(Clone, Copy, Debug)]

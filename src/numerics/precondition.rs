@@ -7,12 +7,14 @@ use faer::Mat;
 
 use super::sparse::SparseFactor;
 use super::triangle::Triangle;
-use super::{Block, Jacobian, cholesky};
+use super::{Block, Jacobian, cholesky, tensor};
 
 /// What is added to the unit diagonal of an exact Gram matrix: a little more than its rounding.
 pub const RIDGE: f64 = 1e-13;
 /// The same for a cluster, whose Gram matrix is only approximate. Empirical.
 const CLUSTER_RIDGE: f64 = 1e-9;
+/// The work of both substitutions, per squared column of a factor. They wait for memory, so an entry counts many times.
+pub const SUBSTITUTION_WORK: f64 = 24.0;
 
 /// The Cholesky factor of a block, scaled to a unit diagonal.
 pub struct Factor {
@@ -48,10 +50,6 @@ impl Factor {
         }
         None
     }
-
-    pub fn size(&self) -> usize {
-        self.columns.len()
-    }
 }
 
 impl Preconditioner {
@@ -59,7 +57,7 @@ impl Preconditioner {
         let norms = jacobian.column_norms();
         let sparse = lowest.is_none().then(|| SparseFactor::new(jacobian.sparse_gram()?, norms, RIDGE)).flatten();
         if let Some(sparse) = sparse {
-            return Self { scales: Vec::new(), factors: Vec::new(), sparse: Some(sparse), clustered: true };
+            return Self { scales: sparse.scales.clone(), factors: Vec::new(), sparse: Some(sparse), clustered: true };
         }
         let mut covered = vec![false; norms.len()];
         lowest.iter().flat_map(|factor| &factor.columns).for_each(|&column| covered[column] = true);
@@ -69,12 +67,11 @@ impl Preconditioner {
             let above = jacobian.clusters().into_iter().filter(|block| !block.columns.iter().any(|&c| covered[c]));
             factors.extend(above.filter_map(|block| Factor::new(block, norms, CLUSTER_RIDGE)).map(Rc::new));
         }
-        Self {
-            scales: norms.iter().map(|norm| norm.recip()).collect(),
-            clustered: factors.len() > dense,
-            factors,
-            sparse: None,
+        let mut scales: Vec<f64> = norms.iter().map(|norm| norm.recip()).collect();
+        for factor in &factors {
+            factor.columns.iter().zip(&factor.scales).for_each(|(&column, &scale)| scales[column] = scale);
         }
+        Self { scales, clustered: factors.len() > dense, factors, sparse: None }
     }
 
     pub fn has_clusters(&self) -> bool {
@@ -82,44 +79,35 @@ impl Preconditioner {
     }
 
     pub fn apply(&self, y: &[f64]) -> Vec<f64> {
-        if let Some(sparse) = &self.sparse {
-            let mut x = y.to_vec();
-            sparse.solve_transposed(&mut x);
-            return x.iter().zip(&sparse.scales).map(|(value, scale)| value * scale).collect();
-        }
-        self.transform(y, |factor, part| {
-            factor.lower.solve_transposed(part);
-            part.iter_mut().zip(&factor.scales).for_each(|(value, scale)| *value *= scale);
-        })
+        let mut x = y.to_vec();
+        self.sparse.iter().for_each(|sparse| sparse.solve_transposed(&mut x));
+        self.substitute(&mut x, Triangle::solve_transposed);
+        tensor::zip(&mut x, &self.scales, |value, scale| value * scale);
+        x
     }
 
     pub fn transpose(&self, x: &[f64]) -> Vec<f64> {
-        if let Some(sparse) = &self.sparse {
-            let mut y: Vec<f64> = x.iter().zip(&sparse.scales).map(|(value, scale)| value * scale).collect();
-            sparse.solve(&mut y);
-            return y;
-        }
-        self.transform(x, |factor, part| {
-            part.iter_mut().zip(&factor.scales).for_each(|(value, scale)| *value *= scale);
-            factor.lower.solve(part);
-        })
+        let mut y: Vec<f64> = x.iter().zip(&self.scales).map(|(value, scale)| value * scale).collect();
+        self.sparse.iter().for_each(|sparse| sparse.solve(&mut y));
+        self.substitute(&mut y, Triangle::solve);
+        y
     }
 
-    /// The work of `apply` and `transpose`. Triangular solves wait for memory, so an operation counts many times.
+    /// The work of `apply` and `transpose`, with a fixed cost for each factor.
     pub fn work(&self) -> f64 {
-        let dense: f64 = self.factors.iter().map(|factor| 24.0 * (factor.size() as f64).powi(2) + 3e3).sum();
-        dense + self.sparse.as_ref().map_or(0.0, |sparse| 48.0 * sparse.entries() as f64)
+        let dense = self.factors.iter().map(|factor| SUBSTITUTION_WORK * (factor.columns.len() as f64).powi(2) + 3e3);
+        let sparse = self.sparse.iter().map(|sparse| 2.0 * SUBSTITUTION_WORK * sparse.entries() as f64);
+        dense.chain(sparse).sum()
     }
 
-    fn transform(&self, input: &[f64], on_factor: impl Fn(&Factor, &mut [f64])) -> Vec<f64> {
-        let mut output: Vec<f64> = input.iter().zip(&self.scales).map(|(value, scale)| value * scale).collect();
+    /// Solves with each dense factor, on its own columns.
+    fn substitute(&self, values: &mut [f64], solve: impl Fn(&Triangle, &mut [f64])) {
         let mut part = Vec::new();
         for factor in &self.factors {
             part.clear();
-            part.extend(factor.columns.iter().map(|&column| input[column]));
-            on_factor(factor, &mut part);
-            factor.columns.iter().zip(&part).for_each(|(&column, &value)| output[column] = value);
+            part.extend(factor.columns.iter().map(|&column| values[column]));
+            solve(&factor.lower, &mut part);
+            factor.columns.iter().zip(&part).for_each(|(&column, &value)| values[column] = value);
         }
-        output
     }
 }

@@ -1,4 +1,5 @@
 //! The Cholesky factor of a Gram matrix whose blocks are mostly zero, as those of many coupled ODEs are.
+//! The blocks are dense and faer factors and multiplies them, which spares building its sparse module.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;

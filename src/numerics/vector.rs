@@ -3,8 +3,7 @@
 use faer::linalg::matmul::dot::inner_prod;
 use faer::{ColRef, Conj};
 
-use crate::numerics::tensor;
-use crate::numerics::tensor::CHUNK;
+use super::tensor::{self, CHUNK};
 
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     let part = |index: usize, a: &[f64]| {

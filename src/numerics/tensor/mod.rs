@@ -6,10 +6,10 @@ mod threads;
 
 use ndarray::{ArrayD, IxDyn, Slice};
 
-pub use pointwise::{combine, merge, spread, sum, update, zip};
+pub use pointwise::{combine, merge, spread, sum, times, update, zip};
 pub use product::{along, along_each, multiply, product, views};
 pub use threads::{
-    CHUNK, LARGEST_HELD, for_each_band, for_each_chunk, for_each_task, is_shared, map_each, reduce_chunks,
+    CHUNK, LARGEST_HELD, for_each, for_each_band, for_each_chunk, for_each_task, is_shared, map_each, reduce_chunks,
 };
 
 /// Always in standard layout, with one dimension per axis of the domain: of length 1 where nothing varies.

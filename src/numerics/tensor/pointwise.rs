@@ -14,6 +14,10 @@ pub fn combine(left: &Tensor, right: &Tensor, operation: impl Fn(f64, f64) -> f6
     from_vec(&shape, values)
 }
 
+pub fn times(left: &Tensor, right: &Tensor) -> Tensor {
+    combine(left, right, |a, b| a * b)
+}
+
 /// [`combine`] in place, on values of a `shape` that `right` fits into.
 pub fn update(values: &mut [f64], shape: &[usize], right: &Tensor, operation: impl Fn(f64, f64) -> f64 + Sync) {
     for_each_run(values, shape, [(flat(right), right.shape())], &|run, [right]| match right {
@@ -78,10 +82,8 @@ fn for_each_run<const N: usize>(
             let shapes = operands.map(|(_, shape)| cut(shape));
             let part = |side: usize| {
                 let (values, shape) = operands[side];
-                (
-                    &values[if shape[axis] == 1 { 0 } else { start * shape[axis + 1..].iter().product::<usize>() }..],
-                    &shapes[side][..],
-                )
+                let skipped = if shape[axis] == 1 { 0 } else { start * shape[axis + 1..].iter().product::<usize>() };
+                (&values[skipped..], &shapes[side][..])
             };
             for_each_run(values, &cut(shape), std::array::from_fn(part), visit);
         };

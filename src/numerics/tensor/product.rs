@@ -3,12 +3,13 @@
 use std::borrow::Borrow;
 
 use faer::linalg::matmul::matmul;
-use faer::{Accum, ColMut, ColRef, Mat, MatMut, MatRef, Par};
+use faer::{Accum, Mat, MatMut, MatRef, Par};
 use rayon::prelude::*;
 
 use super::threads::{ENTRY_WORK, for_each_band, for_each_task, is_shared};
 use super::{Tensor, flat, flat_mut, from_vec};
 
+/// From this many entries, a tensor's few long rows pay for a second thread sooner than a square product does.
 const LARGE_TENSOR: usize = 24_000;
 /// The entries of a block that stays in the cache with its image, and the multiplications that each counts for.
 const CACHED: usize = 1 << 15;
@@ -22,19 +23,13 @@ pub fn product(left: MatRef<'_, f64>, right: MatRef<'_, f64>) -> Mat<f64> {
 }
 
 /// If the `work` is worth it, each thread takes some rows of the result.
-fn shared_product(
-    work: usize,
-    result: MatMut<'_, f64>,
-    accumulate: Accum,
-    left: MatRef<'_, f64>,
-    right: MatRef<'_, f64>,
-) {
+fn shared_product(work: usize, result: MatMut<'_, f64>, mode: Accum, left: MatRef<'_, f64>, right: MatRef<'_, f64>) {
     if !is_shared(work) {
-        return matmul(result, accumulate, left, right, 1.0, Par::Seq);
+        return matmul(result, mode, left, right, 1.0, Par::Seq);
     }
     for_each_band(work, result, left.nrows().div_ceil(rayon::current_num_threads()), |first, band| {
         let own = left.subrows(first, band.nrows());
-        matmul(band, accumulate, own, right, 1.0, Par::Seq);
+        matmul(band, mode, own, right, 1.0, Par::Seq);
     });
 }
 
@@ -105,11 +100,8 @@ fn in_turn(matrices: &[Option<MatRef<'_, f64>>], values: &[f64], shape: &[usize]
         }
         let input = done.as_deref().unwrap_or(values);
         if rotate {
-            let lines = length / matrix.nrows();
-            let (result, operand) = (
-                MatMut::from_column_major_slice_mut(&mut spare, lines, matrix.nrows()),
-                MatRef::from_row_major_slice(input, lines, matrix.ncols()),
-            );
+            let result = by_columns_mut(&mut spare, length / matrix.nrows());
+            let operand = by_columns(input, matrix.ncols()).transpose();
             shared_product(length * matrix.ncols(), result, Accum::Replace, operand, matrix.transpose());
         } else {
             multiply(matrix, input, shape[axis + 1..].iter().product(), &mut spare, Accum::Replace);
@@ -129,35 +121,19 @@ pub fn multiply(matrix: MatRef<'_, f64>, input: &[f64], stride: usize, output: &
     }
     if input.len() == columns && is_shared(ENTRY_WORK / 2 * rows * columns) {
         // A single line waits for the matrix to arrive from memory, so each thread reads some of its rows.
-        let (result, line) = (ColMut::from_slice_mut(output).as_mat_mut(), ColRef::from_slice(input).as_mat());
+        let (result, line) = (by_columns_mut(output, rows), by_columns(input, columns));
         return shared_product(ENTRY_WORK / 2 * rows * columns, result, accumulate, matrix, line);
     }
     let count = input.len() / (columns * stride);
-    // Few long rows of a large tensor pay for a second thread sooner than a square product does.
     let work = input.len() * rows * if input.len() >= LARGE_TENSOR { 4 } else { 1 };
     let slabs = |output: &mut [f64], input: &[f64]| {
         if stride == 1 {
-            let lines = input.len() / columns;
-            let result = MatMut::from_column_major_slice_mut(output, rows, lines);
-            return matmul(
-                result,
-                accumulate,
-                matrix,
-                MatRef::from_column_major_slice(input, columns, lines),
-                1.0,
-                Par::Seq,
-            );
+            let (result, operand) = (by_columns_mut(output, rows), by_columns(input, columns));
+            return matmul(result, accumulate, matrix, operand, 1.0, Par::Seq);
         }
         for (output, input) in output.chunks_mut(rows * stride).zip(input.chunks(columns * stride)) {
-            let result = MatMut::from_column_major_slice_mut(output, stride, rows);
-            matmul(
-                result,
-                accumulate,
-                MatRef::from_column_major_slice(input, stride, columns),
-                matrix.transpose(),
-                1.0,
-                Par::Seq,
-            );
+            let (result, operand) = (by_columns_mut(output, stride), by_columns(input, stride));
+            matmul(result, accumulate, operand, matrix.transpose(), 1.0, Par::Seq);
         }
     };
     if !is_shared(work) {
@@ -167,10 +143,16 @@ pub fn multiply(matrix: MatRef<'_, f64>, input: &[f64], stride: usize, output: &
         let parts = output.par_chunks_mut(rows * share).zip(input.par_chunks(columns * share));
         parts.for_each(|(output, input)| slabs(output, input));
     } else {
-        let (result, operand) = (
-            MatMut::from_column_major_slice_mut(output, stride, rows),
-            MatRef::from_column_major_slice(input, stride, columns),
-        );
-        shared_product(work, result, accumulate, operand, matrix.transpose());
+        shared_product(work, by_columns_mut(output, stride), accumulate, by_columns(input, stride), matrix.transpose());
     }
+}
+
+/// Values as a matrix, column after column.
+fn by_columns(values: &[f64], rows: usize) -> MatRef<'_, f64> {
+    MatRef::from_column_major_slice(values, rows, values.len() / rows)
+}
+
+fn by_columns_mut(values: &mut [f64], rows: usize) -> MatMut<'_, f64> {
+    let columns = values.len() / rows;
+    MatMut::from_column_major_slice_mut(values, rows, columns)
 }

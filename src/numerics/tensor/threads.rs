@@ -46,10 +46,15 @@ pub fn for_each_band(
         bands.push((first, top));
         rest = below;
     }
+    for_each(work, bands, |(first, band)| visit(first, band));
+}
+
+/// Visits parts that take `work` together, each as a task of its own.
+pub fn for_each<T: Send>(work: usize, parts: Vec<T>, visit: impl Fn(T) + Sync) {
     if is_shared(work) {
-        bands.into_par_iter().with_max_len(1).for_each(|(first, band)| visit(first, band));
+        parts.into_par_iter().with_max_len(1).for_each(&visit)
     } else {
-        bands.into_iter().for_each(|(first, band)| visit(first, band));
+        parts.into_iter().for_each(visit)
     }
 }
 

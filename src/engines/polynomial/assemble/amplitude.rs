@@ -13,7 +13,7 @@ const RANGE: f64 = 1e-120;
 /// the others. Empirical.
 const LEAST_WEIGHED: f64 = 1e-3;
 /// Below this share of that size a field counts as zero, and its error is relative to that size.
-const NEARLY_ZERO: f64 = 1e-6;
+pub const NEARLY_ZERO: f64 = 1e-6;
 
 /// One entry per declared field, then one per unknown.
 #[derive(Clone, Debug, Default)]

@@ -82,12 +82,8 @@ impl<'a> Balance<'a> {
                 _ if in_space.contains(axis) => (widest / space.bases[axis].half_width()).powi(2 * order as i32),
                 _ => 1.0,
             });
-            return Energy {
-                shift: 1.0,
-                stiffness: stiffness.collect(),
-                scale: self.amplitude(scalar).recip(),
-                peclet: 0.0,
-            };
+            let scale = self.amplitude(scalar).recip();
+            return Energy { shift: 1.0, stiffness: stiffness.collect(), scale, peclet: 0.0 };
         };
         let kin = |probe: &Probe| problem.field_of(probe.scalar) == problem.field_of(scalar);
         let (mut stiffness, mut shift, mut peclet) = (vec![0.0; space.rank()], 0.0, 0.0f64);
@@ -163,11 +159,8 @@ impl<'a> Balance<'a> {
         // Strong advection would rather miss a condition than form a layer. In a flow, leaks matter most,
         // and a lid that disagrees with a wall must not outweigh them.
         let constraints = (0..self.sizes.len()).filter(|&index| self.is_constraint(index));
-        let constrained: Vec<&Probe> = constraints
-            .flat_map(|index| self.inside(index))
-            .map(|(p, _)| p)
-            .filter(|p| p.scalar == probe.scalar)
-            .collect();
+        let probes = constraints.flat_map(|index| self.inside(index)).map(|(probe, _)| probe);
+        let constrained: Vec<&Probe> = probes.filter(|other| other.scalar == probe.scalar).collect();
         weight
             * match constrained.iter().any(|probe| probe.slots[axis].order > 0) {
                 true => (energy.peclet / LEAK_PECLET).sqrt().max(1.0),
@@ -196,11 +189,11 @@ impl<'a> Balance<'a> {
             })
         };
         let mut others = self.sizes.iter().enumerate().filter(|(other, _)| *other != index);
-        let outright = |sizes: &Sizes<'_>| matches!(&sizes.terms[..], [size] if self.space.problem.graph.as_number(size.term.coefficient).is_some());
+        let is_number = |size: &Size<'_>| self.space.problem.graph.as_number(size.term.coefficient).is_some();
         self.space.problem.unknowns.is_empty()
             && self.sizes[index].elliptic
             && self.sizes[index].terms.iter().all(plain)
-            && others.all(|(_, sizes)| outright(sizes))
+            && others.all(|(_, sizes)| matches!(&sizes.terms[..], [size] if is_number(size)))
             && self.energies[0].peclet < MILD_PECLET
             && trial.fixed.iter().all(|&ends| ends == [true; 2])
     }
@@ -241,9 +234,8 @@ impl<'a> Balance<'a> {
                 conditions.dedup();
                 // A pressure is sought in L2, but a short time step makes its gradient count.
                 let timed = space.problem.domain.time().is_some() && structure.highest[scalar][axis] > 0;
-                space
-                    .store
-                    .frame(&space.bases[axis], Seminorm::Trial { order: order.max(usize::from(timed)), conditions })
+                let order = order.max(usize::from(timed));
+                space.store.frame(&space.bases[axis], Seminorm::Trial { order, conditions })
             });
             Trial { frames: frames.collect(), fixed }
         };

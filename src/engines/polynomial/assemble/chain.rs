@@ -6,6 +6,7 @@ use faer::{Mat, Scale};
 
 use super::Space;
 use super::balance::Trial;
+use super::columns::Columns;
 use super::sample::Sample;
 use super::weights::Weights;
 use crate::engines::polynomial::spectral::{Matrix, Store};
@@ -46,19 +47,19 @@ struct Builder<'a> {
     lengths: Vec<usize>,
 }
 
-/// The chains of one equation. `block_of` gives the columns of a target, or `None` if it is frozen.
+/// The chains of one equation.  Frozen targets have no columns, and so no chain.
 pub fn chains(
     space: &Space<'_>,
     counts: &[usize],
     trials: &[Trial],
     samples: &[(&Sample<'_>, &Weights)],
-    block_of: impl Fn(&Target) -> Option<usize>,
+    columns: &Columns,
     savings: &mut Savings,
 ) -> Vec<Chain> {
     let rank = space.rank();
     let mut chains: Vec<Chain> = Vec::new();
     for (sample, weights) in samples {
-        let Some(block) = block_of(&sample.term.target) else { continue };
+        let Some(block) = columns.block_of(&sample.term.target) else { continue };
         let chain = Chain { block, layers: Vec::new(), diagonals: Vec::new(), scale: 1.0 };
         let mut builder = Builder { space, chain, pending: vec![None; rank], lengths: vec![1; rank] };
         if let Some(probe) = sample.term.target.probe() {
@@ -73,8 +74,7 @@ pub fn chains(
             builder.pointwise(kernel.clone());
             axes.iter().for_each(|axis| builder.then(axis, Matrix::new(space.integration(axis, counts[axis]))));
         }
-        let row_scaled =
-            weights.row_scaling.as_ref().map(|l| Rc::new(tensor::combine(&sample.coefficient, l, |a, b| a * b)));
+        let row_scaled = weights.row_scaling.as_ref().map(|l| Rc::new(tensor::times(&sample.coefficient, l)));
         savings.folded += usize::from(builder.pointwise(row_scaled.unwrap_or_else(|| sample.coefficient.clone())));
         for (axis, projection) in weights.map.projections.iter().enumerate() {
             projection.iter().for_each(|projection| builder.then(axis, projection.clone()));
@@ -97,7 +97,7 @@ pub fn chains(
     chains
 }
 
-fn same(a: &Option<Matrix>, b: &Option<Matrix>) -> bool {
+pub fn same(a: &Option<Matrix>, b: &Option<Matrix>) -> bool {
     a.as_ref().map(Matrix::as_ptr) == b.as_ref().map(Matrix::as_ptr)
 }
 
@@ -155,9 +155,8 @@ impl Builder<'_> {
     fn then(&mut self, axis: usize, matrix: Matrix) {
         self.expand(axis, matrix.ncols());
         self.lengths[axis] = matrix.nrows();
-        self.pending[axis] = Some(
-            self.pending[axis].take().map_or_else(|| matrix.clone(), |done| self.space.store.product(&matrix, &done)),
-        );
+        let product = self.pending[axis].take().map(|done| self.space.store.product(&matrix, &done));
+        self.pending[axis] = product.or(Some(matrix));
     }
 
     /// Multiplies by values on the grid. True if they vary, and yet fit into the matrices of the axes.
@@ -189,10 +188,10 @@ impl Builder<'_> {
 }
 
 /// A number, and the lines along some axes, whose product is a tensor.
-pub type Separated = (f64, Vec<(usize, Vec<f64>)>);
+type Separated = (f64, Vec<(usize, Vec<f64>)>);
 
 /// Writes values as a product of functions of one axis each, if to rounding they are one.
-pub fn separate(values: &Tensor) -> Option<Separated> {
+fn separate(values: &Tensor) -> Option<Separated> {
     let (flat, shape) = (tensor::flat(values), values.shape());
     let largest = tensor::largest(flat);
     let pivot = flat.iter().position(|value| value.abs() == largest)?;
@@ -205,7 +204,7 @@ pub fn separate(values: &Tensor) -> Option<Separated> {
         let line: Vec<f64> =
             (0..shape[axis]).map(|i| flat[pivot - position * stride + i * stride] / flat[pivot]).collect();
         if line.iter().any(|value| (value - 1.0).abs() > CONSTANT_LINE) {
-            product = tensor::combine(&product, &tensor::line(shape.len(), axis, line.clone()), |a, b| a * b);
+            product = tensor::times(&product, &tensor::line(shape.len(), axis, line.clone()));
             lines.push((axis, line));
         }
     }

@@ -3,9 +3,10 @@
 use std::ops::Range;
 
 use super::balance::Trial;
+use super::chain::same;
 use super::{Space, Structure};
-use crate::engines::polynomial::spectral::Matrix;
-use crate::language::ir::{AxisKind, Target};
+
+use crate::language::ir::{Axis, AxisKind, Target};
 
 /// The modes of one real scalar, or one unknown.
 pub struct ColumnBlock {
@@ -62,7 +63,7 @@ impl Columns {
             blocks.push(ColumnBlock { variable, range: start..start + shape.iter().product::<usize>(), shape });
         }
         let probes = || problem.equations.iter().flat_map(|e| &e.jacobian).filter_map(|term| frozen.inside(term));
-        let coupling = |(index, axis): (usize, &crate::language::ir::Axis)| match axis.kind {
+        let coupling = |(index, axis): (usize, &Axis)| match axis.kind {
             AxisKind::Time => Coupling::Whole,
             _ if axis.periodic && probes().any(|probe| probe.slots[index].order % 2 == 1) => Coupling::Pairs,
             _ => Coupling::None,
@@ -73,8 +74,7 @@ impl Columns {
             let alike = |a: &ColumnBlock, b: &ColumnBlock| match (a.variable, b.variable) {
                 (Variable::Scalar(f), Variable::Scalar(g)) if a.shape == b.shape => (0..space.rank()).all(|axis| {
                     let (mine, theirs) = (&trials[f].frames[axis].vectors, &trials[g].frames[axis].vectors);
-                    couplings[axis] == Coupling::Whole
-                        || mine.as_ref().map(Matrix::as_ptr) == theirs.as_ref().map(Matrix::as_ptr)
+                    couplings[axis] == Coupling::Whole || same(mine, theirs)
                 }),
                 _ => false,
             };

@@ -66,9 +66,7 @@ pub fn project(
         points[axis] = fine.as_ref().unwrap_or(&own).nodes.iter().map(|&s| basis.to_physical(s)).collect();
         projections.extend(fine.map(|fine| {
             let nodal = Basis { degree: count - 1, ..reference(basis) };
-            let values = nodal.matrix_at_reference(&fine.nodes, 0);
-            let analysis =
-                Mat::from_fn(nodal.size(), fine.nodes.len(), |k, node| values[(node, k)] * fine.weights[node]);
+            let analysis = fine.analysis(&nodal.matrix_at_reference(&fine.nodes, 0));
             (axis, analysis, nodal.matrix_at_reference(&own.nodes, 0))
         }));
     }

@@ -1,7 +1,7 @@
 //! Runs a plan once, on one thread or as tasks that start when their operands are ready.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, PoisonError, RwLock};
+use std::sync::{LockResult, Mutex, PoisonError, RwLock};
 
 use faer::{Accum, MatRef};
 
@@ -34,8 +34,6 @@ pub struct Execution<'a> {
     pub passes: Vec<Pass<'a>>,
     pub backwards: bool,
     pub spare: &'a Spare,
-    /// Whether a step's value is a result.
-    pub kept: &'a (dyn Fn(usize) -> bool + Sync),
 }
 
 /// A step while the plan runs.
@@ -47,33 +45,36 @@ struct Slot {
     unread: AtomicUsize,
 }
 
+/// A task's panic reaches the caller through rayon, so the other tasks need not repeat it.
+fn unpoisoned<T>(guard: LockResult<T>) -> T {
+    guard.unwrap_or_else(PoisonError::into_inner)
+}
+
 impl Spare {
     /// The buffer that this thread gave up last is the likeliest to be in its cache.
     pub fn take(&self, length: usize) -> Vec<f64> {
-        let (mut spare, thread) =
-            (self.0.lock().unwrap_or_else(PoisonError::into_inner), rayon::current_thread_index());
+        let (mut spare, thread) = (unpoisoned(self.0.lock()), rayon::current_thread_index());
         let own = spare.iter().rposition(|(owner, buffer)| *owner == thread && buffer.len() == length);
         let found = own.or_else(|| spare.iter().position(|(_, buffer)| buffer.len() == length));
         found.map_or_else(|| vec![0.0; length], |index| spare.remove(index).1)
     }
 
     pub fn give(&self, buffers: impl IntoIterator<Item = Vec<f64>>) {
-        let (mut spare, thread) =
-            (self.0.lock().unwrap_or_else(PoisonError::into_inner), rayon::current_thread_index());
+        let (mut spare, thread) = (unpoisoned(self.0.lock()), rayon::current_thread_index());
         spare.extend(buffers.into_iter().map(|buffer| (thread, buffer)));
     }
 }
 
 impl Slot {
     fn replace(&self, value: Option<Vec<f64>>) -> Option<Vec<f64>> {
-        std::mem::replace(&mut self.value.write().unwrap_or_else(PoisonError::into_inner), value)
+        std::mem::replace(&mut *unpoisoned(self.value.write()), value)
     }
 }
 
 impl Execution<'_> {
     /// From the values of the inputs or, backwards, of the outputs, to those of the results.
     pub fn run(&self, values: Vec<Option<Vec<f64>>>) -> Vec<Option<Vec<f64>>> {
-        let Schedule { incoming, readers, order } = self.schedule;
+        let Schedule { incoming, readers, order, .. } = self.schedule;
         let missing = |step: usize| incoming[step].iter().filter(|(from, _)| !incoming[*from].is_empty()).count();
         let slot = |(step, value): (usize, Option<Vec<f64>>)| Slot {
             value: value.into(),
@@ -111,18 +112,11 @@ impl Execution<'_> {
         let started = slots[step].replace(None);
         let (adding, mut output) = (started.is_some(), started.unwrap_or_else(|| self.spare.take(self.size(step))));
         for (position, &(from, through)) in self.schedule.incoming[step].iter().enumerate() {
-            let pass = through.map_or(&Pass::Copy, |index| &self.passes[index]);
-            let input = slots[from].value.read().unwrap_or_else(PoisonError::into_inner);
-            let shape = &self.plan.steps[step].1;
-            pass.apply(
-                self.backwards,
-                input.as_deref().unwrap_or_default(),
-                shape,
-                &mut output,
-                adding || position > 0,
-            );
+            let (input, shape) = (unpoisoned(slots[from].value.read()), &self.plan.steps[step].1);
+            let values = input.as_deref().unwrap_or_default();
+            self.passes[through].apply(self.backwards, values, shape, &mut output, adding || position > 0);
             drop(input);
-            if slots[from].unread.fetch_sub(1, Ordering::AcqRel) == 1 && !(self.kept)(from) {
+            if slots[from].unread.fetch_sub(1, Ordering::AcqRel) == 1 && !self.schedule.kept[from] {
                 self.spare.give(slots[from].replace(None));
             }
         }

@@ -7,8 +7,9 @@ use faer::Mat;
 
 use super::integrands::Integrands;
 use super::rough::Rough;
-use crate::diagnostics::significant;
-use crate::engines::polynomial::spectral::{Basis, Matrix, Seminorm, Store};
+use super::structure::cuts;
+use crate::diagnostics::{Span, significant};
+use crate::engines::polynomial::spectral::{Basis, Matrix, Store};
 use crate::engines::{Cause, Failure};
 use crate::language::evaluate::{Leaves, evaluate, not_finite};
 use crate::language::ir::{AxisSet, Equation, Graph, Node, NodeId, Probe, Problem, Slot, render, render_number};
@@ -51,13 +52,7 @@ impl<'a> Space<'a> {
 
     /// The same bases for a problem that was derived from this one.
     pub fn for_problem<'b>(&self, problem: &'b Problem) -> Space<'b> {
-        Space {
-            problem,
-            bases: self.bases.clone(),
-            store: self.store.clone(),
-            rough: Rc::default(),
-            integrands: Rc::default(),
-        }
+        Space { bases: self.bases.clone(), store: self.store.clone(), ..Space::new(problem, &[]) }
     }
 
     pub fn with_store(self, store: Rc<Store>) -> Self {
@@ -181,6 +176,12 @@ impl<'a> Space<'a> {
         self.bases.iter().zip(slots).map(|(basis, slot)| basis.half_width().powi(-(slot.order as i32))).product()
     }
 
+    /// The coordinates of `count` nodes along an axis.
+    pub(super) fn nodes(&self, axis: usize, count: usize) -> Vec<f64> {
+        let basis = &self.bases[axis];
+        self.store.cubature(basis, count).nodes.iter().map(|&s| basis.to_physical(s)).collect()
+    }
+
     /// The row that integrates values along an axis.
     pub(super) fn integration(&self, axis: usize, count: usize) -> Mat<f64> {
         let rule = self.store.cubature(&self.bases[axis], count);
@@ -189,8 +190,7 @@ impl<'a> Space<'a> {
 
     /// From values at `count` nodes to coefficients.
     pub fn projection(&self, axis: usize, count: usize) -> Matrix {
-        let plain = self.store.frame(&self.bases[axis], Seminorm::Test { order: 0, fixed: [false; 2] });
-        self.store.projection(&self.bases[axis], &plain, count)
+        self.store.projection(&self.bases[axis], &self.store.plain_frame(&self.bases[axis]), count)
     }
 }
 
@@ -221,12 +221,11 @@ impl Grid<'_> {
     }
 
     /// Names the operation and the point at which an expression is not finite.
-    pub fn blame(&self, root: NodeId, fallback: crate::diagnostics::Span) -> Option<Failure> {
+    pub fn blame(&self, root: NodeId, fallback: Span) -> Option<Failure> {
         let problem = self.space.problem;
         let (culprit, point) = not_finite(&problem.graph, root, self)?;
         let coordinate = |axis: usize| {
-            let basis = &self.space.bases[axis];
-            let position = basis.to_physical(self.space.store.cubature(basis, self.counts[axis]).nodes[point[axis]]);
+            let position = self.space.nodes(axis, self.counts[axis])[point[axis]];
             let (name, position) = problem.domain.axes[axis].unreversed(position);
             format!("{name} = {}", render_number(significant(position, 4)))
         };
@@ -266,9 +265,8 @@ impl Leaves for Grid<'_> {
         let (points, sides) = (self.counts.iter().product::<usize>(), self.counts.iter().sum::<usize>());
         let probes =
             ids.iter().filter_map(|&id| if let Node::Field(probe) = graph.node(id) { Some((id, probe)) } else { None });
-        let work = probes.clone().filter(|(_, probe)| probe.slots.iter().all(|slot| slot.at.is_none())).count()
-            * points
-            * sides;
+        let whole = probes.clone().filter(|(_, probe)| cuts(probe).is_empty());
+        let work = whole.count() * points * sides;
         if points > tensor::LARGEST_HELD || !tensor::is_shared(work) {
             return Vec::new();
         }
@@ -279,10 +277,7 @@ impl Leaves for Grid<'_> {
     fn value(&self, graph: &Graph, id: NodeId) -> Tensor {
         let (space, rank) = (self.space, self.rank());
         match *graph.node(id) {
-            Node::Coordinate(axis) => {
-                let rule = space.store.cubature(&space.bases[axis], self.counts[axis]);
-                tensor::line(rank, axis, rule.nodes.iter().map(|&s| space.bases[axis].to_physical(s)).collect())
-            }
+            Node::Coordinate(axis) => tensor::line(rank, axis, space.nodes(axis, self.counts[axis])),
             Node::Unknown(index) => tensor::scalar(rank, self.state.unknowns[index]),
             Node::Field(ref probe) => self.field(probe)(),
             Node::Integral { axis, body } => match evaluate(graph, body, self) {

@@ -14,6 +14,8 @@ use crate::numerics::{Tensor, tensor};
 /// The most nodes along an axis, and on the whole grid, that data may ask for.
 const MOST_NODES: usize = 3000;
 const MOST_POINTS: f64 = 2e6;
+/// The most nodes along the other axes while one is tried: for data of two coordinates, and of more. Empirical.
+const ACROSS: (usize, usize) = (41, 3);
 /// The relative change at which a rule has settled.
 const SETTLED: f64 = 2e-14;
 
@@ -115,11 +117,8 @@ fn settle(space: &Space<'_>, (data, divides): Data, axis: usize) -> usize {
     let grid: f64 = usual.iter().map(|&count| count as f64).product();
     let most = ((usual[axis] as f64 * (MOST_POINTS / grid).powf(dimensions.recip())) as usize).min(MOST_NODES);
     let sums = |count: usize| {
-        let nodes = |other: usize| {
-            let (basis, across) = (&space.bases[other], usual[other].min(if dimensions > 2.0 { 3 } else { 41 }));
-            let rule = space.store.cubature(basis, if other == axis { count } else { across });
-            rule.nodes.iter().map(|&s| basis.to_physical(s)).collect()
-        };
+        let across = if dimensions > 2.0 { ACROSS.1 } else { ACROSS.0 };
+        let nodes = |other: usize| space.nodes(other, if other == axis { count } else { usual[other].min(across) });
         let values = evaluate(graph, data, &Coordinates((0..space.rank()).map(nodes).collect()));
         let (row, rule) = (space.integration(axis, count), space.store.cubature(&space.bases[axis], count));
         // Stands for a field under the integral, whose odd part would see the odd part of the data.

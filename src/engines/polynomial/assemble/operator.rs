@@ -15,10 +15,12 @@ use super::plan::{Action, Factor, Plan, Sketch, Step};
 use super::schedule::Schedule;
 use super::weights::Weights;
 use crate::engines::polynomial::spectral::{Band, Halves, Matrix, Store, Wave};
-use crate::numerics::{Block, Jacobian, SparseGram, Tensor, tensor};
+use crate::numerics::{Block, Jacobian, SparseGram, Tensor, tensor, vector};
 
 /// On fewer lines than this, a product waits for its matrix to arrive from memory.
 const FEW_LINES: usize = 32;
+/// On so few, a matrix with longer sides than this is read only once, and twice as fast along its rows.
+const LONG_SIDE: usize = 256;
 
 /// Plans by the structure that they were made for, which seldom changes between Newton steps.
 pub type Plans = RefCell<HashMap<Sketch, Rc<Plan>>>;
@@ -64,8 +66,7 @@ impl Forms {
         {
             return Pass::Halves(axis, halves);
         }
-        // On a few lines a large matrix is read only once, and twice as fast along its rows.
-        let by_rows = !backwards && (2..FEW_LINES).contains(&stride) && matrix.nrows().min(matrix.ncols()) > 256;
+        let by_rows = !backwards && (2..FEW_LINES).contains(&stride) && matrix.nrows().min(matrix.ncols()) > LONG_SIDE;
         let transpose = by_rows.then(|| self.transpose.get_or_init(|| matrix.transpose().to_owned()).transpose());
         Pass::Dense(axis, transpose.unwrap_or(matrix.as_ref()))
     }
@@ -144,15 +145,10 @@ impl Operator {
         }
     }
 
-    fn run(
-        &self,
-        values: Vec<Option<Vec<f64>>>,
-        backwards: bool,
-        kept: &(dyn Fn(usize) -> bool + Sync),
-    ) -> Vec<Option<Vec<f64>>> {
+    fn run(&self, values: Vec<Option<Vec<f64>>>, backwards: bool) -> Vec<Option<Vec<f64>>> {
         let passes = self.plan.steps.iter().map(|step| self.pass(step, backwards)).collect();
         let schedule = &self.schedules[usize::from(backwards)];
-        Execution { plan: &self.plan, schedule, passes, backwards, spare: &self.spare, kept }.run(values)
+        Execution { plan: &self.plan, schedule, passes, backwards, spare: &self.spare }.run(values)
     }
 
     fn copy(&self, values: &[f64]) -> Vec<f64> {
@@ -172,9 +168,7 @@ impl Jacobian for Operator {
             Step::Input(block) => Some(self.copy(&x[self.columns.blocks[*block].range.clone()])),
             _ => None,
         };
-        let mut is_output = vec![false; self.plan.steps.len()];
-        self.plan.outputs.iter().flatten().for_each(|&step| is_output[step] = true);
-        let values = self.run(self.plan.steps.iter().map(input).collect(), false, &|step| is_output[step]);
+        let values = self.run(self.plan.steps.iter().map(input).collect(), false);
         let mut result = Vec::with_capacity(self.shape().0);
         for ((output, weights), rows) in self.plan.outputs.iter().zip(self.weights.iter()).zip(&self.rows) {
             let Some(step) = *output else {
@@ -203,12 +197,11 @@ impl Jacobian for Operator {
             }
             tensor::update(&mut part, shape, &weights.map.scale, |a, b| a * b);
             if let Some(earlier) = values[step].take() {
-                crate::numerics::vector::add(&mut part, 1.0, &earlier);
+                vector::add(&mut part, 1.0, &earlier);
             }
             values[step] = Some(part);
         }
-        let steps = &self.plan.steps;
-        let values = self.run(values, true, &|step| matches!(steps[step].0, Step::Input(_)));
+        let values = self.run(values, true);
         let mut result = vec![0.0; self.columns.size()];
         for ((step, _), values) in self.plan.steps.iter().zip(&values) {
             if let (Step::Input(block), Some(values)) = (step, values) {

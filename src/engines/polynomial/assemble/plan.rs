@@ -124,6 +124,16 @@ pub enum Step {
     Sum(Vec<usize>),
 }
 
+impl Step {
+    pub fn operands(&self) -> &[usize] {
+        match self {
+            Self::Input(_) => &[],
+            Self::Along(_, below) | Self::Diagonal(_, below) => std::slice::from_ref(below),
+            Self::Sum(parts) => parts,
+        }
+    }
+}
+
 /// The cheapest form that was found, with every shared value computed once.
 #[derive(Debug, Default)]
 pub struct Plan {
@@ -191,10 +201,8 @@ impl Plan {
     pub fn flops(&self) -> f64 {
         let flops = |(step, shape): &(Step, Vec<usize>)| {
             let each = match step {
-                Step::Input(_) => 0,
                 Step::Along(factor, below) => 2 * self.steps[*below].1[factor.axis],
-                Step::Diagonal(..) => 1,
-                Step::Sum(parts) => parts.len(),
+                _ => step.operands().len(),
             };
             each as f64 * shape.iter().product::<usize>() as f64
         };

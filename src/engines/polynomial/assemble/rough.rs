@@ -149,14 +149,13 @@ fn at_each_moment(
     time: usize,
     narrow: &[&Finding],
 ) -> Option<Projection> {
-    let (basis, mut region) = (&space.bases[time], survey::region(space));
-    let at_moment = |&s: &f64| {
-        region[time] = Interval::point(basis.to_physical(s));
+    let mut region = survey::region(space);
+    let at_moment = |moment: f64| {
+        region[time] = Interval::point(moment);
         let found: Vec<_> = narrow.iter().map(|found| survey::search(space, found.kernel.clone(), &region)).collect();
         Some(project_found(space, id, counts, &region, &found.iter().collect::<Vec<_>>())?.values)
     };
-    let slices: Vec<Tensor> =
-        space.store.cubature(basis, counts[time]).nodes.iter().map(at_moment).collect::<Option<_>>()?;
+    let slices: Vec<Tensor> = space.nodes(time, counts[time]).into_iter().map(at_moment).collect::<Option<_>>()?;
     let values =
         ndarray::concatenate(ndarray::Axis(time), &slices.iter().map(|slice| slice.view()).collect::<Vec<_>>()).ok()?;
     Some(Projection { values: tensor::from_vec(values.shape(), values.iter().copied().collect()), exact: false })

@@ -70,18 +70,16 @@ impl<'a> Sizes<'a> {
         let (space, problem) = (grid.space, grid.space.problem);
         let equation = &problem.equations[index];
         let automatic = !problem.settings.balance_off && equation.options.norm.is_none() && !equation.options.weak;
-        let row_scaling = match structure.roles[index] {
-            Role::Governs(scalar) if automatic => row_scaling(&leading(scalar, samples, structure, grid)),
-            Role::Condition if automatic => row_scaling(&highest_on_face(samples)),
-            _ => None,
+        let (leading, governs) = match structure.roles[index] {
+            Role::Governs(scalar) => (leading(scalar, samples, structure, grid), true),
+            Role::Condition => (highest_on_face(samples), false),
+            Role::Relation => (Vec::new(), false),
         };
-        let elliptic = matches!(structure.roles[index], Role::Governs(scalar) if {
-        let leading = leading(scalar, samples, structure, grid);
-        let one_sign = |sign: f64| leading.iter().all(|values| tensor::flat(values).iter().all(|value| sign * value > 0.0));
-        leading.len() == space.rank() && (one_sign(1.0) || one_sign(-1.0))
-        });
+        let row_scaling = automatic.then(|| row_scaling(&leading)).flatten();
+        let one_sign = |sign: f64| leading.iter().copied().flat_map(tensor::flat).all(|value| sign * value > 0.0);
+        let elliptic = governs && leading.len() == space.rank() && (one_sign(1.0) || one_sign(-1.0));
         let measure = |values: &Tensor| {
-            let row_scaled = row_scaling.as_ref().map(|row_scaling| tensor::combine(values, row_scaling, |a, b| a * b));
+            let row_scaled = row_scaling.as_ref().map(|row_scaling| tensor::times(values, row_scaling));
             let values = tensor::flat(row_scaled.as_ref().unwrap_or(values));
             (root_mean_square(values), tensor::largest(values))
         };
@@ -139,8 +137,7 @@ fn row_scaling(coefficients: &[&Tensor]) -> Option<Tensor> {
             return None;
         }
         let relative = coefficient.mapv(|value| value / scale);
-        product =
-            Some(product.map_or_else(|| relative.clone(), |done| tensor::combine(&done, &relative, |a, b| a * b)));
+        product = Some(product.map_or_else(|| relative.clone(), |done| tensor::times(&done, &relative)));
     }
     let exponent = -1.0 / coefficients.len() as f64;
     let root = |value: f64| if exponent == -0.5 { value.sqrt().recip() } else { value.powf(exponent) };

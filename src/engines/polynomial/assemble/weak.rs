@@ -52,10 +52,8 @@ impl WeakForm {
             }
             let is_second =
                 |inner: &Probe| inner.scalar == probe.scalar && inner.slots[axis].order == 2 && total_order(inner) == 2;
-            let second = problem.equations[host]
-                .jacobian
-                .iter()
-                .position(|term| structure.frozen.inside(term).is_some_and(is_second))?;
+            let mut terms = problem.equations[host].jacobian.iter();
+            let second = terms.position(|term| structure.frozen.inside(term).is_some_and(is_second))?;
             form.fluxes[index] = Some(Flux { host, axis, upper, terms: (term, second) });
             coupled |= equation.probes().any(|other| other.scalar != probe.scalar && total_order(other) == 1);
         }

@@ -6,11 +6,9 @@ use faer::Mat;
 
 use super::balance::{Balance, Trial};
 use super::weak::Flux;
-use super::{Role, Space};
-use crate::engines::{Cause, Failure};
-
-use super::structure::total_order;
+use super::{Role, Space, total_order};
 use crate::engines::polynomial::spectral::{Basis, Frame, Matrix, Mixing, RowMap, Seminorm, Sobolev, Store};
+use crate::engines::{Cause, Failure};
 use crate::language::ir::{AxisKind, Probe};
 use crate::numerics::{Tensor, tensor};
 
@@ -76,8 +74,7 @@ impl Weights {
         let (basis, end) = (&space.bases[flux.axis], if flux.upper { 1.0 } else { -1.0 });
         let count = space.counts_of(&space.problem.equations[flux.host])[flux.axis];
         let at_end = space.store.point(basis, end, 0);
-        let mut second =
-            self.row_scaling.as_ref().map_or_else(|| second.clone(), |l| tensor::combine(second, l, |a, b| a * b));
+        let mut second = self.row_scaling.as_ref().map_or_else(|| second.clone(), |l| tensor::times(second, l));
         if second.shape()[flux.axis] > 1 {
             let to_end = space.store.product(&at_end, &space.projection(flux.axis, count));
             second = tensor::along(Mat::as_ref(&to_end), &second, flux.axis);
@@ -196,18 +193,16 @@ fn relation(balance: &Balance<'_>, trials: &[Trial], index: usize) -> Rows {
 /// L2 on the face, or `H^(-1/2)` for a coupled flux, with the weight of the term that asks for least.
 fn condition(balance: &Balance<'_>, trials: &[Trial], index: usize) -> Rows {
     let space = balance.space;
-    let order = |probe: &Probe| total_order(probe);
-    let strongest =
-        balance.demands(index).into_iter().max_by(|a, b| a.2.total_cmp(&b.2).then(order(a.1).cmp(&order(b.1))));
-    let plain = |basis: &Basis| space.store.frame(basis, Seminorm::Test { order: 0, fixed: [false; 2] });
-    let Some((_, probe, demand)) = strongest.filter(|strongest| strongest.2.is_normal()) else {
+    let demands = balance.demands(index);
+    let strongest = demands.iter().max_by(|a, b| a.2.total_cmp(&b.2).then(total_order(a.1).cmp(&total_order(b.1))));
+    let plain = |basis: &Basis| space.store.plain_frame(basis);
+    let Some(&(_, probe, demand)) = strongest.filter(|strongest| strongest.2.is_normal()) else {
         return (space.bases.iter().map(plain).collect(), tensor::scalar(space.rank(), plain_weight(balance, index)));
     };
     let (frames, orders) = (trials[probe.scalar].frames.clone(), &balance.structure.trial[probe.scalar]);
     let in_space = space.problem.domain.of_kind(AxisKind::Space);
-    let demands = balance.demands(index);
     let is_flux = |probe: &Probe| {
-        in_space.iter().any(|axis| probe.slots[axis].at.is_some() && (1..=order(probe)).contains(&orders[axis]))
+        in_space.iter().any(|axis| probe.slots[axis].at.is_some() && (1..=total_order(probe)).contains(&orders[axis]))
     };
     if !demands.iter().any(|demand| is_flux(demand.1)) || demands.iter().all(|demand| demand.1.scalar == probe.scalar) {
         return (frames, tensor::scalar(space.rank(), demand.recip()));

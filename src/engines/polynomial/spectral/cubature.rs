@@ -2,6 +2,8 @@
 
 use std::f64::consts::PI;
 
+use faer::Mat;
+
 /// Rising nodes, and weights that add up to 2.
 #[derive(Clone, Debug)]
 pub struct Cubature {
@@ -14,6 +16,11 @@ impl Cubature {
     pub fn uniform(count: usize) -> Self {
         let step = 2.0 / count as f64;
         Self { nodes: (0..count).map(|i| (i as f64 + 0.5) * step - 1.0).collect(), weights: vec![step; count] }
+    }
+
+    /// From values at the nodes to the inner products with some functions, which have a column of values each.
+    pub fn analysis(&self, functions: &Mat<f64>) -> Mat<f64> {
+        Mat::from_fn(functions.ncols(), functions.nrows(), |k, node| functions[(node, k)] * self.weights[node])
     }
 
     /// The Gauss-Legendre rule.

@@ -7,8 +7,12 @@ use faer::Mat;
 
 use super::decompose::singular_modes;
 use super::{Basis, EndCondition, Sturm, decompose, reference};
-use crate::numerics::tensor;
-use crate::numerics::tensor::product;
+use crate::numerics::tensor::{self, product};
+
+/// Below this size, the square of a first derivative keeps enough digits of its lowest modes. Empirical.
+const LARGEST_SQUARED: usize = 600;
+/// The factor on every penalty. Empirical.
+const PENALTY: f64 = 30.0;
 
 /// Matrices are shared, and told apart by their address.
 pub type Matrix = Arc<Mat<f64>>;
@@ -39,7 +43,7 @@ pub struct Frame {
 
 /// The weight of a condition on derivative `normal` of a field whose trial order is `order`.
 pub fn penalty(degree: usize, order: usize, normal: usize) -> f64 {
-    if normal >= order { 1.0 } else { 30.0 * (degree.max(1) as f64).powi(2 * (order - normal) as i32 - 1) }
+    if normal >= order { 1.0 } else { PENALTY * (degree.max(1) as f64).powi(2 * (order - normal) as i32 - 1) }
 }
 
 impl Frame {
@@ -78,14 +82,11 @@ impl Frame {
         let of_parity = |parity: usize| {
             let half =
                 Mat::from_fn(root.nrows(), (size - parity).div_ceil(stride), |i, j| root[(i, stride * j + parity)]);
-            let (eigenvalues, vectors) = singular_modes(half.as_ref(), order == 1 && size < 600);
+            let (eigenvalues, vectors) = singular_modes(half.as_ref(), order == 1 && size < LARGEST_SQUARED);
             let mode = |(j, eigenvalue): (usize, f64)| {
                 let mut vector = vec![0.0; size];
-                vector[parity..]
-                    .iter_mut()
-                    .step_by(stride)
-                    .zip(vectors.col_as_slice(j))
-                    .for_each(|(to, from)| *to = *from);
+                let places = vector[parity..].iter_mut().step_by(stride);
+                places.zip(vectors.col_as_slice(j)).for_each(|(to, from)| *to = *from);
                 (eigenvalue, vector)
             };
             eigenvalues.into_iter().enumerate().map(mode).collect::<Vec<Mode>>()

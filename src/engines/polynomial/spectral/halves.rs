@@ -196,13 +196,8 @@ mod tests {
                 let input: Vec<_> = (0..slabs * dense.ncols() * stride).map(|i| (i * i % 23) as f64 - 11.0).collect();
                 let mut expected = vec![3.0; slabs * dense.nrows() * stride];
                 let mut found = expected.clone();
-                tensor::multiply(
-                    dense,
-                    &input,
-                    stride,
-                    &mut expected,
-                    if adding { Accum::Add } else { Accum::Replace },
-                );
+                let accumulate = if adding { Accum::Add } else { Accum::Replace };
+                tensor::multiply(dense, &input, stride, &mut expected, accumulate);
                 halves.multiply(transposed, &input, stride, &mut found, adding);
                 let bound = 1e-13 * tensor::largest(&expected);
                 assert!(found.iter().zip(&expected).all(|(a, b)| (a - b).abs() < bound));

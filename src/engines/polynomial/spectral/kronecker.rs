@@ -5,8 +5,7 @@ use std::sync::Arc;
 use faer::Mat;
 
 use super::{Matrix, Wave};
-use crate::numerics::tensor;
-use crate::numerics::tensor::Tensor;
+use crate::numerics::{Tensor, tensor};
 
 /// Unlike the store that makes it, this can be handed to another thread.
 pub struct Kronecker {

@@ -2,13 +2,11 @@
 
 use std::sync::Arc;
 
-use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
-use faer::{Mat, MatMut, Par, Side};
+use faer::{Mat, MatMut, Side};
 
 use super::decompose::singular_modes;
 use super::{Basis, Matrix};
-use crate::numerics::tensor;
-use crate::numerics::tensor::{Tensor, product};
+use crate::numerics::tensor::{self, Tensor, product};
 
 /// A Sobolev norm of values on a tensor grid, in the box's own units.
 #[derive(Clone, Copy, Debug)]
@@ -55,7 +53,7 @@ impl Sobolev {
             let line =
                 |gram: &Mat<f64>| tensor::line(rank, axis, gram.diagonal().column_vector().iter().copied().collect());
             let lines: Vec<Tensor> = norm.grams.iter().map(line).collect();
-            diagonal = by_total_order(&diagonal, &lines, |a, b| tensor::combine(a, b, |a, b| a * b));
+            diagonal = by_total_order(&diagonal, &lines, tensor::times);
         }
         let diagonal = diagonal.into_iter().fold(Tensor::zeros(shape.as_slice()), |sum, part| sum + part);
         let root = diagonal.mapv(|entry| entry.powf(0.5 * f64::from(self.order.signum())));
@@ -97,8 +95,7 @@ impl AxisNorm {
         };
         let rule = basis.cubature(size);
         let values = product(basis.matrix_at_reference(&rule.nodes, 0).as_ref(), modes.as_ref());
-        let projection = Arc::new(Mat::from_fn(size, size, |mode, node| values[(node, mode)] * rule.weights[node]));
-        Self { projection, grams: (0..=order).map(gram).collect() }
+        Self { projection: Arc::new(rule.analysis(&values)), grams: (0..=order).map(gram).collect() }
     }
 }
 
@@ -147,8 +144,8 @@ impl Mix {
                 let (lower, upper) = (Mat::as_ref(lower), *transposed != transpose);
                 let mut column = MatMut::from_column_major_slice_mut(tensor::flat_mut(&mut rows), lower.nrows(), 1);
                 match (inverse, upper) {
-                    (true, true) => solve_upper_triangular_in_place(lower.transpose(), column, Par::Seq),
-                    (true, false) => solve_lower_triangular_in_place(lower, column, Par::Seq),
+                    (true, true) => lower.transpose().solve_upper_triangular_in_place(column),
+                    (true, false) => lower.solve_lower_triangular_in_place(column),
                     (false, _) => {
                         let image = product(if upper { lower.transpose() } else { lower }, column.as_ref());
                         column.copy_from(image);

@@ -43,6 +43,11 @@ impl Store {
         frame
     }
 
+    /// The basis itself, as the frame of the L2 norm.
+    pub fn plain_frame(&self, basis: &Basis) -> Rc<Frame> {
+        self.frame(basis, Seminorm::Test { order: 0, fixed: [false; 2] })
+    }
+
     /// From coefficients to a derivative at the nodes of a cubature.
     pub fn values(&self, basis: &Basis, count: usize, order: usize) -> Matrix {
         self.remember(Key::Values { periodic: basis.periodic, size: basis.size(), count, order }, || {
@@ -64,8 +69,7 @@ impl Store {
     /// From values at the nodes of a cubature to the modes of one of this store's frames.
     pub fn projection(&self, basis: &Basis, frame: &Rc<Frame>, count: usize) -> Matrix {
         self.remember(Key::Projection { periodic: basis.periodic, frame: Rc::as_ptr(frame), count }, || {
-            let (values, rule) = (self.in_frame(&self.values(basis, count, 0), frame), self.cubature(basis, count));
-            Mat::from_fn(basis.size(), count, |mode, node| values[(node, mode)] * rule.weights[node])
+            self.cubature(basis, count).analysis(&self.in_frame(&self.values(basis, count, 0), frame))
         })
     }
 

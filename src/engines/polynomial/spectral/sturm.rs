@@ -1,12 +1,10 @@
 //! The eigenfunctions of `-u'' + V u` on one axis, by Galerkin's method.
 
-use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
-use faer::{Mat, MatRef, Par, Side};
+use faer::{Mat, MatRef, Side};
 
 use super::decompose::symmetric_eigen;
 use super::{Basis, decompose, reference};
-use crate::numerics::tensor;
-use crate::numerics::tensor::product;
+use crate::numerics::tensor::{self, product};
 
 /// What holds at an end of the reference interval, for data of zero.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -47,14 +45,12 @@ impl Sturm {
         let split = ends.is_some_and(|ends| ends[0] == ends[1]) && potential.is_none_or(|(_, even)| even);
         let shift = (-floor).max(0.0) + if fixed.len() == 2 { 0.0 } else { 1.0 };
         let of_parity = |parity: usize| {
-            let spans: Vec<Span> = spanning_set(&basis, &fixed)
-                .into_iter()
-                .filter(|span| !split || span.entries[0].0 % 2 == parity)
-                .collect();
+            let mut spans = spanning_set(&basis, &fixed);
+            spans.retain(|span| !split || span.entries[0].0 % 2 == parity);
             let form = |entry: &dyn Fn(usize, usize) -> f64| {
                 Mat::from_fn(spans.len(), spans.len(), |i, j| spans[i].pair(&spans[j], entry))
             };
-            let mass = form(&|a, b| f64::from(u8::from(a == b)));
+            let mass = form(&|a, b| f64::from(a == b));
             let plain = potential.is_none() && fixed.len() == 2;
             let lower = if plain {
                 None
@@ -85,13 +81,11 @@ impl Sturm {
         }
         let (count, mut lifts) = (eigenvalues.len(), [None; 2]);
         let on_fixed = Mat::from_fn(fixed.len(), size, |i, k| traces[(fixed[i], k)]);
-        let (same, other) = (
-            traces.row(0).squared_norm_l2(),
-            if fixed.len() == 2 { traces.row(0) * traces.row(1).transpose() } else { 0.0 },
-        );
+        let same = traces.row(0).squared_norm_l2();
+        let other = if fixed.len() == 2 { traces.row(0) * traces.row(1).transpose() } else { 0.0 };
+        let determinant = same * same - other * other;
         for (i, &end) in fixed.iter().enumerate() {
-            let lift = (0..size)
-                .map(|k| (same * traces[(end, k)] - other * traces[(1 - end, k)]) / (same * same - other * other));
+            let lift = (0..size).map(|k| (same * traces[(end, k)] - other * traces[(1 - end, k)]) / determinant);
             functions.col_as_slice_mut(count + i).iter_mut().zip(lift).for_each(|(entry, value)| *entry = value);
             lifts[end] = Some(count + i);
         }
@@ -102,10 +96,9 @@ impl Sturm {
             if let Some(lift) = lifts[end] {
                 // Minus the form on the lift and an eigenfunction, by parts. A second derivative meets the lift only
                 // through its values at the fixed ends, of which the lift is the representer.
-                let (slopes, curvatures) =
-                    (basis.matrix_at_reference(&[-1.0, 1.0], 1), basis.matrix_at_reference(&[-1.0, 1.0], 2));
+                let [slopes, curvatures] = [1, 2].map(|order| basis.matrix_at_reference(&[-1.0, 1.0], order));
                 let at_ends = &traces * functions.col(lift);
-                let shares = [0, 1].map(|side| if side == end { same } else { -other } / (same * same - other * other));
+                let shares = [0, 1].map(|side| if side == end { same } else { -other } / determinant);
                 let reaction = potential.map(|(matrix, _)| matrix * functions.col(lift));
                 let boundary = |k: usize, side: usize| {
                     shares[side] * curvatures[(side, k)]
@@ -117,14 +110,8 @@ impl Sturm {
             }
             product(row.as_ref(), functions.subcols(0, count)).row(0).iter().copied().collect()
         };
-        let loads = [load(0), load(1)];
-        eigenvalues.iter().all(|value| value.is_finite()).then_some(Self {
-            functions,
-            inverse,
-            eigenvalues,
-            lifts,
-            loads,
-        })
+        let (loads, finite) = ([load(0), load(1)], eigenvalues.iter().all(|value| value.is_finite()));
+        finite.then_some(Self { functions, inverse, eigenvalues, lifts, loads })
     }
 }
 
@@ -161,12 +148,12 @@ fn spanning_set(basis: &Basis, fixed: &[usize]) -> Vec<Span> {
 /// The eigenpairs of `mass` against the matrix with the Cholesky factor `lower`, or against the identity.
 fn generalised_eigen(mut mass: Mat<f64>, lower: Option<Mat<f64>>) -> Option<(Vec<f64>, Mat<f64>)> {
     if let Some(lower) = &lower {
-        solve_lower_triangular_in_place(lower.as_ref(), mass.as_mut(), Par::Seq);
-        solve_lower_triangular_in_place(lower.as_ref(), mass.as_mut().transpose_mut(), Par::Seq);
+        lower.solve_lower_triangular_in_place(mass.as_mut());
+        lower.solve_lower_triangular_in_place(mass.as_mut().transpose_mut());
     }
     let (values, mut vectors) = symmetric_eigen(&mass)?;
     if let Some(lower) = &lower {
-        solve_upper_triangular_in_place(lower.transpose(), vectors.as_mut(), Par::Seq);
+        lower.transpose().solve_upper_triangular_in_place(vectors.as_mut());
     }
     values.iter().all(|&value| value > 0.0).then_some((values, vectors))
 }

@@ -91,17 +91,10 @@ mod tests {
             let shape = [3, matrix.ncols(), 5];
             let input = tensor::from_vec(&shape, (0..15 * shape[1]).map(|i| (i * i % 23) as f64).collect());
             let expected = tensor::along(matrix, &input, 1);
-            let mut found = expected.clone();
-            Wave::new(51, 80, order, 1.0, false).unwrap().multiply(
-                transposed,
-                tensor::flat(&input),
-                5,
-                tensor::flat_mut(&mut found),
-                false,
-            );
-            assert!(
-                tensor::largest(tensor::flat(&(&found - &expected))) < 1e-13 * tensor::largest(tensor::flat(&expected))
-            );
+            let (expected, mut found) = (tensor::flat(&expected), vec![1.0; expected.len()]);
+            let wave = Wave::new(51, 80, order, 1.0, false).unwrap();
+            wave.multiply(transposed, tensor::flat(&input), 5, &mut found, false);
+            assert!(found.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-13 * tensor::largest(expected)));
         }
     }
 }

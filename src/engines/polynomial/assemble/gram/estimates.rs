@@ -8,8 +8,11 @@ use super::pairs::{Pairs, inner_products, offsets, scatter};
 use crate::engines::polynomial::assemble::operator::Operator;
 use crate::numerics::{Block, tensor, vector};
 
+/// No squared norm counts as less than this share of the largest among its block's smoothest columns. Empirical.
+const LEAST_SQUARE: f64 = 1e-8;
+
 impl Operator {
-    pub(in crate::engines::polynomial::assemble) fn estimate_norms(&self) -> Vec<f64> {
+    pub fn estimate_norms(&self) -> Vec<f64> {
         let equations: Vec<_> = (0..self.chains.len()).map(|equation| self.averaged(equation)).collect();
         let shapes: Vec<&[usize]> = self.columns.blocks.iter().map(|block| block.shape.as_slice()).collect();
         let of_block = |index: usize| {
@@ -25,14 +28,14 @@ impl Operator {
         // A column in the null space holds rounding only, which must not be scaled up to look like the others.
         for block in &self.columns.blocks {
             let smooth = block.indices(block.shape.iter().map(|&length| 0..length.min(3)));
-            let floor = 1e-8 * smooth.into_iter().map(|column| norms[column]).fold(0.0, f64::max);
+            let floor = LEAST_SQUARE * smooth.into_iter().map(|column| norms[column]).fold(0.0, f64::max);
             let floor = if floor > 0.0 { floor } else { 1.0 };
             norms[block.range.clone()].iter_mut().for_each(|norm| *norm = norm.max(floor).sqrt());
         }
         norms
     }
 
-    pub(in crate::engines::polynomial::assemble) fn estimate_clusters(&self) -> Vec<Block> {
+    pub fn estimate_clusters(&self) -> Vec<Block> {
         if self.columns.families.is_empty() {
             return Vec::new();
         }

@@ -5,7 +5,6 @@ use std::ops::Range;
 use faer::linalg::matmul::matmul;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::{Accum, Mat, MatMut, MatRef, Par};
-use rayon::prelude::*;
 
 use super::pairs::{all_pairs, inner_products, offsets, scatter};
 use crate::engines::polynomial::assemble::chain::Chain;
@@ -18,6 +17,8 @@ const CHUNK: usize = 1 << 22;
 const PIECE: usize = 1 << 15;
 /// Columns of the Gram matrix that one thread fills at a time.
 const STRIP: usize = 120;
+/// Up to this many rows, an equation's dense columns are always the cheaper way. Empirical.
+const FEW_ROWS: usize = 400;
 
 impl Operator {
     pub(super) fn needs_products(&self) -> bool {
@@ -27,14 +28,14 @@ impl Operator {
 
     /// Whether an equation's part of the Gram matrix is cheaper from pairs of terms than from its dense columns.
     fn by_pairs(&self, equation: usize) -> bool {
-        let axes = self.weights[equation].map.scale.shape().iter().filter(|&&length| length > 1).count();
-        let long = self.rows[equation].len() > 400;
-        long && axes != 1
+        let axes = |shape: &[usize]| shape.iter().filter(|&&length| length > 1).count();
+        self.rows[equation].len() > FEW_ROWS
+            && axes(self.weights[equation].map.scale.shape()) != 1
+            && axes(&self.weights[equation].shape()) > 1
             && self.chains[equation].iter().all(|chain| chain.diagonals.is_empty())
-            && self.weights[equation].shape().iter().filter(|&&length| length > 1).count() > 1
     }
 
-    pub(in crate::engines::polynomial::assemble) fn lowest_gram_work(&self, count: usize) -> f64 {
+    pub fn lowest_gram_work(&self, count: usize) -> f64 {
         let asked = count as f64;
         let sizes: Vec<f64> =
             self.columns.corners(count).iter().map(|shape| shape.iter().product::<usize>() as f64).collect();
@@ -43,10 +44,8 @@ impl Operator {
             return count * (self.product_work() / 2.0 + count * self.shape().0 as f64);
         }
         let work = |(equation, chains): (usize, &Vec<Chain>)| {
-            let (rows, side) = (
-                self.rows[equation].len() as f64,
-                self.weights[equation].shape().into_iter().max().unwrap_or(1) as f64,
-            );
+            let rows = self.rows[equation].len() as f64;
+            let side = self.weights[equation].shape().into_iter().max().unwrap_or(1) as f64;
             let by_term: f64 = chains.iter().map(|chain| sizes[chain.block]).sum();
             let is_first = |&(index, chain): &(usize, &Chain)| chains[..index].iter().all(|c| c.block != chain.block);
             let involved: f64 = chains.iter().enumerate().filter(is_first).map(|(_, chain)| sizes[chain.block]).sum();
@@ -62,17 +61,14 @@ impl Operator {
         self.chains.iter().enumerate().map(work).sum::<f64>() + unasked
     }
 
-    pub(in crate::engines::polynomial::assemble) fn lowest_gram(&self, count: usize) -> Mat<f64> {
+    pub fn lowest_gram(&self, count: usize) -> Mat<f64> {
         let corners = self.columns.corners(count);
         let mut starts = vec![0];
         corners.iter().for_each(|shape| starts.push(starts[starts.len() - 1] + shape.iter().product::<usize>()));
-        let mut gram = Mat::zeros(starts[corners.len()], starts[corners.len()]);
+        let size = starts[corners.len()];
+        let mut gram = Mat::zeros(size, size);
         if self.needs_products() {
-            add_products(
-                gram.as_mut(),
-                &[0, starts[corners.len()]],
-                &[Some(dense(self, &self.lowest(count)).as_ref())],
-            );
+            add_products(gram.as_mut(), &[0, size], &[Some(dense(self, &self.lowest(count)).as_ref())]);
             return gram;
         }
         let block_pairs = || (0..corners.len()).flat_map(|a| (0..=a).map(move |b| (a, b)));
@@ -94,14 +90,11 @@ impl Operator {
             let shape = self.weights[equation].shape();
             let axis = shape.iter().position(|&length| length > 1).unwrap_or(0);
             let (length, rows) = (shape.get(axis).copied().unwrap_or(1), self.rows[equation].len());
-            let step = (CHUNK.max(400 * gram.nrows()) / (gram.nrows() * rows / length).max(1)).clamp(1, length);
+            let step = (CHUNK.max(400 * size) / (size * rows / length).max(1)).clamp(1, length);
             for start in (0..length).step_by(step) {
                 let part = start..length.min(start + step);
-                let columns = buffers
-                    .iter_mut()
-                    .enumerate()
-                    .map(|(b, buffer)| self.dense_rows(equation, b, &corners[b], axis, part.clone(), buffer));
-                let columns: Vec<_> = columns.collect();
+                let dense = |(b, buffer)| self.dense_rows(equation, b, &corners[b], axis, part.clone(), buffer);
+                let columns: Vec<_> = buffers.iter_mut().enumerate().map(dense).collect();
                 add_products(gram.as_mut(), &starts, &columns);
             }
         }
@@ -198,5 +191,5 @@ fn add_products(gram: MatMut<'_, f64>, starts: &[usize], blocks: &[Option<MatRef
             matmul(strip.as_mut().subrows_mut(top, left.ncols()), Accum::Add, left.transpose(), right, 1.0, Par::Seq);
         }
     };
-    if shared { strips.into_par_iter().with_max_len(1).for_each(fill) } else { strips.into_iter().for_each(fill) }
+    tensor::for_each(work / 4, strips, fill);
 }

@@ -37,37 +37,28 @@ pub fn inner_products(
     pairs: &Pairs,
     symmetric: bool,
 ) -> Option<Tensor> {
-    let mut total: Option<Tensor> = None;
-    for (i, left) in terms.iter().enumerate().filter(|(_, term)| term.block == blocks.0) {
-        for (j, right) in terms.iter().enumerate().filter(|&(j, term)| term.block == blocks.1 && (!symmetric || j <= i))
-        {
-            let weight =
-                if i == j { left.mean_square } else { left.mean * right.mean * if symmetric { 2.0 } else { 1.0 } };
-            let table = |(axis, pairs): (usize, &Vec<(usize, usize)>)| {
-                let (a, b, weight) =
-                    (&left.matrices[axis], &right.matrices[axis], if axis == 0 { weight } else { 1.0 });
-                let mut table = Mat::zeros(squares.shape()[axis], pairs.len());
-                for (index, &(first, second)) in pairs.iter().enumerate() {
-                    let products =
-                        a.col_as_slice(first).iter().zip(b.col_as_slice(second)).map(|(a, b)| weight * a * b);
-                    match table.col_as_slice_mut(index) {
-                        [sum] => *sum = products.sum(),
-                        column => column.iter_mut().zip(products).for_each(|(entry, product)| *entry = product),
-                    }
+    let of_terms = |(i, j): (usize, usize)| {
+        let (left, right) = (&terms[i], &terms[j]);
+        let weight = if i == j { left.mean_square } else { left.mean * right.mean * if symmetric { 2.0 } else { 1.0 } };
+        let table = |(axis, pairs): (usize, &Vec<(usize, usize)>)| {
+            let (a, b, weight) = (&left.matrices[axis], &right.matrices[axis], if axis == 0 { weight } else { 1.0 });
+            let mut table = Mat::zeros(squares.shape()[axis], pairs.len());
+            for (index, &(first, second)) in pairs.iter().enumerate() {
+                let products = a.col_as_slice(first).iter().zip(b.col_as_slice(second)).map(|(a, b)| weight * a * b);
+                match table.col_as_slice_mut(index) {
+                    [sum] => *sum = products.sum(),
+                    column => column.iter_mut().zip(products).for_each(|(entry, product)| *entry = product),
                 }
-                table
-            };
-            let tables: Vec<Mat<f64>> = pairs.iter().enumerate().map(table).collect();
-            let part =
-                tensor::along_each(&tables.iter().map(|table| Some(table.transpose())).collect::<Vec<_>>(), squares);
-            let part = if pairs.is_empty() { part * weight } else { part };
-            total = Some(match total {
-                Some(total) => tensor::sum(total, part),
-                None => part,
-            });
-        }
-    }
-    total
+            }
+            table
+        };
+        let tables: Vec<Mat<f64>> = pairs.iter().enumerate().map(table).collect();
+        let part = tensor::along_each(&Vec::from_iter(tables.iter().map(|table| Some(table.transpose()))), squares);
+        if pairs.is_empty() { part * weight } else { part }
+    };
+    let in_block = |block: usize| (0..terms.len()).filter(move |&term| terms[term].block == block);
+    let meetings = in_block(blocks.0).flat_map(|i| in_block(blocks.1).map(move |j| (i, j)));
+    meetings.filter(|(i, j)| !symmetric || j <= i).map(of_terms).reduce(tensor::sum)
 }
 
 /// Visits the entries of a tensor with the two offsets that its pairs add up to.
@@ -104,9 +95,7 @@ pub fn offsets(pairs: &Pairs, first: &[usize], second: &[usize]) -> Pairs {
 
 impl Operator {
     pub(super) fn averaged(&self, equation: usize) -> (Vec<Averaged>, Tensor) {
-        (
-            self.chains[equation].iter().map(|chain| Averaged::new(chain, &self.store)).collect(),
-            self.weights[equation].map.scale.mapv(|scale| scale * scale),
-        )
+        let terms = self.chains[equation].iter().map(|chain| Averaged::new(chain, &self.store));
+        (terms.collect(), self.weights[equation].map.scale.pow2())
     }
 }

@@ -15,7 +15,7 @@ const WIDEST: usize = 32;
 
 impl Operator {
     /// `None` unless time is the only coordinate.
-    pub(in crate::engines::polynomial::assemble) fn gram_by_blocks(&self) -> Option<SparseGram> {
+    pub fn gram_by_blocks(&self) -> Option<SparseGram> {
         if self.columns.couplings != [Coupling::Whole] || self.needs_products() {
             return None;
         }

@@ -8,7 +8,8 @@ use crate::engines::polynomial::assemble::Grid;
 use crate::engines::polynomial::spectral::Sturm;
 use crate::language::evaluate::evaluate;
 use crate::language::ir::{AxisSet, Graph, NodeId};
-use crate::numerics::{Tensor, tensor, vector};
+use crate::numerics::tensor::{self, Tensor, times};
+use crate::numerics::vector;
 
 /// The most products of factors that an expression is split into.
 const MOST_PRODUCTS: usize = 16;
@@ -71,7 +72,6 @@ pub fn in_modes(grid: &Grid<'_>, sturms: &[Rc<Sturm>], id: NodeId, face: Option<
         };
         others.fold(values, |values, axis| in_steps(values, axis, axis))
     };
-    let times = |a: &Tensor, b: &Tensor| tensor::combine(a, b, |a, b| a * b);
     let mut total: Option<Tensor> = None;
     for product in products(&space.problem.graph, id) {
         let factors: Vec<Tensor> =

@@ -39,11 +39,9 @@ impl<'a> Separable<'a> {
     pub fn recognise(problem: &'a Problem) -> Option<Self> {
         let (graph, axes) = (&problem.graph, &problem.domain.axes);
         let all: AxisSet = (0..axes.len()).collect();
-        let plain = problem.equations.iter().all(|equation| equation.options == LossOptions::default());
-        if graph.scalar_axes() != [all]
-            || problem.domain.of_kind(AxisKind::Space) != all
-            || !problem.unknowns.is_empty()
-        {
+        let has_default_loss = problem.equations.iter().all(|equation| equation.options == LossOptions::default());
+        let in_space = graph.scalar_axes() == [all] && problem.domain.of_kind(AxisKind::Space) == all;
+        if !has_default_loss || problem.settings.balance_off || !in_space || !problem.unknowns.is_empty() {
             return None;
         }
         let (mut interior, mut reaction, mut level) = (None, None, None);
@@ -53,11 +51,11 @@ impl<'a> Separable<'a> {
                 level.replace((equation, gain(problem, equation)?)).is_none().then_some(())?;
                 continue;
             }
-            let terms = equation
-                .jacobian
-                .iter()
-                .map(|term| if let Target::Field(p) = &term.target { Some((p, term.coefficient)) } else { None });
-            let terms: Vec<_> = terms.collect::<Option<_>>()?;
+            let pointwise = |term: &'a Term| match &term.target {
+                Target::Field(probe) => Some((probe, term.coefficient)),
+                _ => None,
+            };
+            let terms: Vec<_> = equation.jacobian.iter().map(pointwise).collect::<Option<_>>()?;
             let cut = cuts(terms.first()?.0);
             if terms.iter().any(|(probe, _)| cuts(probe) != cut)
                 || cut.len() > 1
@@ -89,12 +87,7 @@ impl<'a> Separable<'a> {
         let closed = axes.iter().zip(&faces).all(|(axis, ends)| ends.iter().all(|end| end.is_none() == axis.periodic));
         let elliptic = diffusion.iter().all(|&a| a * diffusion[0].signum() > 0.0);
         let floats = reaction.is_none() && faces.iter().flatten().flatten().all(|&(_, value, _)| value == 0.0);
-        let applies = floats == level.is_some()
-            && plain
-            && closed
-            && elliptic
-            && problem.is_affine()
-            && !problem.settings.balance_off;
+        let applies = floats == level.is_some() && closed && elliptic && problem.is_affine();
         applies.then_some(Self { interior: interior?, diffusion, reaction, faces, level })
     }
 
@@ -255,12 +248,8 @@ fn divide(values: &mut [f64], lines: &[Vec<f64>], constant: f64, floats: bool) -
     inner.sort_unstable_by(f64::total_cmp);
     let nearest = |start: &f64| {
         let above = inner.partition_point(|entry| start + entry < 0.0);
-        inner[above.saturating_sub(1)..]
-            .iter()
-            .take(3)
-            .map(|entry| (start + entry).abs())
-            .filter(|&size| size > 0.0 || !floats)
-            .fold(f64::INFINITY, f64::min)
+        let sizes = inner[above.saturating_sub(1)..].iter().take(3).map(|entry| (start + entry).abs());
+        sizes.filter(|&size| size > 0.0 || !floats).fold(f64::INFINITY, f64::min)
     };
     outer.iter().map(nearest).fold(f64::INFINITY, f64::min)
 }

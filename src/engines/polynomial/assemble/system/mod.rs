@@ -1,24 +1,29 @@
 //! The least-squares system of a problem at given degrees. Its variables are the modes of the fields' frames.
 
-use std::cell::RefCell;
+mod checks;
+
+use std::cell::{RefCell, RefMut};
 use std::rc::Rc;
 
 use faer::Mat;
 
+use super::amplitude::NEARLY_ZERO;
 use super::balance::{Balance, Trial};
 use super::chain::{Savings, chains};
 use super::columns::{Columns, Variable};
 use super::operator::{Operator, Plans};
 use super::sample::{Sample, Sizes, sample};
 use super::weights::Weights;
-use super::{Amplitudes, Frozen, Grid, Role, Space, State, Structure, integrands, total_order};
-use crate::engines::{Cause, Failure};
+use super::{Amplitudes, Frozen, Grid, Space, State, Structure};
+use crate::engines::Failure;
 use crate::language::evaluate::{Constants, evaluate_all};
-use crate::language::ir::{Node, NodeId, Probe, Term};
+use crate::language::ir::{NodeId, Term};
 use crate::numerics::{Jacobian, LeastSquares, Tensor, tensor, vector};
 
 /// A field that Newton's method has shrunk by this factor, with no data to hold it, is on its way to zero.
 const VANISHED: f64 = 1e-8;
+/// Intervals whose lengths agree to this differ only by the rounding of their ends.
+const SAME_LENGTH: f64 = 1e-10;
 
 pub struct System<'a> {
     pub space: Space<'a>,
@@ -93,7 +98,7 @@ impl<'a> System<'a> {
     /// True if its length is the same, so that the last Jacobian is still near, or for fixed coefficients exact.
     pub fn move_axis(&mut self, axis: usize, lower: f64, upper: f64, state: State) -> bool {
         let (basis, graph) = (&mut self.space.bases[axis], &self.space.problem.graph);
-        let alike = ((upper - lower) / (basis.upper - basis.lower) - 1.0).abs() < 1e-10;
+        let alike = ((upper - lower) / (basis.upper - basis.lower) - 1.0).abs() < SAME_LENGTH;
         (basis.lower, basis.upper) = (lower, upper);
         self.grids.iter().for_each(|(_, constants)| drop(constants.take()));
         let mut terms = self.space.problem.equations.iter().flat_map(|equation| &equation.jacobian);
@@ -103,12 +108,16 @@ impl<'a> System<'a> {
         alike
     }
 
-    fn grid<'b>(&'b self, equation: usize, state: &'b State) -> Grid<'b> {
-        Grid { space: &self.space, counts: &self.grids[self.grid_of[equation]].0, state }
+    fn grid(&self, equation: usize) -> Grid<'_> {
+        Grid { space: &self.space, counts: &self.grids[self.grid_of[equation]].0, state: &self.state }
+    }
+
+    fn constants(&self, equation: usize) -> RefMut<'_, Constants> {
+        self.grids[self.grid_of[equation]].1.borrow_mut()
     }
 
     fn sample<'t>(&self, equation: usize, terms: &'t [Term]) -> Option<Vec<Sample<'t>>> {
-        sample(terms, &self.grid(equation, &self.state), &mut self.grids[self.grid_of[equation]].1.borrow_mut())
+        sample(terms, &self.grid(equation), &mut self.constants(equation))
     }
 
     pub(super) fn assemble(&mut self, rebalance: bool) -> Result<Rc<Operator>, Failure> {
@@ -122,8 +131,7 @@ impl<'a> System<'a> {
         let samples: Vec<_> = samples.collect::<Option<_>>().ok_or_else(|| self.blame())?;
         if rebalance {
             let sizes = samples.iter().enumerate().map(|(index, samples)| {
-                let constants = &mut self.grids[self.grid_of[index]].1.borrow_mut();
-                Sizes::new(index, samples, &self.structure, &self.grid(index, &self.state), constants)
+                Sizes::new(index, samples, &self.structure, &self.grid(index), &mut self.constants(index))
             });
             let sizes: Vec<Sizes<'_>> = sizes.collect();
             self.amplitudes = Amplitudes::new(problem, &self.structure, &self.state, &sizes);
@@ -165,21 +173,12 @@ impl<'a> System<'a> {
     fn operator(&self, samples: &[Vec<Sample<'_>>]) -> Operator {
         let mut savings = Savings::default();
         let chains = (0..samples.len()).map(|index| {
-            let terms = self
-                .members(index)
-                .flat_map(|member| samples[member].iter().map(move |sample| (sample, &self.weights[member])));
-            let (counts, block_of) = (&self.grids[self.grid_of[index]].0, |target: &_| self.columns.block_of(target));
-            chains(&self.space, counts, &self.trials, &terms.collect::<Vec<_>>(), block_of, &mut savings)
+            let terms = |member: usize| samples[member].iter().map(move |sample| (sample, &self.weights[member]));
+            let terms: Vec<_> = self.members(index).flat_map(terms).collect();
+            chains(&self.space, self.grid(index).counts, &self.trials, &terms, &self.columns, &mut savings)
         });
-        let chains = chains.collect();
-        Operator::new(
-            self.columns.clone(),
-            self.weights.clone(),
-            chains,
-            savings,
-            &self.plans,
-            self.space.store.clone(),
-        )
+        let (chains, store) = (chains.collect(), self.space.store.clone());
+        Operator::new(self.columns.clone(), self.weights.clone(), chains, savings, &self.plans, store)
     }
 
     /// The operator with other terms per equation, in this system's rows and columns.
@@ -212,101 +211,6 @@ impl<'a> System<'a> {
             all
         };
         rows.map(|rows| rows.into_raw_vec_and_offset().0).reduce(join).unwrap_or_default()
-    }
-
-    /// The rows that the data would give if none of them cancelled. Their rounding is relative to these.
-    /// Without `penalties`, the heavy rows of the conditions on values are left out.
-    pub fn data_rows(&self, penalties: bool) -> Vec<f64> {
-        let problem = self.space.problem;
-        let of_equation = |index: usize| {
-            let (given, grid) = (problem.given(problem.equations[index].residual), self.grid(index, &self.state));
-            let values =
-                evaluate_all(&problem.graph, &given, &grid, Some(&mut self.grids[self.grid_of[index]].1.borrow_mut()));
-            let none = tensor::scalar(self.space.rank(), 0.0);
-            let sizes = values
-                .iter()
-                .fold(none, |sum, values| tensor::combine(&sum, &noise_sizes(&grid, values), |a, b| a + b));
-            self.weights[index].rows(&self.space.store, sizes).mapv_into(f64::abs)
-        };
-        let is_penalty = |index: usize| {
-            let natural = |probe: &Probe| {
-                self.structure.trial[probe.scalar].iter().any(|&order| (1..=total_order(probe)).contains(&order))
-            };
-            self.structure.roles[index] == Role::Condition && !problem.equations[index].probes().any(natural)
-        };
-        let kept = (0..self.grid_of.len()).filter(|&index| penalties || !is_penalty(index));
-        let rows = kept.filter_map(|index| self.members(index).map(of_equation).reduce(tensor::sum));
-        rows.flat_map(|rows| rows.into_raw_vec_and_offset().0).collect()
-    }
-
-    /// Per equation, the smooth part of its residual relative to its largest term. Roughness leaves little there.
-    pub fn misfits(&self) -> Vec<f64> {
-        let misfit = |(index, values): (usize, Tensor)| {
-            // What a flux of the weak form cannot meet shows in its host.
-            if self.structure.flux(index).is_some() {
-                return 0.0;
-            }
-            let (counts, axes) = (&self.grids[self.grid_of[index]].0, self.structure.axes[index]);
-            // A residual in a dual norm may be large at the faces, so the functions that test it vanish there.
-            let lowest = |axis: usize| {
-                let (basis, order) = (&self.space.bases[axis], self.structure.test[index][axis]);
-                let (projection, rule) =
-                    (self.space.projection(axis, counts[axis]), self.space.store.cubature(basis, counts[axis]));
-                let power = if basis.periodic || order == 0 { 0 } else { order as i32 + 1 };
-                let entry =
-                    |mode: usize, node: usize| projection[(mode, node)] * (1.0 - rule.nodes[node].powi(2)).powi(power);
-                Mat::from_fn((basis.size() / 4).clamp(1, 5), counts[axis], entry)
-            };
-            let lowest: Vec<_> = (0..self.space.rank()).map(|axis| axes.contains(axis).then(|| lowest(axis))).collect();
-            let smooth = tensor::along_each(&tensor::views(&lowest), &self.weights[index].row_scaled(values));
-            tensor::largest(tensor::flat(&smooth))
-                / 2f64.powi(axes.len() as i32).sqrt()
-                / self.magnitudes[index].max(f64::MIN_POSITIVE)
-        };
-        self.values(&self.space.problem.residuals(), &self.state).into_iter().enumerate().map(misfit).collect()
-    }
-
-    /// The largest residual on another grid, relative to its equation's terms. Integrals are left out.
-    pub fn residual_on(&self, counts: &[usize]) -> f64 {
-        let graph = &self.space.problem.graph;
-        let integrates =
-            |root: NodeId| graph.reachable(&[root]).iter().any(|&id| matches!(graph.node(id), Node::Integral { .. }));
-        let (roots, sizes): (Vec<NodeId>, Vec<f64>) = self
-            .space
-            .problem
-            .residuals()
-            .into_iter()
-            .zip(self.magnitudes.iter().copied())
-            .filter(|(root, _)| !integrates(*root))
-            .unzip();
-        let values = evaluate_all(graph, &roots, &Grid { space: &self.space, counts, state: &self.state }, None);
-        let relative = values.iter().zip(sizes).map(|(values, size)| tensor::largest(tensor::flat(values)) / size);
-        relative.filter(|residual| residual.is_finite()).fold(0.0, f64::max)
-    }
-
-    /// Says where a residual or a coefficient of the Jacobian is not finite.
-    pub fn blame(&self) -> Failure {
-        let equations = || self.space.problem.equations.iter().enumerate();
-        let residuals = equations().map(|(index, equation)| (index, equation.residual));
-        let coefficients =
-            equations().flat_map(|(index, e)| e.jacobian.iter().map(move |term| (index, term.coefficient)));
-        let span = |index: usize| self.space.problem.equations[index].span;
-        let mut found = residuals
-            .chain(coefficients)
-            .filter_map(|(index, root)| self.grid(index, &self.state).blame(root, span(index)));
-        found.next().unwrap_or_else(|| {
-            Failure::error(Cause::Overflow, "the numbers of this problem overflow")
-                .help("choose units in which they are nearer to 1")
-        })
-    }
-
-    /// The relative error of the integrals in the equations, from a grid twice as fine.
-    pub fn cubature_error(&self) -> f64 {
-        let chosen =
-            self.space.problem.equations.iter().enumerate().filter(|_| !self.space.problem.settings.balance_off);
-        let errors =
-            chosen.map(|(index, equation)| integrands::error(&self.grid(index, &self.state), equation.residual));
-        errors.fold(0.0, f64::max)
     }
 
     /// Whether the fields of a problem without data have shrunk to nothing since the start, and are not yet zero.
@@ -365,25 +269,6 @@ impl<'a> System<'a> {
     }
 }
 
-/// What the rounding of a function's values is relative to: `|f| + Σ |x ∂f/∂x|`, since its arguments are rounded too.
-fn noise_sizes(grid: &Grid<'_>, values: &Tensor) -> Tensor {
-    let mut sizes = values.mapv(f64::abs);
-    for axis in (0..values.ndim()).filter(|&axis| values.shape()[axis] > 1) {
-        let basis = &grid.space.bases[axis];
-        let nodes = &grid.space.store.cubature(basis, grid.counts[axis]).nodes;
-        let reach = |pair: &[f64]| (basis.to_physical(pair[0]) / basis.half_width() / (pair[1] - pair[0])).abs();
-        let (reaches, stride): (Vec<f64>, usize) =
-            (nodes.windows(2).map(reach).collect(), values.shape()[axis + 1..].iter().product());
-        let slab = nodes.len() * stride;
-        for (sizes, values) in tensor::flat_mut(&mut sizes).chunks_mut(slab).zip(tensor::flat(values).chunks(slab)) {
-            let slopes = values.iter().zip(&values[stride..]).map(|(here, next)| (next - here).abs());
-            let reaches = reaches.iter().flat_map(|&reach| std::iter::repeat_n(reach, stride));
-            sizes.iter_mut().zip(slopes.zip(reaches)).for_each(|(size, (slope, reach))| *size += slope * reach);
-        }
-    }
-    sizes
-}
-
 impl LeastSquares for System<'_> {
     fn residual(&self, step: Option<&[f64]>) -> Vec<f64> {
         let moved = step.map(|step| self.displaced(&self.state, step));
@@ -406,7 +291,7 @@ impl LeastSquares for System<'_> {
                 Variable::Scalar(scalar) => (problem.field_of(scalar), problem.graph.scalar_axes()[scalar].len()),
                 Variable::Unknown(index) => (problem.fields.len() + index, 0),
             };
-            let size = self.amplitudes.working[item].max(1e-6 * self.amplitudes.implied[item]);
+            let size = self.amplitudes.working[item].max(NEARLY_ZERO * self.amplitudes.implied[item]);
             vector::norm(&step[block.range.clone()]) / 2f64.powi(axes as i32).sqrt() / size
         });
         relative.fold(0.0, f64::max)
