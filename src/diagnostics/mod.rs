@@ -3,7 +3,6 @@
 mod closest;
 mod words;
 
-use std::fmt;
 use std::sync::Arc;
 
 pub use closest::closest;
@@ -69,12 +68,6 @@ impl<Code> Diagnostic<Code> {
 
     pub fn is_error(&self) -> bool {
         self.severity == Severity::Error
-    }
-}
-
-impl fmt::Display for Diagnostic {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(&self.message)
     }
 }
 

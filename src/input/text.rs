@@ -45,7 +45,7 @@ pub fn decode(bytes: &[u8]) -> Result<String, Diagnostic> {
     Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.to_owned() })
 }
 
-/// UTF-16 shows itself by the zero bytes of its ASCII characters.
+/// UTF-16 shows itself by the zero bytes of its ASCII characters, if those are over a quarter of the text's start.
 fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
     let start = &bytes[..bytes.len().min(4096)];
     let zeros = |parity: usize| start.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();

@@ -87,12 +87,8 @@ impl Readings {
         let complex = quantity.imaginary.is_some();
         let part = |index: usize| self.table.0[self.starts[variable] + index].1[row];
         let entry = |k: usize| if complex { Complex64::new(part(2 * k), part(2 * k + 1)) } else { part(k).into() };
-        Value {
-            shape: quantity.shape.clone(),
-            entries: (0..quantity.real.len()).map(entry).collect(),
-            complex,
-            error: None,
-        }
+        let entries = (0..quantity.real.len()).map(entry).collect();
+        Value { shape: quantity.shape.clone(), entries, complex, error: None }
     }
 
     /// A line `name = value` per variable, at the first point.

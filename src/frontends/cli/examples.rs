@@ -56,12 +56,11 @@ pub fn new(arguments: &New, console: &mut Console) -> Result<Exit, Refusal> {
         Diagnostic::error("unknown-example", format!("there is no example `{wanted}`"))
             .help(format!("the examples are {names}; `psmc new {name} --from {}` names the file freely", EXAMPLES[0].0))
     })?;
-    File::create_new(&path).and_then(|mut file| file.write_all(text.as_bytes())).map_err(|error| {
-        match error.kind() {
-            ErrorKind::AlreadyExists => Diagnostic::error("exists", format!("`{}` already exists", path.display()))
-                .help(format!("choose another name: `psmc new NAME --from {wanted}`")),
-            _ => cannot_write(&path, &error),
-        }
+    let written = File::create_new(&path).and_then(|mut file| file.write_all(text.as_bytes()));
+    written.map_err(|error| match error.kind() {
+        ErrorKind::AlreadyExists => Diagnostic::error("exists", format!("`{}` already exists", path.display()))
+            .help(format!("choose another name: `psmc new NAME --from {wanted}`")),
+        _ => cannot_write(&path, &error),
     })?;
     console.print(&format!("wrote {0}; solve it with `psmc run {0} --plot`\n", path.display()));
     Ok(Exit::Success)

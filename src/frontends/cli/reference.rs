@@ -14,9 +14,8 @@ pub fn doc(name: Option<&str>, console: &mut Console) -> Result<Exit, Refusal> {
     });
     if let Some(name) = name.filter(|_| chosen.is_empty()) {
         let message = format!("the standard library has no module or definition `{name}`");
-        return Err(Diagnostic::error("unknown-name", message)
-            .help("`psmc doc` lists them; built-in functions such as `grad` are in the manual's page on the language")
-            .into());
+        let help = "`psmc doc` lists them; built-in functions such as `grad` are in the manual's page on the language";
+        return Err(Diagnostic::error("unknown-name", message).help(help).into());
     }
     let entry = |definition: &Symbol| {
         let comment = definition.doc.lines().filter(|_| name.is_some()).map(|line| format!("      {line}\n"));

@@ -2,7 +2,7 @@
 
 use super::colour::{ColourMap, GRID, INK, LINES, Rgb, WHITE};
 use super::contour::contours;
-use super::panel::{Content, Curve, Map, Panel, Point, Scale, interpolate};
+use super::panel::{Content, Curve, Map, NOISE, Panel, Point, Scale, interpolate};
 use super::scene::{Anchor, Mark, Pen, Picture, Scene, Text, text_width};
 use super::streamlines::streamlines;
 use super::ticks::{multiples, round_step, ticks};
@@ -16,6 +16,8 @@ const BAR_WIDTH: f64 = 14.0;
 /// The room above and below the frame of a panel.
 const ABOVE: f64 = 40.0;
 const BELOW: f64 = 54.0;
+
+const MOST_CONTOURS: f64 = 14.0;
 
 const FRAME: Pen = Pen { colour: INK, width: 1.0, opacity: 1.0 };
 
@@ -213,9 +215,10 @@ impl Painter<'_> {
         let (horizontal, scale) = (&self.panel.horizontal, &colours.scale);
         self.image(self.corner, self.size, |point| colours.of(interpolate(&map.values, point)));
         let colour = if colours.diverging { INK } else { WHITE };
-        if map.contours && scale.upper - scale.lower < 1e9 * (self.panel.values.upper - self.panel.values.lower) {
+        let variation = self.panel.values.upper - self.panel.values.lower;
+        if map.contours && variation > NOISE * (scale.upper - scale.lower) {
             // A level that the field only touches, such as its value on a wall, would trace rounding errors.
-            let step = round_step((self.panel.values.upper - self.panel.values.lower) / 14.0);
+            let step = round_step(variation / MOST_CONTOURS);
             for level in multiples(&self.panel.values.padded(-0.01), step) {
                 for line in contours(&map.values, level + 1e-4 * step) {
                     let points = line.into_iter().map(|point| self.place(point)).collect();

@@ -8,6 +8,9 @@ const NEAR_UNDERFLOW: f64 = 1e-290;
 /// Values that vary by less than this share of their size are drawn as a constant.
 const CONSTANT: f64 = 1e-12;
 
+/// A share of the largest value that is taken for the error of the solve, and is not drawn. It is empirical.
+pub const NOISE: f64 = 1e-9;
+
 /// A domain whose sides differ by a larger factor is too thin to read, and is stretched.
 const MOST_ELONGATED: f64 = 12.0;
 

@@ -2,7 +2,7 @@
 
 use ndarray::Array2;
 
-use super::panel::{Point, interpolate};
+use super::panel::{NOISE, Point, interpolate};
 
 /// The side of a cell of the mask, and the length of a step, in units of the scene.
 const SPACING: f64 = 11.0;
@@ -16,7 +16,7 @@ const FEWEST_STEPS: usize = 24;
 pub fn streamlines(flow: &[Array2<f64>; 2], extent: Point, size: Point) -> Vec<Vec<Point>> {
     let cells = size.map(|length| ((length / SPACING) as usize).max(2));
     let fastest = flow.iter().flatten().fold(0.0, |fastest, value| value.abs().max(fastest));
-    let mut tracer = Tracer { flow, extent, size, still: 1e-9 * fastest, taken: Array2::from_elem(cells, false) };
+    let mut tracer = Tracer { flow, extent, size, still: NOISE * fastest, taken: Array2::from_elem(cells, false) };
     let mut seeds: Vec<Point> = ndarray::indices(cells)
         .into_iter()
         .map(|(i, j)| [(i as f64 + 0.5) / cells[0] as f64, (j as f64 + 0.5) / cells[1] as f64])

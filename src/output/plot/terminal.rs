@@ -1,7 +1,7 @@
 //! Panels as text: curves in Braille dots, and maps in coloured half blocks or in shades of characters.
 
 use super::colour::{ColourMap, Rgb};
-use super::panel::{Content, Curve, Map, Panel, Point, Scale, interpolate};
+use super::panel::{Content, Curve, Map, NOISE, Panel, Point, Scale, interpolate};
 use crate::output::number::rounded;
 
 /// The characters across and down the largest panel.
@@ -81,7 +81,7 @@ fn draw_map(panel: &Panel, map: &Map, colour: bool) -> String {
 fn end_labels(scale: &Scale) -> [String; 2] {
     let size = scale.lower.abs().max(scale.upper.abs());
     let digits = 3 + (size / (scale.upper - scale.lower)).log10().clamp(0.0, 12.0) as usize;
-    let tidy = |end: f64| if end.abs() < 1e-9 * size { 0.0 } else { end };
+    let tidy = |end: f64| if end.abs() < NOISE * size { 0.0 } else { end };
     [scale.lower, scale.upper].map(|end| rounded(if scale.logarithmic { 10f64.powf(end) } else { tidy(end) }, digits))
 }
 

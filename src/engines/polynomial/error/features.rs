@@ -1,6 +1,6 @@
 //! Whether the solver's grid steps over a narrow feature of the data, and where slabs of time should end.
 //!
-//! Bounds find the places that need a look (`evaluate/search.rs`). The verdict rests on values at those places, so
+//! Bounds find the places that need a look (`evaluate/search.rs`). The decision rests on values at those places, so
 //! bounds that are too wide raise no alarm.
 
 use crate::engines::polynomial::assemble::{Space, holders};
@@ -52,6 +52,7 @@ impl Features {
     /// The relative error of the data between two times, from the rounding of time itself. No shorter slab removes it.
     pub fn rounding(&self, now: f64, end: f64) -> f64 {
         let met = self.stretches.iter().filter(|stretch| stretch.lower < end && now < stretch.upper);
+        // A time is rounded by up to half of `EPSILON` of its size, and on average by half of that.
         met.map(|stretch| 0.25 * f64::EPSILON * stretch.abs().upper / stretch.width()).fold(0.0, f64::max)
     }
 
