@@ -94,6 +94,11 @@ impl Resolution {
         self.rough && self.automatic.iter().any(|axis| self.degrees[axis] >= self.highest.1)
     }
 
+    /// Whether the data alone are resolved below that degree.
+    pub fn holds_data(&self) -> bool {
+        self.automatic.iter().all(|axis| self.least[axis] < self.highest.1)
+    }
+
     /// Raises the axes whose error is above the target. False if none may rise.
     pub fn raise(&mut self, tails: &Tails, unseen: AxisSet, target: f64) -> bool {
         let (before, decays) = (self.degrees.clone(), &tails.axes);

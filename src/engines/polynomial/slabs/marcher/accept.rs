@@ -124,7 +124,7 @@ impl<'a> Marcher<'a> {
 }
 
 /// Whether each evolving scalar is of first order in time, with a derivative of even order of itself in its equation.
-fn diffuses(system: &System<'_>, time: usize) -> bool {
+pub(super) fn diffuses(system: &System<'_>, time: usize) -> bool {
     let (problem, structure) = (system.space.problem, &system.structure);
     let mut evolving = (0..structure.highest.len()).filter(|&scalar| structure.highest[scalar][time] > 0);
     evolving.all(|scalar| {

@@ -17,7 +17,7 @@ use super::{Aim, FINEST, March, Pass, fading, resolution};
 use crate::engines::polynomial::assemble::{Space, System};
 use crate::engines::polynomial::diagnose;
 use crate::engines::polynomial::error::features::Features;
-use crate::engines::polynomial::error::tails::Decay;
+use crate::engines::polynomial::error::tails::{self, Decay};
 use crate::engines::polynomial::solve::attempt::Attempt;
 use crate::engines::polynomial::solve::driver::Driver;
 use crate::engines::polynomial::spectral::Store;
@@ -26,10 +26,11 @@ use crate::language::evaluate::Switches;
 use crate::language::ir::{Axis, AxisSet, Problem};
 use crate::numerics::Tensor;
 
+use accept::diffuses;
 use solve::ITERATION_SHARE;
 
-/// The relative error below which the coefficients have fallen far enough to show their law.
-const TELLING: f64 = 1e-4;
+/// The share of an axis at either end that counts as its face.
+const RIM: f64 = 0.1;
 /// The work of one slab beyond which its degrees are not raised; of several, where raising them gains little.
 const SLAB_WORK: f64 = 3e10;
 /// Coefficients that fall more slowly than this gain little, and the higher degree is paid for by up to this many slabs.
@@ -258,11 +259,8 @@ impl<'a> Marcher<'a> {
     ) -> Result<bool, Failure> {
         let (time, decays, in_space) = (self.slabs.time, &attempt.tails.axes, self.error_in_space(attempt));
         let slabs_left = (self.axis().upper - step.start) / step.length();
-        // Data that disagree leave a power. Geometric decay at the degree that they get shows a front that is forming.
-        if self.history.pieces.is_empty() && self.resolution.is_exhausted() && in_space < TELLING {
-            let own = attempt.system.space.for_problem(self.problem);
-            let (scalars, scales) = (&attempt.system.state().scalars, &attempt.tails.scales);
-            self.resolution.rough = falls_like_a_power(&own, time, scalars, scales, self.space_target());
+        if self.history.pieces.is_empty() && self.resolution.is_exhausted() && self.has_front(attempt) {
+            self.resolution.rough = false;
         }
         // Close to a blow-up no degree will do, and a low one reaches it sooner.
         self.resolution.rough |= self.history.nears_blow_up(time, slabs_left);
@@ -277,6 +275,17 @@ impl<'a> Marcher<'a> {
             return Err(self.breakdown(step));
         }
         Ok(false)
+    }
+
+    /// Under diffusion, smooth data that disagree stay rough only at the faces. Fine detail inside is a front.
+    fn has_front(&self, attempt: &Attempt<'_>) -> bool {
+        let (own, time) = (attempt.system.space.for_problem(self.problem), self.slabs.time);
+        let is_inside =
+            |&(axis, at): &(usize, f64)| axis == time || own.bases[axis].to_reference(at).abs() < 1.0 - 2.0 * RIM;
+        let of_field =
+            |field| tails::roughest_place(&own, field, &attempt.system.state().scalars).iter().all(is_inside);
+        let smooth = self.resolution.holds_data() && !own.has_rough_data();
+        smooth && diffuses(&attempt.system, time) && self.problem.fields.iter().all(of_field)
     }
 
     /// Whether the residual between the nodes shows a kink or a jump that the coefficients do not.
