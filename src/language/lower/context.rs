@@ -1,5 +1,7 @@
 //! The state of lowering, how it reports mistakes, and its limits.
 
+use rustc_hash::FxHashSet;
+
 use super::Overrides;
 use super::refusals::{quote, too_large};
 use super::scope::Scope;
@@ -77,13 +79,8 @@ impl<'a> Lowering<'a> {
             }
             let calls =
                 self.calls.iter().rev().filter(|(call, _)| *call != place && !self.program.is_standard(call.source));
-            let mut trace = Vec::new();
-            for call in calls {
-                if trace.len() < TRACE_LENGTH && !trace.contains(&call) {
-                    trace.push(call);
-                }
-            }
-            for (call, name) in trace {
+            let mut listed = FxHashSet::default();
+            for (call, name) in calls.filter(|&call| listed.insert(call)).take(TRACE_LENGTH) {
                 diagnostic = diagnostic.see(*call, format!("in this call of `{name}`"));
             }
         }

@@ -117,7 +117,8 @@ fn pencil_fault(graph: &mut Graph, expression: NodeId) -> Option<(&'static str, 
         };
         let coefficient = graph.product(vec![term.coefficient, kernel]);
         if graph.has_field(coefficient) || graph.switches_on_solution(expression) {
-            let help = "modes are scaled for you, so they need no norm; otherwise linearise about a known state, or declare the number with `unknown` and add an equation that fixes the amplitude";
+            let help = "modes are scaled for you, so they need no norm; otherwise linearise about a known state, \
+                        or declare the number with `unknown` and add an equation that fixes the amplitude";
             return Some(("an eigenproblem must be linear in its fields, and this term is not", help));
         }
         if linearise(graph, coefficient).iter().any(|slope| !slope.is_constant(graph)) {

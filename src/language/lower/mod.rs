@@ -131,12 +131,13 @@ impl Parsed {
                 lowering = Lowering::new(program, overrides, true);
                 lowering.file();
             }
-            lowered = lowering
-                .finish(self.expand, &mut diagnostics)
-                .map(|problem| Problem { program: program.clone(), ..problem });
+            lowered = lowering.finish(self.expand, &mut diagnostics);
         }
-        if let Some(problem) = lowered.as_mut().filter(|_| !overrides.skip_tables) {
-            diagnostics.extend(tables::read(problem));
+        if let Some(problem) = &mut lowered {
+            problem.program = program.clone();
+            if !overrides.skip_tables {
+                diagnostics.extend(tables::read(problem));
+            }
             lowered.take_if(|_| diagnostics.iter().any(Diagnostic::is_error));
         }
         diagnostics.sort_by_key(|diagnostic| diagnostic.span.map(|span| (span.source, span.start)));

@@ -164,8 +164,8 @@ impl<'a> Lowering<'a> {
             let message = format!("the report `{name}` is known only after the solve");
             return self.fail(Diagnostic::error("after-solve-only", message).at(span).help("define it with `let`"));
         }
-        let value = self.force(name, home, meaning, span);
-        value.map(|value| Value { shapeless: value.shapeless && role != Role::Report, ..value })
+        let value = self.force(name, home, meaning, span)?;
+        Ok(Value { shapeless: value.shapeless && role != Role::Report, ..value })
     }
 
     /// Lowers a pending definition, once.

@@ -43,8 +43,8 @@ fn fill(problem: &Problem, table: &Table, observed: &mut Observation) -> Result<
         let message = format!("`{}` has no complete row for `{}`", observed.file.display(), observed.column);
         return Err(Diagnostic::error("empty-table", message).help("a row with an empty or `NaN` cell is skipped"));
     }
-    if let Some((sigmas, &row)) =
-        sigmas.and_then(|sigmas| Some((sigmas, rows.iter().find(|&&row| sigmas[row] <= 0.0)?)))
+    if let Some(sigmas) = sigmas
+        && let Some(&row) = rows.iter().find(|&&row| sigmas[row] <= 0.0)
     {
         let cause =
             format!("`{}` is {}, and a sigma must be positive", names[free.len() + 1], render_number(sigmas[row]));
@@ -98,9 +98,8 @@ fn check_faces(
             _ => "is on a corner or an edge",
         };
         let cause = format!("the point {place}, so the normal in `{}` has no meaning there", observed.label);
-        return Err(table
-            .fault("no-normal", line, &cause)
-            .help("observe a derivative along a coordinate instead, such as `dx(u)`"));
+        let help = "observe a derivative along a coordinate instead, such as `dx(u)`";
+        return Err(table.fault("no-normal", line, &cause).help(help));
     }
     Ok(())
 }

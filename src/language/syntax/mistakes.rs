@@ -111,6 +111,10 @@ impl Site<'_> {
         if word.is_empty() { &self.rest[..self.rest.chars().next().map_or(0, char::len_utf8)] } else { word }
     }
 
+    fn is_equation(&self) -> bool {
+        statement_form(leading_word(self.text)).is_none()
+    }
+
     fn at_token(&self, message: impl Into<String>) -> Diagnostic {
         self.error("syntax", message, self.offset, self.token().len())
     }
@@ -171,7 +175,7 @@ impl Site<'_> {
             '\'' | '‘' if ["use", "from", "as", "sigma"].contains(&trailing_word(self.before)) => {
                 "write double quotes"
             }
-            '<' | '>' | '≤' | '≥' if statement_form(leading_word(self.text)).is_none() => {
+            '<' | '>' | '≤' | '≥' if self.is_equation() => {
                 "an equation holds on a whole face or everywhere; for data that differ from part to part, \
                  write `if(x < 0.5, a, b)`"
             }
@@ -183,27 +187,23 @@ impl Site<'_> {
     /// A first word that is meant as a keyword.
     fn statement_word(&self) -> Option<Diagnostic> {
         let first = leading_word(self.text);
-        let known = statement_form(first).is_some();
-        if known || self.before != first || !self.rest.starts_with(|next| is_letter(next) || next == '"' || next == ':')
-        {
+        let is_followed = self.rest.starts_with(|next| is_letter(next) || next == '"' || next == ':');
+        if !self.is_equation() || self.before != first || !is_followed {
             return None;
         }
         let mistake = self.error("unknown-statement", format!("no statement starts with `{first}`"), 0, first.len());
-        match first.to_lowercase().as_str() {
-            "on" | "with" | "except" => {
-                Some(mistake.help("a clause stands on the line of its equation, as in `u = 0 on boundary`"))
+        let help = match first.to_lowercase().as_str() {
+            "on" | "with" | "except" => "a clause stands on the line of its equation, as in `u = 0 on boundary`".into(),
+            "equation" | "pde" | "solve" | "bc" | "boundary" | "initial" => {
+                "write equations and conditions alone, as in `u = 0 on boundary` or `u = 1 on t = 0`".into()
             }
-            "equation" | "pde" | "solve" | "bc" | "boundary" | "initial" => Some(
-                mistake.help("write equations and conditions alone, as in `u = 0 on boundary` or `u = 1 on t = 0`"),
-            ),
-            "plot" | "save" | "output" => {
-                Some(mistake.help("ask for files on the command line: `psmc run FILE -o u.png`"))
-            }
+            "plot" | "save" | "output" => "ask for files on the command line: `psmc run FILE -o u.png`".into(),
             _ => {
                 let keyword = intended_keyword(first)?;
-                Some(mistake.help(format!("did you mean `{keyword}`? {}", statement_form(keyword)?)))
+                format!("did you mean `{keyword}`? {}", statement_form(keyword)?)
             }
-        }
+        };
+        Some(mistake.help(help))
     }
 
     fn clause(&self) -> Option<Diagnostic> {
@@ -214,12 +214,10 @@ impl Site<'_> {
                 "the domain is a box, and a place is one of its faces, as in `on x = 0`".into()
             }
             "and" | "or" if has("on") => "join faces with commas, `on x = 0, y = 0`; a point is `u(0, 0)`".into(),
-            "at" | "for" | "when" | "where" | "if" | "in" if statement_form(leading_word(self.text)).is_none() => {
+            "at" | "for" | "when" | "where" | "if" | "in" if self.is_equation() => {
                 "say where an equation holds with `on`, as in `u = 0 on x = 1`; without it, it holds everywhere".into()
             }
-            "=" if statement_form(leading_word(self.text)).is_none() => {
-                "an equation has one `=`; write each equation on a line of its own".into()
-            }
+            "=" if self.is_equation() => "an equation has one `=`; write each equation on a line of its own".into(),
             "," if self.before.ends_with(|last: char| last.is_ascii_digit())
                 && self.rest[1..].starts_with(char::is_numeric) =>
             {
@@ -237,8 +235,7 @@ impl Site<'_> {
     fn juxtaposition(&self) -> Option<Diagnostic> {
         let (left, right) = (trailing_word(self.before), leading_word(self.rest));
         let follows_value = !left.is_empty() || self.before.ends_with([')', ']', '\'']);
-        let keyword = leading_word(self.text);
-        let in_heading = statement_form(keyword).is_some() && !self.before.contains(['=', '[', '(']);
+        let in_heading = !self.is_equation() && !self.before.contains(['=', '[', '(']);
         if right.is_empty() || !follows_value || in_heading || CLAUSES.contains(&left) || CLAUSES.contains(&right) {
             return None;
         }
@@ -280,13 +277,9 @@ impl Site<'_> {
             _ if runs_on(self.before) => self.at_token(format!("a value is missing before `{}`", self.token())),
             _ => self.unexpected_token(),
         };
-        let form = statement_form(keyword).or_else(|| {
-            self.text
-                .split(is_space)
-                .any(|word| word == "on" || word == "with")
-                .then(|| "an equation is written like `u = 0 on x = 0, x = 1 with weight 10`".into())
-        });
-        Diagnostic { help: form, ..mistake }
+        let has_clause = self.text.split(is_space).any(|word| word == "on" || word == "with");
+        let equation = has_clause.then(|| "an equation is written like `u = 0 on x = 0, x = 1 with weight 10`".into());
+        Diagnostic { help: statement_form(keyword).or(equation), ..mistake }
     }
 }
 

@@ -127,6 +127,7 @@ fn require_identity(problem: &mut Problem, residual: NodeId, span: Span) -> Resu
         return Ok(());
     }
     let message = "this equation, or a component of it, has no field or unknown in it and does not hold";
-    let help = "declare what is to be solved for with `field` or `unknown`; a `param` or `let` gets its value where it is declared";
+    let help = "declare what is to be solved for with `field` or `unknown`; \
+                a `param` or `let` gets its value where it is declared";
     Err(Diagnostic::error("nothing-to-solve", message).at(span).help(help))
 }
