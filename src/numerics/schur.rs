@@ -1,4 +1,4 @@
-//! The complex Schur form of a small matrix, in any order of its eigenvalues.
+//! The complex Schur form of a small matrix, in any order of its eigenvalues. faer keeps its own private.
 
 use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;

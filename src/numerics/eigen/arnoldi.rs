@@ -144,8 +144,8 @@ impl<'a> Ranking<'a> {
     fn new(mut schur: Schur, goal: &'a Goal, shift: Complex64) -> Self {
         let largest = (0..schur.size()).map(|index| schur.value(index).norm()).fold(0.0, f64::max);
         let is_finite = |theta: Complex64| theta.norm() > INFINITE * largest;
-        schur
-            .sort_by_key(|theta| if is_finite(theta) { (shift + theta.finv() - goal.target).norm() } else { f64::MAX });
+        let distance = |theta: Complex64| (shift + theta.finv() - goal.target).norm();
+        schur.sort_by_key(|theta| if is_finite(theta) { distance(theta) } else { f64::MAX });
         let finite = (0..schur.size()).take_while(|&index| is_finite(schur.value(index))).count();
         let mut ranking = Self { schur, goal, shift, largest, wanted: goal.count.min(finite), followed: 0 };
         let ties = (ranking.wanted..finite).take(MOST_TIES).take_while(|&index| ranking.separation(index) < TIE);

@@ -19,7 +19,7 @@ const CONSTANT_LINE: f64 = 4e-15;
 const PRODUCT_MISMATCH: f64 = 2e-14;
 
 /// One matrix per axis. `None` is the identity.
-pub type Layer = Vec<Option<Matrix>>;
+type Layer = Vec<Option<Matrix>>;
 
 /// From the modes of one block of columns to the rows of one equation: a layer, a diagonal, a layer, and so on.
 #[derive(Clone)]

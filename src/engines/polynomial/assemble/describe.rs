@@ -3,6 +3,7 @@
 use super::columns::Variable;
 use super::operator::Operator;
 use super::plan::{FACTOR_SHARED_AXIS, Step};
+use super::weights::stated_norm;
 use super::{Role, System};
 use crate::engines::{Explanation, Failure};
 use crate::numerics::tensor;
@@ -65,17 +66,14 @@ impl System<'_> {
         if let Some(flux) = self.structure.flux(index) {
             return format!("the boundary term in the weak form of equation {}", flux.host + 1);
         }
-        let mut parts = vec![match self.structure.roles[index] {
-            _ if plain || options.weak || options.norm.is_some() => {
-                let norm = options.norm.unwrap_or_default();
-                format!("{} {}", if options.weak { "weak" } else { "strong" }, name(norm.order, norm.dual))
-            }
-            Role::Governs(scalar) => {
+        let mut parts = vec![match (stated_norm(problem, index), self.structure.roles[index]) {
+            (Some(norm), _) => format!("{} {}", if norm.weak { "weak" } else { "strong" }, name(norm.order, norm.dual)),
+            (_, Role::Governs(scalar)) => {
                 let order = self.structure.test[index].iter().max().map_or(0, |&order| order as i32);
                 format!("{}, dual to the energy of {}", name(-order, true), problem.scalar_name(scalar))
             }
-            Role::Relation => "the norm that matches the energy of its fields".to_owned(),
-            Role::Condition => "L2".to_owned(),
+            (_, Role::Relation) => "the norm that matches the energy of its fields".to_owned(),
+            (_, Role::Condition) => "L2".to_owned(),
         }];
         if weights.row_scaling.is_some() {
             parts.push("divided pointwise by its leading coefficient".to_owned());

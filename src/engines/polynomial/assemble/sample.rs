@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::structure::total_order;
+use super::weights::stated_norm;
 use super::{Amplitudes, Grid, Role, Structure};
 use crate::language::evaluate::{Constants, evaluate_all};
 use crate::language::ir::{AxisKind, NodeId, Problem, Target, Term};
@@ -68,14 +69,12 @@ impl<'a> Sizes<'a> {
         constants: &mut Constants,
     ) -> Self {
         let (space, problem) = (grid.space, grid.space.problem);
-        let equation = &problem.equations[index];
-        let automatic = !problem.settings.balance_off && equation.options.norm.is_none() && !equation.options.weak;
         let (leading, governs) = match structure.roles[index] {
             Role::Governs(scalar) => (leading(scalar, samples, structure, grid), true),
             Role::Condition => (highest_on_face(samples), false),
             Role::Relation => (Vec::new(), false),
         };
-        let row_scaling = automatic.then(|| row_scaling(&leading)).flatten();
+        let row_scaling = stated_norm(problem, index).is_none().then(|| row_scaling(&leading)).flatten();
         let one_sign = |sign: f64| leading.iter().copied().flat_map(tensor::flat).all(|value| sign * value > 0.0);
         let elliptic = governs && leading.len() == space.rank() && (one_sign(1.0) || one_sign(-1.0));
         let measure = |values: &Tensor| {
@@ -92,7 +91,7 @@ impl<'a> Sizes<'a> {
             let (typical, largest) = measure(&sample.coefficient);
             Size { term: sample.term, typical: typical * unit, largest: largest * unit }
         };
-        let given = problem.given(equation.residual);
+        let given = problem.given(problem.equations[index].residual);
         let given = evaluate_all(&problem.graph, &given, grid, Some(constants));
         let data = given.iter().map(|values| measure(values).0).filter(|size| size.is_finite()).fold(0.0, f64::max);
         Self { terms: samples.iter().map(size).collect(), data, row_scaling: row_scaling.map(Rc::new), elliptic }

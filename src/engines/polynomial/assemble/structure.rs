@@ -1,7 +1,7 @@
 //! What each equation is to the fields, from the orders of its derivatives alone.
 
 use super::weak::{Flux, WeakForm};
-use crate::language::ir::{AxisKind, AxisSet, Probe, Problem, Target, Term};
+use crate::language::ir::{AxisKind, AxisSet, LossOptions, Probe, Problem, Target, Term};
 
 /// The real scalars and the unknowns that a solve leaves as they are.
 #[derive(Clone, Debug, Default)]
@@ -57,6 +57,11 @@ impl Frozen {
 /// The axes along which a probe is held fixed.
 pub(super) fn cuts(probe: &Probe) -> AxisSet {
     (0..probe.slots.len()).filter(|&axis| probe.slots[axis].at.is_some()).collect()
+}
+
+/// Whether the file leaves every norm, weight and cubature to the solver.
+pub(super) fn has_default_loss(problem: &Problem) -> bool {
+    !problem.settings.balance_off && problem.equations.iter().all(|equation| equation.options == LossOptions::default())
 }
 
 pub fn total_order(probe: &Probe) -> usize {

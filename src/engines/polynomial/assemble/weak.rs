@@ -4,9 +4,9 @@
 //! singular corner. In the weak form no residual is left to trade: each flux joins the rows of its equation as the
 //! boundary term of an integration by parts, and the test functions vanish where a value is given.
 
-use super::structure::{cuts, total_order};
+use super::structure::{cuts, has_default_loss, total_order};
 use super::{Role, Structure};
-use crate::language::ir::{AxisKind, Equation, LossOptions, Probe, Problem, Target};
+use crate::language::ir::{AxisKind, Equation, Probe, Problem, Target};
 
 #[derive(Clone, Debug)]
 pub struct WeakForm {
@@ -31,8 +31,7 @@ impl WeakForm {
     /// `None` unless every field is of second order, has one value or one flux on each face, and some flux holds
     /// the slope of another field.
     pub fn recognise(problem: &Problem, structure: &Structure) -> Option<Self> {
-        let plain = problem.equations.iter().all(|equation| equation.options == LossOptions::default());
-        if !plain || problem.settings.balance_off || structure.roles.contains(&Role::Relation) {
+        if !has_default_loss(problem) || structure.roles.contains(&Role::Relation) {
             return None;
         }
         let (axes, scalars) = (&problem.domain.axes, problem.graph.scalar_axes());

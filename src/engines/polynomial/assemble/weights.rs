@@ -9,7 +9,7 @@ use super::weak::Flux;
 use super::{Role, Space, total_order};
 use crate::engines::polynomial::spectral::{Basis, Frame, Matrix, Mixing, RowMap, Seminorm, Sobolev, Store};
 use crate::engines::{Cause, Failure};
-use crate::language::ir::{AxisKind, Probe};
+use crate::language::ir::{AxisKind, Probe, Problem};
 use crate::numerics::{Tensor, tensor};
 
 /// The side of the largest dense matrix that a norm may need.
@@ -35,24 +35,20 @@ impl Weights {
     pub fn new(balance: &Balance<'_>, trials: &[Trial], index: usize) -> Result<Self, Failure> {
         let (space, axes) = (balance.space, balance.structure.axes[index]);
         let (equation, plain) = (&space.problem.equations[index], space.problem.settings.balance_off);
-        let (options, counts) = (equation.options, space.counts_of(equation));
+        let counts = space.counts_of(equation);
         let (frames, scale) = match balance.structure.roles[index] {
             Role::Governs(scalar) => governing(balance, &trials[scalar], index, scalar),
             Role::Relation => relation(balance, trials, index),
             Role::Condition => condition(balance, trials, index),
         };
-        let mut map = if plain || options.norm.is_some() || options.weak {
-            let norm = options.norm.unwrap_or_default();
-            let norm = Sobolev { order: norm.order, dual: norm.dual, weak: options.weak };
+        let mut map = if let Some(norm) = stated_norm(space.problem, index) {
             let nodal =
                 |axis: usize| axes.contains(axis).then(|| Basis { degree: counts[axis] - 1, ..space.bases[axis] });
             let mut map = paper_norm(norm, (0..space.rank()).map(nodal).collect()).map_err(|e| e.at(equation.span))?;
             if !plain {
                 // The norm is the user's; its size is that of the balanced one on a constant residual.
-                let shape: Vec<usize> =
-                    (0..space.rank()).map(|axis| if axes.contains(axis) { counts[axis] } else { 1 }).collect();
-                let rows =
-                    Self { row_scaling: None, map: map.clone(), joined: false }.rows(&space.store, Tensor::ones(shape));
+                let weights = Self { row_scaling: None, map: map.clone(), joined: false };
+                let rows = weights.rows(&space.store, tensor::scalar(space.rank(), 1.0));
                 let wanted = tensor::flat(&scale)[0] * 2f64.powi(axes.len() as i32).sqrt();
                 map.scale *= wanted / rows.iter().map(|row| row * row).sum::<f64>().sqrt();
             }
@@ -62,7 +58,7 @@ impl Weights {
             let projections = (0..space.rank()).map(|axis| axes.contains(axis).then(|| project(axis))).collect();
             RowMap { projections, scale, mixing: Mixing::default() }
         };
-        if let Some(weight) = options.weight {
+        if let Some(weight) = equation.options.weight {
             map.scale *= weight.sqrt();
         }
         Ok(Self { row_scaling: balance.sizes[index].row_scaling.clone(), map, joined: false })
@@ -111,6 +107,17 @@ impl Weights {
         tensor::update(tensor::flat_mut(&mut rows), &self.shape(), &self.map.scale, |a, b| a * b);
         self.map.mixing.apply(rows)
     }
+}
+
+/// The norm that the file asks for in place of the balanced one.
+pub fn stated_norm(problem: &Problem, equation: usize) -> Option<Sobolev> {
+    let options = problem.equations[equation].options;
+    let (norm, stated) = (options.norm.unwrap_or_default(), options.norm.is_some() || options.weak);
+    (stated || problem.settings.balance_off).then_some(Sobolev {
+        order: norm.order,
+        dual: norm.dual,
+        weak: options.weak,
+    })
 }
 
 fn paper_norm(norm: Sobolev, bases: Vec<Option<Basis>>) -> Result<RowMap, Failure> {

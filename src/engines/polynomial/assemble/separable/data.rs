@@ -24,9 +24,8 @@ fn products(graph: &Graph, id: NodeId) -> Vec<Vec<NodeId>> {
     } else {
         factors.into_iter().fold(vec![Vec::new()], |done: Vec<Vec<NodeId>>, factor| {
             let next = if done.len() > MOST_PRODUCTS { vec![vec![factor]] } else { products(graph, factor) };
-            done.iter()
-                .flat_map(|first| next.iter().map(move |second| [first.clone(), second.clone()].concat()))
-                .collect()
+            let joined = |first: &Vec<NodeId>, second: &Vec<NodeId>| [&first[..], second].concat();
+            done.iter().flat_map(|first| next.iter().map(move |second| joined(first, second))).collect()
         })
     };
     if (1..=MOST_PRODUCTS).contains(&expanded.len()) { expanded } else { vec![vec![id]] }

@@ -7,11 +7,11 @@ use std::rc::Rc;
 use faer::Mat;
 
 use self::data::{add_outer, in_modes};
-use super::structure::{cuts, total_order};
+use super::structure::{cuts, has_default_loss, total_order};
 use super::{Grid, Space, State};
 use crate::engines::polynomial::spectral::{EndCondition, Sturm};
 use crate::language::evaluate::evaluate;
-use crate::language::ir::{AxisKind, AxisSet, Equation, LossOptions, NodeId, Problem, Target, Term};
+use crate::language::ir::{AxisKind, AxisSet, Equation, NodeId, Problem, Target, Term};
 use crate::numerics::{Tensor, tensor, vector};
 
 /// Nearer to a resonance than this, four digits are lost, and the general solver judges the problem.
@@ -39,13 +39,12 @@ impl<'a> Separable<'a> {
     pub fn recognise(problem: &'a Problem) -> Option<Self> {
         let (graph, axes) = (&problem.graph, &problem.domain.axes);
         let all: AxisSet = (0..axes.len()).collect();
-        let has_default_loss = problem.equations.iter().all(|equation| equation.options == LossOptions::default());
         let in_space = graph.scalar_axes() == [all] && problem.domain.of_kind(AxisKind::Space) == all;
-        if !has_default_loss || problem.settings.balance_off || !in_space || !problem.unknowns.is_empty() {
+        if !has_default_loss(problem) || !in_space || !problem.unknowns.is_empty() {
             return None;
         }
         let (mut interior, mut reaction, mut level) = (None, None, None);
-        let (mut diffusion, mut faces) = (vec![0.0; axes.len()], vec![[None; 2]; axes.len()]);
+        let (mut diffusion, mut faces) = (vec![0.0; axes.len()], vec![[None::<Condition<'a>>; 2]; axes.len()]);
         for equation in &problem.equations {
             if axes.len() > 1 && graph.axes(equation.residual).is_empty() {
                 level.replace((equation, gain(problem, equation)?)).is_none().then_some(())?;
@@ -79,10 +78,8 @@ impl<'a> Separable<'a> {
                 *numbers.get_mut(total_order(probe))? = graph.as_number(coefficient)?;
             }
             let end = [axes[axis].lower, axes[axis].upper].iter().position(|&end| end == at.0)?;
-            let face: &mut Option<_> = &mut faces[axis][end];
-            (face.replace((equation, numbers[0], numbers[1])).is_none()
-                && !graph.axes(equation.residual).contains(axis))
-            .then_some(())?;
+            let is_first = faces[axis][end].replace((equation, numbers[0], numbers[1])).is_none();
+            (is_first && !graph.axes(equation.residual).contains(axis)).then_some(())?;
         }
         let closed = axes.iter().zip(&faces).all(|(axis, ends)| ends.iter().all(|end| end.is_none() == axis.periodic));
         let elliptic = diffusion.iter().all(|&a| a * diffusion[0].signum() > 0.0);
@@ -153,11 +150,9 @@ impl<'a> Separable<'a> {
     fn ends(&self, space: &Space<'_>, axis: usize) -> Option<[EndCondition; 2]> {
         let end = |end: usize| {
             let (_, value, slope) = self.faces[axis][end]?;
-            Some(if slope == 0.0 {
-                EndCondition::Fixed
-            } else {
-                EndCondition::Robin(value / [-slope, slope][end] * space.bases[axis].half_width() + 0.0)
-            })
+            // Adding zero makes a negative zero plain.
+            let ratio = value / [-slope, slope][end] * space.bases[axis].half_width() + 0.0;
+            Some(if slope == 0.0 { EndCondition::Fixed } else { EndCondition::Robin(ratio) })
         };
         Some([end(0)?, end(1)?])
     }

@@ -88,9 +88,9 @@ impl System<'_> {
 
     /// The relative error of the integrals in the equations, from a grid twice as fine.
     pub fn cubature_error(&self) -> f64 {
-        let chosen =
-            self.space.problem.equations.iter().enumerate().filter(|_| !self.space.problem.settings.balance_off);
-        let errors = chosen.map(|(index, equation)| integrands::error(&self.grid(index), equation.residual));
+        let problem = self.space.problem;
+        let equations = problem.equations.iter().enumerate().filter(|_| !problem.settings.balance_off);
+        let errors = equations.map(|(index, equation)| integrands::error(&self.grid(index), equation.residual));
         errors.fold(0.0, f64::max)
     }
 }
