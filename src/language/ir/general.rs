@@ -33,10 +33,16 @@ impl Graph {
     pub fn apply(&mut self, operator: Operator, operands: Vec<NodeId>) -> NodeId {
         match operator {
             Operator::Derivative(_) | Operator::At(_) if self.literal(operands[0]) == Some(0.0) => operands[0],
-            Operator::Integral(axes)
-                if !self.is_general(operands[0]) && self.axes(operands[0]).intersection(axes).is_empty() =>
-            {
-                axes.iter().fold(operands[0], |body, axis| self.integral(axis, body))
+            // Factors that are constant over the region stand outside, so that equal integrals are one node.
+            Operator::Integral(axes) if !self.is_general(operands[0]) => {
+                let varies = |factor: &NodeId| !self.axes(*factor).intersection(axes).is_empty();
+                let (inside, mut outside): (Vec<_>, Vec<_>) = self.factors(operands[0]).into_iter().partition(varies);
+                if inside.is_empty() {
+                    return axes.iter().fold(operands[0], |body, axis| self.integral(axis, body));
+                }
+                let body = self.product(inside);
+                outside.push(self.insert(Node::Operator(operator, vec![body])));
+                self.product(outside)
             }
             _ => self.insert(Node::Operator(operator, operands)),
         }
