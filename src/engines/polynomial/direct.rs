@@ -1,7 +1,7 @@
 //! Tries the direct inverse of a separable problem, and keeps its answer only if that passes every check.
 
 use super::assemble::{Exponents, Frozen, Grid, Separable, Space, State, Structure};
-use super::error::features::Features;
+use super::error::features;
 use super::error::tails::Tails;
 use super::refinement::{Assessment, Refinement};
 use super::{refinement, solution_of, steady};
@@ -24,7 +24,6 @@ pub struct Direct<'a> {
     problem: &'a Problem,
     separable: Separable<'a>,
     options: Options<'a>,
-    features: Features,
     refinement: Refinement,
 }
 
@@ -51,8 +50,7 @@ impl<'a> Direct<'a> {
         let degrees = steady::holding(&space, &exponents.without_layers()).degrees();
         let mut stated = problem.settings.degrees.iter().zip(&degrees);
         stated.all(|(stated, degree)| stated.is_none_or(|stated| stated == *degree)).then_some(())?;
-        let (features, refinement) = (Features::new(problem), Refinement::default());
-        let direct = Self { problem, separable, options: *options, features, refinement };
+        let direct = Self { problem, separable, options: *options, refinement: Refinement::default() };
         direct.level(&degrees).map(|level| (direct, level))
     }
 
@@ -66,7 +64,7 @@ impl<'a> Direct<'a> {
         let error = tails.relative + f64::EPSILON * sensitivity + space.coordinate_rounding();
         // The error of a field that is zero is relative to the terms beside it, which only the general solver sizes.
         let sized = error.is_finite() && (f64::EPSILON * tails.scales[0]).is_normal();
-        sized.then(|| Level { unseen: self.features.unseen(&space), space, state, tails, error })
+        sized.then(|| Level { unseen: features::unseen(&space), space, state, tails, error })
     }
 
     fn is_accurate(&self, level: &Level<'_>) -> bool {

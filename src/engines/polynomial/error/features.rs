@@ -25,9 +25,9 @@ const NEIGHBOURS: usize = 4;
 /// A node within this share of their span, a tenth of a gap, is left out: one hit by chance does not resolve a peak.
 const HIT: f64 = 0.1 / (NEIGHBOURS - 1) as f64;
 
-/// The narrow features of a problem's data.
+/// The features of a problem's data in time.
 #[derive(Default)]
-pub struct Features {
+pub struct Pulses {
     stops: Vec<f64>,
     /// The stretches of time over which the data change: the pieces of each pulse, and those between switches.
     stretches: Vec<Interval>,
@@ -39,7 +39,7 @@ struct Unseen {
     place: Vec<(usize, f64)>,
 }
 
-impl Features {
+impl Pulses {
     pub fn new(problem: &Problem) -> Self {
         problem.domain.time().map(|time| in_time(problem, time)).unwrap_or_default()
     }
@@ -55,40 +55,40 @@ impl Features {
         // A time is rounded by up to half of `EPSILON` of its size, and on average by half of that.
         met.map(|stretch| 0.25 * f64::EPSILON * stretch.abs().upper / stretch.width()).fold(0.0, f64::max)
     }
+}
 
-    /// The axes along which the data of the space's equations have a feature between the nodes.
-    pub fn unseen(&self, space: &Space<'_>) -> AxisSet {
-        unseen(space).iter().map(|feature| feature.axis).collect()
-    }
+/// The axes along which the data of the space's equations have a feature between the nodes.
+pub fn unseen(space: &Space<'_>) -> AxisSet {
+    search(space).iter().map(|feature| feature.axis).collect()
+}
 
-    /// Per declared field, the height of the narrow features of its initial value, which is the error at the start.
-    pub fn lost_at_start(&self, space: &Space<'_>) -> Vec<f64> {
-        let (problem, mut lost) = (space.problem, vec![0.0f64; space.problem.fields.len()]);
-        for (found, _) in space.rough().blurred() {
-            for (equation, probe) in problem.equations.iter().flat_map(|e| Some((e, e.probes().next()?))) {
-                let Some(coefficient) = start::prescribes(problem, equation, probe.scalar) else { continue };
-                let mut values = Bounds::new(&problem.graph, &[equation.residual]);
-                let holds = problem.graph.reachable(&[equation.residual]).contains(&found.kernel.node);
-                let at_centre = |cell: &Cell| {
-                    values.sample(|axis| cell.sides[axis].middle());
-                    Some(values.of(equation.residual).centre).filter(|value| value.is_finite()).map(Interval::point)
-                };
-                let range = found.cells.iter().filter(|_| holds).filter_map(at_centre).reduce(Interval::hull);
-                let field = problem.field_of(probe.scalar);
-                lost[field] = lost[field].max(range.map_or(0.0, Interval::width) / coefficient.abs());
-            }
+/// Per declared field, the height of the narrow features of its initial value, which is the error at the start.
+pub fn lost_at_start(space: &Space<'_>) -> Vec<f64> {
+    let (problem, mut lost) = (space.problem, vec![0.0f64; space.problem.fields.len()]);
+    for (found, _) in space.rough().blurred() {
+        for (equation, probe) in problem.equations.iter().flat_map(|e| Some((e, e.probes().next()?))) {
+            let Some(coefficient) = start::prescribes(problem, equation, probe.scalar) else { continue };
+            let mut values = Bounds::new(&problem.graph, &[equation.residual]);
+            let holds = problem.graph.reachable(&[equation.residual]).contains(&found.kernel.node);
+            let at_centre = |cell: &Cell| {
+                values.sample(|axis| cell.sides[axis].middle());
+                Some(values.of(equation.residual).centre).filter(|value| value.is_finite()).map(Interval::point)
+            };
+            let range = found.cells.iter().filter(|_| holds).filter_map(at_centre).reduce(Interval::hull);
+            let field = problem.field_of(probe.scalar);
+            lost[field] = lost[field].max(range.map_or(0.0, Interval::width) / coefficient.abs());
         }
-        lost
     }
+    lost
+}
 
-    /// Where an unseen feature is. Empty if there is none.
-    pub fn place(&self, space: &Space<'_>) -> Vec<(usize, f64)> {
-        unseen(space).into_iter().next().map(|feature| feature.place).unwrap_or_default()
-    }
+/// Where an unseen feature is. Empty if there is none.
+pub fn place(space: &Space<'_>) -> Vec<(usize, f64)> {
+    search(space).into_iter().next().map(|feature| feature.place).unwrap_or_default()
 }
 
 /// Stops at both ends of each run of pieces on which a smooth kernel changes quickly.
-fn in_time(problem: &Problem, time: usize) -> Features {
+fn in_time(problem: &Problem, time: usize) -> Pulses {
     let (graph, whole) = (&problem.graph, whole(problem));
     let resolved = |axis: usize, _: Interval| if axis == time { SHORT * whole[time].width() } else { 0.0 };
     let (mut kernels, mut ends) = (Kernel::all(graph, &problem.residuals()), Vec::new());
@@ -106,10 +106,10 @@ fn in_time(problem: &Problem, time: usize) -> Features {
         });
         ends.extend(pieces.iter().flat_map(|run| [run.lower, run.upper]));
     }
-    Features { stops: distinct(ends, whole[time]), stretches }
+    Pulses { stops: distinct(ends, whole[time]), stretches }
 }
 
-fn unseen(space: &Space<'_>) -> Vec<Unseen> {
+fn search(space: &Space<'_>) -> Vec<Unseen> {
     let rough = space.rough();
     let findings = rough.exposed(space);
     if findings.is_empty() {

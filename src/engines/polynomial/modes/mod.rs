@@ -14,7 +14,7 @@ use num_complex::Complex64;
 use self::pencil::Discretised;
 use self::wavenumber::Disc;
 use super::assemble::Space;
-use super::error::features::Features;
+use super::error::features;
 use super::refinement::Refinement;
 use super::solve::driver::Driver;
 use crate::engines::{Event, Failure, Options, Outcome, Record, Solution};
@@ -38,7 +38,6 @@ pub struct Eigensolver<'a> {
     eigenproblem: &'a Eigenproblem,
     shift: Shift,
     driver: Driver<'a>,
-    features: Features,
     refinement: Refinement,
 }
 
@@ -72,14 +71,7 @@ impl<'a> Eigensolver<'a> {
         };
         let (shift, mut driver) = (Shift::new(&goal, eigenproblem.is_complex()), Driver::new(options));
         driver.linear.loose = true;
-        Ok(Self {
-            goal,
-            eigenproblem,
-            shift,
-            driver,
-            features: Features::new(problem),
-            refinement: Refinement::default(),
-        })
+        Ok(Self { goal, eigenproblem, shift, driver, refinement: Refinement::default() })
     }
 
     /// Starts from the `coarser` modes, and moves the shift until it suits the eigenvalues.
@@ -114,7 +106,7 @@ impl<'a> Eigensolver<'a> {
 
     pub fn estimate(&self, level: &Level<'_>, coarser: &Modes) -> Estimate {
         let unresolved = Disc::around(&level.modes.spectrum, &self.goal).unresolved_axes(&level.discrete);
-        let unseen = self.features.unseen(level.space()).union(unresolved).union(level.modes.sparse);
+        let unseen = features::unseen(level.space()).union(unresolved).union(level.modes.sparse);
         Estimate {
             reducible: if unseen.is_empty() { level.modes.reducible } else { 1.0 },
             repeats_endlessly: level.modes.repeats_endlessly(coarser, level.space(), &self.goal),

@@ -1,7 +1,7 @@
 //! The degrees of a slab in space.
 
 use crate::engines::polynomial::assemble::{Frozen, Grid, Space, State, System};
-use crate::engines::polynomial::error::features::Features;
+use crate::engines::polynomial::error::features;
 use crate::engines::polynomial::error::tails;
 use crate::engines::polynomial::error::tails::{Decay, Tails};
 use crate::engines::polynomial::refinement;
@@ -51,7 +51,7 @@ pub struct Resolution {
 
 impl Resolution {
     /// Degrees that resolve the data, where any do.
-    pub fn new(problem: &Problem, features: &Features, time: usize, tolerance: f64) -> Self {
+    pub fn new(problem: &Problem, time: usize, tolerance: f64) -> Self {
         let (mut degrees, others) = (refinement::first_degrees(problem), problem.domain.axes.len() - 1);
         let order = problem.highest_derivatives(problem.probes()).iter().map(|orders| orders[time]).fold(1, usize::max);
         let digits = -tolerance.log10();
@@ -70,7 +70,7 @@ impl Resolution {
         };
         loop {
             let space = Space::new(problem, &resolution.degrees);
-            let unresolved = unresolved_data(&space, features, time, tolerance).intersection(automatic);
+            let unresolved = unresolved_data(&space, time, tolerance).intersection(automatic);
             if unresolved.is_empty() {
                 // Without faces, smooth data have nothing to disagree with.
                 resolution.rough =
@@ -152,10 +152,10 @@ impl Resolution {
     }
 }
 
-fn unresolved_data(space: &Space<'_>, features: &Features, time: usize, tolerance: f64) -> AxisSet {
+fn unresolved_data(space: &Space<'_>, time: usize, tolerance: f64) -> AxisSet {
     let (problem, rest, counts) = (space.problem, space.rest(), space.counts());
     let grid = Grid { space, counts: &counts, state: &rest };
-    let mut unresolved = features.unseen(space);
+    let mut unresolved = features::unseen(space);
     if unresolved.contains(time) {
         unresolved = AxisSet::EMPTY;
     }

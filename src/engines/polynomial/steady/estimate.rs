@@ -2,7 +2,7 @@
 
 use super::levels::Level;
 use crate::engines::polynomial::diagnose::ROUNDING_LEVEL;
-use crate::engines::polynomial::error::features::Features;
+use crate::engines::polynomial::error::features;
 use crate::engines::polynomial::error::tails;
 use crate::engines::polynomial::solve::attempt::Attempt;
 use crate::language::ir::AxisSet;
@@ -36,14 +36,14 @@ pub struct ErrorEstimate {
 
 impl ErrorEstimate {
     /// All but the part that takes the Jacobian's weakest direction, which [`Self::add`] brings in at the last level.
-    pub fn new(attempt: &Attempt<'_>, coarser: Option<&Level<'_>>, features: &Features) -> Self {
+    pub fn new(attempt: &Attempt<'_>, coarser: Option<&Level<'_>>) -> Self {
         let (space, tails) = (&attempt.system.space, &attempt.tails);
         let mut estimate = Self {
             scales: tails.scales.clone(),
             truncation: tails.errors.clone(),
             spread: attempt.descent.step + attempt.shrinkage(),
             per_change: 1.0,
-            unseen: features.unseen(space),
+            unseen: features::unseen(space),
             advice: None,
             trouble: Vec::new(),
         };
@@ -54,7 +54,7 @@ impl ErrorEstimate {
             estimate.truncation = estimate.scales.iter().map(|scale| ROUNDING_LEVEL * scale).collect();
         }
         if !estimate.unseen.is_empty() {
-            estimate.trouble = features.place(space);
+            estimate.trouble = features::place(space);
         }
         estimate.add_unresolved_data(attempt);
         estimate

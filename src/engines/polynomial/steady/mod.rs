@@ -11,7 +11,7 @@ pub use self::levels::Level;
 use self::levels::solve_at;
 use super::assemble::{Frozen, Space, State, Structure};
 use super::diagnose::{self, Evidence, Misfits, Prospect, ROUNDING_LEVEL};
-use super::error::features::Features;
+use super::error::features;
 use super::refinement::{self, Assessment, Refinement};
 use super::solution_of;
 pub use super::solve::attempt::Attempt;
@@ -33,7 +33,6 @@ pub struct Levels<'a> {
     /// Where the solve starts, if it must keep to one branch.
     seed: Option<&'a Solution>,
     driver: Driver<'a>,
-    features: Features,
     refinement: Refinement,
     misfits: Misfits,
     /// Of the last solve.
@@ -44,9 +43,9 @@ pub struct Levels<'a> {
 
 impl<'a> Levels<'a> {
     pub fn new(problem: &'a Problem, seed: Option<&'a Solution>, options: &Options<'a>) -> Self {
-        let (driver, features) = (Driver::new(options), Features::new(problem));
+        let driver = Driver::new(options);
         let (refinement, misfits) = Default::default();
-        Self { problem, seed, driver, features, refinement, misfits, work: 0.0, doubted: false }
+        Self { problem, seed, driver, refinement, misfits, work: 0.0, doubted: false }
     }
 
     fn seed(&self) -> Option<State> {
@@ -120,7 +119,7 @@ impl<'a> Levels<'a> {
     }
 
     pub fn estimate(&self, attempt: &Attempt<'a>, coarser: Option<&Level<'a>>) -> ErrorEstimate {
-        ErrorEstimate::new(attempt, coarser, &self.features)
+        ErrorEstimate::new(attempt, coarser)
     }
 
     /// The degrees that should meet the tolerance, if it is not met and they are worth the work.
@@ -130,7 +129,7 @@ impl<'a> Levels<'a> {
         let assessment = Assessment { decays, unseen: estimate.unseen, error, tolerance, work: self.work };
         let next = (error > tolerance).then(|| self.refinement.next_degrees(space, &assessment, &options))??;
         // The moments of a feature that no degree can draw are right at every degree.
-        let misses = |space: &Space<'_>| !self.features.unseen(space).is_empty();
+        let misses = |space: &Space<'_>| !features::unseen(space).is_empty();
         (space.size() <= SKETCH || !misses(space) || !misses(&refinement::highest(space, &options))).then_some(next)
     }
 

@@ -5,6 +5,7 @@ use super::solve::ITERATION_SHARE;
 use crate::engines::Failure;
 use crate::engines::polynomial::assemble::{Space, System, total_order};
 use crate::engines::polynomial::diagnose;
+use crate::engines::polynomial::error::features;
 use crate::engines::polynomial::error::tails;
 use crate::engines::polynomial::fields::Piece;
 use crate::engines::polynomial::slabs::fading::{FAINTEST, OnDecay, keep_from_underflow, remaining_share};
@@ -54,10 +55,10 @@ impl<'a> Marcher<'a> {
         let slab = Slab { attempt: &attempt, space: &own, time, inherited, unsolved, least, loses_waves };
         let passed = self.history.charge(&slab, target, self.space_target());
         if self.history.pieces.is_empty() {
-            self.history.lose(&self.features.lost_at_start(&attempt.system.space));
+            self.history.lose(&features::lost_at_start(&attempt.system.space));
         }
         if !unseen.is_empty() && self.history.feature.is_empty() {
-            self.history.feature = self.features.place(&attempt.system.space);
+            self.history.feature = features::place(&attempt.system.space);
         }
         self.history.spread_lost(&own, &mut perturbed);
         let noise = unstable.then(|| attempt.descent.loss.sqrt().min(ITERATION_SHARE * target));

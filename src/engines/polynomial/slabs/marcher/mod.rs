@@ -16,7 +16,7 @@ use super::tangents::Tangents;
 use super::{Aim, FINEST, March, Pass, fading, resolution};
 use crate::engines::polynomial::assemble::{Space, System};
 use crate::engines::polynomial::diagnose;
-use crate::engines::polynomial::error::features::Features;
+use crate::engines::polynomial::error::features::{self, Pulses};
 use crate::engines::polynomial::error::tails::{self, Decay};
 use crate::engines::polynomial::solve::attempt::Attempt;
 use crate::engines::polynomial::solve::driver::Driver;
@@ -65,7 +65,7 @@ pub struct Marcher<'a> {
     stepper: Stepper,
     /// Whether the equations switch at times that are not known beforehand.
     moving_switch: bool,
-    features: Features,
+    pulses: Pulses,
     /// One that holds for every slab.
     growth: Option<Growth>,
     store: Rc<Store>,
@@ -86,11 +86,11 @@ pub struct Marcher<'a> {
 impl<'a> Marcher<'a> {
     pub fn new(march: &'a March<'a>, aim: Aim, options: &Options<'a>) -> Self {
         let &March { ref problem, ref slabs, unknowns, is_ill_posed } = march;
-        let (features, time) = (Features::new(problem), slabs.time);
-        let resolution = Resolution::new(problem, &features, time, aim.tolerance);
+        let (pulses, time) = (Pulses::new(problem), slabs.time);
+        let resolution = Resolution::new(problem, time, aim.tolerance);
         let prescribed = resolution::prescribed(&Space::new(problem, &resolution.degrees), unknowns);
         let switches = Switches::new(problem, &problem.residuals(), time);
-        let stops = switches.positions.into_iter().chain(features.stops());
+        let stops = switches.positions.into_iter().chain(pulses.stops());
         Self {
             problem,
             slabs,
@@ -102,7 +102,7 @@ impl<'a> Marcher<'a> {
             stepper: Stepper::new(&problem.domain.axes[time], stops, resolution.degrees[time]),
             resolution,
             moving_switch: switches.moving,
-            features,
+            pulses,
             growth: None,
             store: Rc::default(),
             system: None,
@@ -160,9 +160,9 @@ impl<'a> Marcher<'a> {
             return if hopeful { Ok(()) } else { Err(self.breakdown(step)) };
         };
         let rounding = diagnose::layer_rounding(&attempt, &mut self.driver.linear);
-        let rounding = rounding.max(self.features.rounding(step.start, step.end));
+        let rounding = rounding.max(self.pulses.rounding(step.start, step.end));
         let allowed = self.allowed_in_time(&attempt, target).max(rounding);
-        let (unseen, mut in_time) = (self.features.unseen(&attempt.system.space), attempt.tails.axes[time]);
+        let (unseen, mut in_time) = (features::unseen(&attempt.system.space), attempt.tails.axes[time]);
         if unseen.contains(time) || self.steps_over_switch(&attempt) {
             in_time.error = UNSEEN_EXCESS * allowed;
         }
