@@ -11,6 +11,10 @@ use crate::engines::polynomial::spectral::{Basis, reference};
 use crate::language::ir::{AxisSet, Field};
 use crate::numerics::{Tensor, tensor, vector};
 
+/// The most coefficients beyond the degree that are counted, as a share of the degree. A slower decay cannot be told
+/// from the last few. At a kink they fall like `1/k²`, and the true share is one.
+pub const LONGEST_TAIL: f64 = 1.0 / 8.0;
+
 /// What the last coefficients say.
 #[derive(Clone, Debug, Default)]
 pub struct Tails {
@@ -112,7 +116,8 @@ impl Decay {
         }
         let rate = if last < before { (last / before).powf(1.0 / width as f64) } else { 1.0 };
         let next = (top(2, 0) * rate).max(last * rate.powi(width as i32));
-        let count = if last < 1e-14 * size { 1.0 } else { (1.0 - rate).recip().min(1.0 + length as f64 / 8.0) };
+        let count =
+            if last < 1e-14 * size { 1.0 } else { (1.0 - rate).recip().min(1.0 + length as f64 * LONGEST_TAIL) };
         Self { error: next * count * peakedness(bases, axes, coefficients, axis), rate }
     }
 }

@@ -128,7 +128,8 @@ impl History {
             self.derailed |= grown > ALL_LOST * overall && grown > MAGNIFIED * self.locals[index].max(local);
             let error = local + largest(unsolved) + grown + self.lasting[index];
             self.errors[index] = self.errors[index].max(error.min(2.0 * overall));
-            self.lasting[index] = self.lasting[index].hypot(if loses_waves { local } else { 0.0 });
+            self.lasting[index] =
+                self.lasting[index].hypot(if loses_waves { local / tails::LONGEST_TAIL } else { 0.0 });
             let worst = local / scale >= tails::relative(&self.locals, &tails.scales);
             if worst && local > self.locals[index].max(target * scale) {
                 self.trouble = tails::roughest_place(space, field, scalars);
