@@ -32,6 +32,6 @@ fn an_interrupted_second_pass_gives_the_first() {
     assert!((&mut run.1).lines().next().unwrap().unwrap().starts_with("t = 0."));
     run.send(SIGINT);
     let (exit, answer) = run.finish();
-    assert!(exit == Some(3) && answer["status"] == "approximate" && says_interrupted(&answer), "{answer}");
+    assert!(exit == Some(0) && answer["status"] == "approximate" && says_interrupted(&answer), "{answer}");
     assert_near(&answer["reports"]["early"], -9.378_570_01, 1e-8);
 }

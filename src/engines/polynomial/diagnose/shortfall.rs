@@ -7,6 +7,8 @@ use crate::language::ir::{AxisKind, AxisSet, Problem, render_number};
 
 /// A relative error up to this is no sign of a rough solution.
 pub const ROUNDING_LEVEL: f64 = 1e-12;
+/// An axis whose last coefficients are this share of the estimate may be its cause, since the problem magnifies them.
+const LIMITING: f64 = 1e-2;
 pub const ONLY_ROUNDING: &str = "rounding, magnified by the problem's sensitivity, allows no more";
 
 /// The warning for an answer short of the tolerance.
@@ -19,7 +21,7 @@ pub fn approximate(
 ) -> Diagnostic {
     let problem = space.problem;
     let wanted = problem.tolerance();
-    let limiting = |axis: &usize| decays[*axis].error > 1e-2 * error || unseen.contains(*axis);
+    let limiting = |axis: &usize| decays[*axis].error > LIMITING * error || unseen.contains(*axis);
     let fixed = (0..space.rank()).filter(limiting).filter(|&axis| problem.settings.degrees[axis].is_some());
     let fixed: Vec<String> =
         fixed.map(|axis| format!("{} in {}", space.bases[axis].degree, problem.domain.axes[axis].name)).collect();

@@ -13,6 +13,8 @@ use crate::numerics::{LeastSquares, LinearSolver, Weakness, tensor, weakest_dire
 
 /// Rounding of the Jacobian's entries, which grow with the degree, leaves a null direction a singular value up to this.
 const SINGULAR: f64 = 1e-11;
+/// A field is named as free if it has this share of the free direction. Less is the error of that direction.
+const NAMED: f64 = 1e-3;
 /// Where a condition is missing, polynomials of low degree already come this near to the functions that it leaves free.
 const NEARLY_SINGULAR: f64 = 1e-5;
 
@@ -89,7 +91,7 @@ pub fn not_unique(system: &System<'_>, weakness: &Weakness) -> Failure {
         .map(|((name, span, change), size)| (name, span, change / size))
         .collect();
     let most = items.iter().map(|item| item.2).fold(0.0, f64::max);
-    let free: Vec<_> = items.iter().filter(|item| item.2 >= 1e-3 * most).collect();
+    let free: Vec<_> = items.iter().filter(|item| item.2 >= NAMED * most).collect();
     let names = listed(free.iter().map(|item| format!("`{}`", item.0)).collect());
     let lacking = lacking(problem, &system.structure);
     let Some(first) = lacking.first() else {

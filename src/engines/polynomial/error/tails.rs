@@ -11,6 +11,8 @@ use crate::engines::polynomial::spectral::{Basis, reference};
 use crate::language::ir::{AxisSet, Field};
 use crate::numerics::{Tensor, tensor, vector};
 
+/// Relative coefficients below this are the noise of a solve, which does not continue beyond the degree.
+const NOISE: f64 = 1e-14;
 /// The most coefficients beyond the degree that are counted, as a share of the degree. A slower decay cannot be told
 /// from the last few. At a kink they fall like `1/k²`, and the true share is one.
 pub const LONGEST_TAIL: f64 = 1.0 / 8.0;
@@ -117,7 +119,7 @@ impl Decay {
         let rate = if last < before { (last / before).powf(1.0 / width as f64) } else { 1.0 };
         let next = (top(2, 0) * rate).max(last * rate.powi(width as i32));
         let count =
-            if last < 1e-14 * size { 1.0 } else { (1.0 - rate).recip().min(1.0 + length as f64 * LONGEST_TAIL) };
+            if last < NOISE * size { 1.0 } else { (1.0 - rate).recip().min(1.0 + length as f64 * LONGEST_TAIL) };
         Self { error: next * count * peakedness(bases, axes, coefficients, axis), rate }
     }
 }
@@ -143,6 +145,7 @@ pub fn profile(bases: &[Basis], axes: AxisSet, coefficients: &Tensor, axis: usiz
     };
     let squares = |values: &[f64]| tensor::reduce_chunks(values, chunk, of_chunk, join);
     let (mut unit, mut sums) = (1.0, squares(tensor::flat(coefficients)));
+    // Squares near the ends of the range of a float have lost digits.
     if !(1e-200..1e200).contains(&tensor::largest(&sums)) {
         unit = tensor::largest(tensor::flat(coefficients)).max(f64::MIN_POSITIVE);
         sums = squares(tensor::flat(&(coefficients / unit)));

@@ -29,6 +29,8 @@ const LEAST_DAMPING: f64 = 1.0 / 16.0;
 const DAMPING_CHANGE: f64 = 10.0;
 /// A correction of this relative size is within the reach of whole steps.
 const NEAR: f64 = 1e-3;
+/// The relative residual and gradient of a correction. The test compares corrections, so each must be nearly exact.
+const CORRECTION: (f64, f64) = (1e-8, 1e-6);
 /// The relative truncation error of an iterate that is a fair sketch, and of one that the loss will not move far from.
 const SKETCH: f64 = 0.1;
 const RESOLVED: f64 = 1e-6;
@@ -132,7 +134,7 @@ impl Newton {
 /// The Newton correction for a residual, if both are finite.
 fn correction(driver: &mut Driver<'_>, jacobian: &Rc<dyn Jacobian>, residual: Vec<f64>) -> Option<Vec<f64>> {
     let length = Some(norm(&residual)).filter(|length| length.is_finite())?;
-    let accuracy = Accuracy { residual: 1e-8 * length, gradient: 1e-6 };
+    let accuracy = Accuracy { residual: CORRECTION.0 * length, gradient: CORRECTION.1 };
     Some(driver.linear.solve(jacobian, &scaled(-1.0, residual), accuracy).x).filter(|x| norm(x).is_finite())
 }
 
