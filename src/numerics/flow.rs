@@ -39,7 +39,7 @@ const FORESEEN: f64 = 1.001;
 pub fn lbfgs(system: &mut Iterative<'_>, control: &Control<'_>) -> Descent {
     let mut descent = Descent::new();
     let mut failures = 0;
-    while descent.iterations < PER_NEWTON_STEP * control.iterations && failures < MOST_FAILURES {
+    while descent.iterations < PER_NEWTON_STEP * control.iterations && failures < MOST_FAILURES && !system.is_spent() {
         let Some(mut jacobian) = system.least_squares.linearise(descent.step > KEEP_WEIGHTS) else {
             return descent.ended(Termination::NotFinite);
         };
@@ -118,7 +118,7 @@ fn quasi_newton_direction(gradient: &[f64], history: &VecDeque<(Vec<f64>, Vec<f6
 pub fn implicit_euler(system: &mut Iterative<'_>, control: &Control<'_>) -> Descent {
     let mut descent = Descent::new();
     let mut time_step = TIME_STEPS[0];
-    while descent.iterations < control.iterations {
+    while descent.iterations < control.iterations && !system.is_spent() {
         let Some(jacobian) = system.least_squares.linearise(descent.step > REBALANCE_ABOVE) else {
             return descent.ended(Termination::NotFinite);
         };
