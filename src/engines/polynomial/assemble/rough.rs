@@ -44,9 +44,14 @@ impl Rough {
         let (graph, roots, region) = (&space.problem.graph, space.problem.residuals(), survey::region(space));
         let search = |kernel: Kernel| survey::search(space, kernel, &region);
         let findings: Vec<Finding> = Kernel::all(graph, &roots).into_iter().map(search).collect();
-        // A switch along one axis is cut at its very position.
-        let needs_pieces =
-            |found: &Finding| found.is_narrow() && (found.kernel.kind != Kind::Switch || found.kernel.axes.len() > 1);
+        let needs_pieces = |found: &Finding| match found.kernel.kind {
+            _ if !found.is_narrow() => false,
+            // A switch along one axis is cut at its very position.
+            Kind::Switch => found.kernel.axes.len() > 1,
+            // Nonlinear terms are sampled. Data that balance their fine detail must be sampled alike, or the aliasing
+            // of one side is left over, and no coefficient shows it.
+            _ => space.problem.is_affine() || survey::is_far_too_narrow(space, &found.kernel),
+        };
         let narrow: Vec<usize> = (0..findings.len()).filter(|&index| needs_pieces(&findings[index])).collect();
         let nodes = if narrow.is_empty() { Vec::new() } else { graph.reachable(&roots) };
         let holders = survey::holders(graph, &nodes, narrow.iter().map(|&index| findings[index].kernel.node));

@@ -11,6 +11,8 @@ use crate::language::ir::{Graph, NodeId};
 
 /// A grid follows a function that is smooth over this many of its gaps: a wave needs two nodes.
 const GAPS: f64 = 2.0;
+/// A function of a resolved field that is as large as the function's own scale needs a grid up to about this much finer.
+const FINER: f64 = 4.0;
 
 /// The box that the bases cover.
 pub fn region(space: &Space<'_>) -> Vec<Interval> {
@@ -19,8 +21,17 @@ pub fn region(space: &Space<'_>) -> Vec<Interval> {
 
 /// Searches a part of the space's box.
 pub fn search(space: &Space<'_>, kernel: Kernel, region: &[Interval]) -> Finding {
+    search_within(GAPS, space, kernel, region)
+}
+
+/// Whether a kernel is too narrow even for a grid that is [`FINER`] times as fine.
+pub fn is_far_too_narrow(space: &Space<'_>, kernel: &Kernel) -> bool {
+    search_within(GAPS / FINER, space, kernel.clone(), &region(space)).is_narrow()
+}
+
+fn search_within(gaps: f64, space: &Space<'_>, kernel: Kernel, region: &[Interval]) -> Finding {
     let (counts, problem) = (space.counts(), space.problem);
-    let resolved = |axis: usize, side: Interval| GAPS * widest_gap(&space.bases[axis], counts[axis], side);
+    let resolved = |axis: usize, side: Interval| gaps * widest_gap(&space.bases[axis], counts[axis], side);
     Finding::new(&problem.graph, kernel, &whole(problem), region, &resolved)
 }
 
