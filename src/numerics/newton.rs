@@ -90,10 +90,13 @@ pub fn newton(system: &mut dyn Linearisable, control: &Control<'_>) -> Descent {
         (residual, short_steps) = (next, if fraction < SHORT { short_steps + 1 } else { 0 });
         // The ratio of two full steps bounds that of the next.
         let quadratic = fraction == 1.0 && solved.converged && step < INNER_SHARE * descent.step.min(LOCAL);
-        let remaining = if quadratic { step * step / descent.step.min(1.0) } else { 1.0 };
+        // A first step has no ratio yet, and its square says little where it is confined to a peak.
+        let is_first = descent.iterations == 0;
+        let last = if is_first { LOCAL } else { descent.step.min(1.0) };
+        let remaining = if quadratic { step * step / last } else { 1.0 };
         descent.count(dot(&residual, &residual), step, control);
         if remaining <= control.step && (!removable || unsolved <= PEAK * control.step) {
-            let curved = remaining * (norm(&residual) / before).clamp(LOCAL, 1.0);
+            let curved = remaining * if is_first { 1.0 } else { (norm(&residual) / before).clamp(LOCAL, 1.0) };
             return Descent { step: curved.max(unsolved), ..descent }.ended(Termination::Converged);
         }
         if fraction == 1.0 && step < KEEP_JACOBIAN && norm(&residual) <= NEAR_FLOOR * ROUNDING * size {

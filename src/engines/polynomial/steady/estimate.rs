@@ -65,14 +65,22 @@ impl ErrorEstimate {
     fn extrapolate(&mut self, attempt: &Attempt<'_>, coarser: &Level<'_>) {
         let (space, mut worst) = (&attempt.system.space, 0.0);
         let changes = tails::changes(space, attempt.system.state(), &space.fit(&coarser.state));
+        let is_free = space.problem.settings.degrees.contains(&None);
         self.per_change = 0.0;
         for (field, (change, place)) in changes.into_iter().enumerate() {
             let (tail, scale) = (self.truncation[field], self.scales[field]);
             let rounding = tails::rounding(&space.bases) * scale;
             let rate = tail / (coarser.tails.errors[field] + coarser.iteration_error * scale);
             let rate = if tail > NOISE * rounding { rate.min(SLOWEST_RATE) } else { 0.0 };
+            // Where the degree is free, caution costs no more than another level. On an interval the error of a flux is
+            // one number, which may vanish at the coarser level. The residual shows it, up to Markov's bound.
+            let foreseen = match space.bases[..] {
+                _ if !is_free => tail / SAFETY,
+                [basis] => (attempt.descent.loss.sqrt() * scale).min(tail * basis.size().pow(2) as f64).max(tail),
+                _ => tail,
+            };
             // A change may be small by chance, and says nothing of an axis whose degree stayed.
-            let least = if coarser.is_below(space) && rate > 0.0 { change.min(tail / SAFETY) } else { tail };
+            let least = if coarser.is_below(space) && rate > 0.0 { change.min(foreseen) } else { tail };
             let error = (SAFETY * change * rate / (1.0 - rate)).max(least).max(rounding);
             self.truncation[field] = error;
             self.per_change = self.per_change.max(error / change.max(error / SAFETY));
